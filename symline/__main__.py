@@ -1,0 +1,3 @@
+from symline.cli import main
+
+main()

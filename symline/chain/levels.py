@@ -1,0 +1,58 @@
+"""The matrices H_i that link the levels of the last relay, and the bound that they give."""
+
+import sympy
+from sympy.polys.matrices import DomainMatrix
+
+from symline.chain.matrices import matrix
+from symline.core.budget import Cost, magnitude, require
+from symline.core.errors import InputError
+from symline.core.line import Line
+from symline.core.value import Value
+
+
+def level_matrices(line: Line, *, as_printed: bool = False) -> list[sympy.Matrix]:
+    """H_0 … H_m, with π_i = H_i·π_0 for the levels' stationary vectors as columns.
+
+    The paper's recursion holds with every block transposed; `as_printed` leaves them as they are.
+    """
+    return [sympy.ImmutableMatrix(h.to_Matrix()) for h in _recursion(line, as_printed)]
+
+
+def norm_bound(line: Line) -> Value:
+    """The upper bound p_h·(1 − 1/‖Σ H_i‖₁) on the capacity.
+
+    >>> norm_bound(Line(erasures="1/2", buffers=[1]))
+    1/3 (exact)
+    """
+    line.require_numbers("the norm bound")
+    first, *rest = _recursion(line, as_printed=False)
+    norm = max(
+        sum(map(abs, column)) for column in sum(rest, first).transpose().to_Matrix().tolist()
+    )
+    return Value.exact(line.rates[-1] * (1 - 1 / norm)).named("norm_bound")
+
+
+def _recursion(line: Line, as_printed: bool) -> list[DomainMatrix]:
+    if 0 in line.erasures[:-1] or line.erasures[-1] == 1:
+        raise InputError(
+            "H_i needs Gamma- inverted: no erasure 0 before the last link, nor 1 at it"
+        )
+    count = line.buffers[-1]
+    work = magnitude(line.state_count // (count + 1)) ** 3 * count**2
+    seconds = 1e-5 * work * magnitude(line.state_count ** len(line.symbols)) ** 0.6
+    require(Cost(seconds if line.symbols else 3e-8 * work), "computing H_i", "a smaller line")
+    field = sympy.QQ.frac_field(*line.symbols) if line.symbols else sympy.QQ
+
+    def prepared(block: sympy.Matrix) -> DomainMatrix:
+        rows = (block if as_printed else block.T).tolist()
+        entries = [[field.from_sympy(entry) for entry in row] for row in rows]
+        return DomainMatrix(entries, block.shape, field).to_dense()
+
+    levels = matrix(line).levels
+    found = [DomainMatrix.eye(levels[0].within.rows, field).to_dense()]
+    for i in range(1, count + 1):
+        balance = found[i - 1] - prepared(levels[i - 1].within) * found[i - 1]
+        if i > 1:
+            balance -= prepared(levels[i - 2].up) * found[i - 2]
+        found.append(prepared(levels[i].down).lu_solve(balance))
+    return found

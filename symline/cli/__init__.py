@@ -1,0 +1,60 @@
+"""The command line: options in, text or JSON out. Each module of `commands` adds its own."""
+
+import importlib
+import io
+import os
+import pkgutil
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+import typer
+
+from symline.cli import commands
+from symline.cli.app import app
+from symline.core.errors import SymlineError
+
+_BAD_INPUT, _OVER_LIMIT, _INTERRUPTED, _PIPE_CLOSED = 2, 3, 130, 141
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command and return its exit status."""
+    for module in pkgutil.iter_modules(commands.__path__):
+        importlib.import_module(f"{commands.__name__}.{module.name}")
+    command = typer.main.get_command(app)
+    try:
+        with command.make_context("symline", list(arguments) or ["--help"]) as context:
+            status = command.invoke(context)
+        sys.stdout.flush()
+    except typer.Exit as stop:
+        return stop.exit_code
+    except SymlineError as error:
+        return _fail(str(error), error.exit_status)
+    except KeyboardInterrupt:
+        return _fail("interrupted", _INTERRUPTED)
+    except MemoryError:
+        return _fail("the machine ran out of memory; try a smaller line", _OVER_LIMIT)
+    except BrokenPipeError:
+        # Python flushes standard output once more as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _PIPE_CLOSED
+    except OSError as error:
+        return _fail(f"{error.filename or 'input or output'}: {error.strerror}", _BAD_INPUT)
+    except Exception as error:
+        # Typer exports no base class for its usage errors.
+        if not hasattr(error, "format_message"):
+            raise
+        return _fail(error.format_message(), _BAD_INPUT)
+    return int(status or 0)
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"symline: {message}", file=sys.stderr)
+    return status
+
+
+def main() -> NoReturn:
+    sys.set_int_max_str_digits(0)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    sys.exit(run(sys.argv[1:]))

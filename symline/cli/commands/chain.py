@@ -1,0 +1,58 @@
+"""Commands that solve or show the Markov chain."""
+
+from typing import Annotated
+
+from typer import Option
+
+import symline
+from symline.cli.app import command
+from symline.cli.options import AccuracyOptions, ChainName, FormulaOutputOptions, LineOptions
+
+
+@command(
+    "symline capacity -e 0.5,0.4999,0.4998,0.4 -m 5,5,5",
+    "symline capacity --hops 5 -e 1/4 -m 5 --digits 50",
+    "symline capacity -m 1,1",
+)
+def capacity(line: LineOptions, accuracy: AccuracyOptions, output: FormulaOutputOptions) -> None:
+    """Throughput: a formula, a fraction or proved digits."""
+    output.show(symline.capacity(line.build(), **accuracy.keywords))
+
+
+@command("symline bounds -e 1/2,1/3,1/4 -m 2,2")
+def bounds(line: LineOptions, accuracy: AccuracyOptions, output: FormulaOutputOptions) -> None:
+    """The capacity bounds of Theorems 1 and 2."""
+    output.show(symline.bounds(line.build(), **accuracy.keywords))
+
+
+@command("symline stationary -e 1/2 -m 1,1")
+def stationary(
+    line: LineOptions,
+    accuracy: AccuracyOptions,
+    output: FormulaOutputOptions,
+    chain: ChainName = "emc",
+) -> None:
+    """The long-run law of the states and of each relay."""
+    output.show(symline.stationary(line.build(), chain=chain, **accuracy.keywords))
+
+
+@command("symline occupancy --hops 6 -e 1/4 -m 5 --digits 6")
+def occupancy(
+    line: LineOptions,
+    accuracy: AccuracyOptions,
+    output: FormulaOutputOptions,
+    chain: ChainName = "emc",
+) -> None:
+    """Each relay's occupancy, blocking and starvation."""
+    output.show(symline.occupancy(line.build(), chain=chain, **accuracy.keywords))
+
+
+@command("symline matrix -m 1,1", "symline matrix -m 2,2 --blocks")
+def matrix(
+    line: LineOptions,
+    output: FormulaOutputOptions,
+    chain: ChainName = "emc",
+    blocks: Annotated[bool, Option("--blocks", help="Split it by the last relay.")] = False,
+) -> None:
+    """The transition matrix in the paper's state order."""
+    output.show(symline.matrix(line.build(), chain=chain, blocks=blocks))

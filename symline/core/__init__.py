@@ -1,0 +1,1 @@
+"""The validated model, and what an answer looks like."""

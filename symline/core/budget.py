@@ -1,0 +1,95 @@
+"""Limits on time and memory, checked against an estimate before a job starts."""
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+from symline.core.errors import InputError, LimitError, quoted
+
+GIGABYTE = 1e9
+
+
+@dataclass(frozen=True)
+class Limits:
+    """What one solve may cost."""
+
+    seconds: float = 900
+    gigabytes: float = 8
+
+
+@dataclass(frozen=True)
+class Cost:
+    """An estimate, in seconds on the machine of docs/performance.md and in bytes."""
+
+    seconds: float = 0
+    memory: float = 0
+
+    @property
+    def affordable(self) -> bool:
+        allowed = current_limits()
+        return self.seconds <= allowed.seconds and self.memory <= allowed.gigabytes * GIGABYTE
+
+
+_limits: ContextVar[Limits | None] = ContextVar("limits", default=None)
+
+
+def current_limits() -> Limits:
+    return _limits.get() or Limits()
+
+
+@contextmanager
+def limits(*, seconds: float | None = None, gigabytes: float | None = None) -> Iterator[None]:
+    """Raise or lower the limits inside a ``with`` block."""
+    for name, value in (("seconds", seconds), ("gigabytes", gigabytes)):
+        if value is not None and not (isinstance(value, int | float) and value > 0):
+            raise InputError(f"the limit in {name} is {quoted(value)}; it must be positive")
+    old = current_limits()
+    token = _limits.set(Limits(seconds or old.seconds, gigabytes or old.gigabytes))
+    try:
+        yield
+    finally:
+        _limits.reset(token)
+
+
+def magnitude(count: float) -> float:
+    """A count as a float for cost estimates, capped so that its powers stay finite."""
+    return float(min(count, 1e40))
+
+
+def describe_count(count: int) -> str:
+    return f"{count:,}" if count < 10**12 else f"about 1e{math.log10(count):.0f}"
+
+
+def require(cost: Cost, job: str, instead: str) -> None:
+    """Refuse a job past the limits. `instead` completes the sentence "Try ..."."""
+    if cost.affordable:
+        return
+    allowed = current_limits()
+    if cost.memory > allowed.gigabytes * GIGABYTE:
+        need = f"{cost.memory / GIGABYTE:.2g} GB (limit {allowed.gigabytes:g})"
+        raise LimitError(f"{job} needs about {need}.\n{_advice(instead, 'gigabytes')}")
+    need = f"{cost.seconds:.2g} s (limit {allowed.seconds:g})"
+    raise LimitError(f"{job} needs about {need}.\n{_advice(instead, 'seconds')}")
+
+
+def _advice(instead: str, unit: str) -> str:
+    return f"Try {instead}, or raise --max-{unit} (in Python, symline.limits)."
+
+
+class Deadline:
+    """The backstop for loops whose length no estimate can know."""
+
+    def __init__(self, job: str, instead: str) -> None:
+        self._job, self._instead = job, instead
+        self._allowed = current_limits().seconds
+        self._start = time.monotonic()
+
+    def check(self) -> None:
+        if time.monotonic() - self._start > self._allowed:
+            raise LimitError(
+                f"{self._job} ran past the limit of {self._allowed:g} s.\n"
+                + _advice(self._instead, "seconds")
+            )

@@ -1,0 +1,43 @@
+"""Exact rationals to and from decimals and SymPy, at any length."""
+
+from decimal import MAX_EMAX, MIN_EMIN, ROUND_HALF_EVEN, Context, Decimal
+from typing import Any
+
+import sympy
+from flint import fmpq, fmpz
+
+
+def to_fmpq(number: Any) -> fmpq:
+    """From an int, a Fraction, a Decimal or a SymPy rational."""
+    if isinstance(number, Decimal):
+        return fmpq(*number.as_integer_ratio())
+    return fmpq(int(number.numerator), int(number.denominator))
+
+
+def to_rational(number: Any) -> sympy.Rational:
+    reduced = to_fmpq(number)
+    return sympy.Rational.from_coprime_ints(int(reduced.p), int(reduced.q))
+
+
+def rounded(number: fmpq, digits: int, rounding: str = ROUND_HALF_EVEN) -> Decimal:
+    """The number to so many significant digits, trailing zeros kept."""
+    if number == 0:
+        return Decimal(0)
+    context = Context(prec=digits, rounding=rounding, Emin=MIN_EMIN, Emax=MAX_EMAX)
+    # FLINT prints long integers quickly, and past Python's limit of 4,300 digits.
+    result = context.divide(Decimal(str(number.p)), Decimal(str(number.q)))
+    return context.quantize(result, Decimal((0, (1,), result.adjusted() - digits + 1)))
+
+
+def decimal_text(number: Decimal) -> str:
+    return str(number).lower()
+
+
+def to_float(number: Decimal, digits: int) -> sympy.Float:
+    """A SymPy float that prints these digits."""
+    exact = to_rational(number)
+    return sympy.Float(exact, digits) if exact else sympy.Float(0)
+
+
+def decimal_length(number: fmpz) -> int:
+    return len(str(abs(number)))

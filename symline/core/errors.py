@@ -1,0 +1,46 @@
+"""The ways a call can fail, each with the exit status of the command line."""
+
+import importlib
+from types import ModuleType
+
+
+class SymlineError(Exception):
+    """Base of every error that symline raises on purpose."""
+
+    exit_status = 2
+
+
+class InputError(SymlineError, ValueError):
+    """The input breaks a rule; the message names the value and the rule."""
+
+
+class LimitError(SymlineError):
+    """The job is past a limit; the message says what would work instead."""
+
+    exit_status = 3
+
+
+class ConvergenceError(SymlineError):
+    """An iteration fell short of the accuracy asked for; the message says how far it got."""
+
+    exit_status = 3
+
+
+def quoted(value: object, width: int = 40) -> str:
+    """A user's value as it appears in a message: short and on one line."""
+    try:
+        text = repr(value) if isinstance(value, str) else " ".join(str(value).split())
+    except ValueError:  # Python refuses to print very long integers.
+        return "a very long number"
+    return text if len(text) <= width else text[: width - 3] + "..."
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise SymlineError(
+            f"this needs {module.partition('.')[0]}, from the extra '{extra}': "
+            f'run pip install ".[{extra}]" in the symline folder'
+        ) from error

@@ -1,0 +1,41 @@
+"""Intervals with exact rational ends, so that no step rounds."""
+
+from dataclasses import dataclass
+
+from flint import fmpq
+
+
+@dataclass(frozen=True, slots=True)
+class Interval:
+    """All numbers from `lower` to `upper`."""
+
+    lower: fmpq
+    upper: fmpq
+
+    @classmethod
+    def around(cls, centre: fmpq, radius: fmpq | int = 0) -> "Interval":
+        return cls(centre - radius, centre + radius)
+
+    def has_digits(self, digits: int) -> bool:
+        """Whether the width is at most 10^−digits of every number inside."""
+        least = max(self.lower, -self.upper, 0)
+        return bool((self.upper - self.lower) * 10**digits <= least)
+
+    def __add__(self, other: "Interval") -> "Interval":
+        return Interval(self.lower + other.lower, self.upper + other.upper)
+
+    def __sub__(self, other: "Interval") -> "Interval":
+        return Interval(self.lower - other.upper, self.upper - other.lower)
+
+    def __mul__(self, other: "Interval") -> "Interval":
+        ends = [a * b for a in (self.lower, self.upper) for b in (other.lower, other.upper)]
+        return Interval(min(ends), max(ends))
+
+    def __truediv__(self, other: "Interval") -> "Interval":
+        if other.lower <= 0 <= other.upper:
+            raise ZeroDivisionError("the divisor's interval holds zero")
+        return self * Interval(1 / other.upper, 1 / other.lower)
+
+    def __bool__(self) -> bool:
+        """False only for an exact zero."""
+        return bool(self.lower or self.upper)

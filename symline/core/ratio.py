@@ -1,0 +1,176 @@
+"""Rational functions in lowest terms, on FLINT's integer polynomials."""
+
+import builtins
+import keyword
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly, fmpz_mpoly_ctx
+
+Symbols = tuple[sympy.Symbol, ...]
+
+# Python's parser recurses once for each term of a sum, so long sums are written in groups.
+_GROUP = 100
+
+
+def polynomial_ring(symbols: Symbols) -> fmpz_mpoly_ctx:
+    """Generator i stands for symbols[i]; users' names never reach FLINT."""
+    return fmpz_mpoly_ctx.get(("x", len(symbols)), "lex")
+
+
+@dataclass(frozen=True, eq=False)
+class Ratio:
+    """numerator / denominator, coprime, the denominator's last term positive."""
+
+    numerator: fmpz_mpoly
+    denominator: fmpz_mpoly
+    symbols: Symbols
+
+    @classmethod
+    def reduced(cls, numerator: fmpz_mpoly, denominator: fmpz_mpoly, symbols: Symbols) -> "Ratio":
+        if denominator == 0:
+            raise ZeroDivisionError("the denominator is identically zero")
+        common = numerator.gcd(denominator)
+        numerator, denominator = numerator / common, denominator / common
+        sign = 1 if denominator.coefficient(len(denominator) - 1) > 0 else -1
+        return cls(numerator * sign, denominator * sign, symbols)
+
+    @classmethod
+    def from_sympy(cls, expression: Any, symbols: Symbols) -> "Ratio":
+        """From a rational function of the symbols with rational coefficients."""
+        ring, expression = polynomial_ring(symbols), sympy.S(expression)
+        if expression.is_Rational:
+            return cls(ring.constant(expression.p), ring.constant(expression.q), symbols)
+        if expression in symbols:
+            return cls(ring.gen(symbols.index(expression)), ring.constant(1), symbols)
+        if expression.is_Pow and expression.exp.is_Integer:
+            return cls.from_sympy(expression.base, symbols) ** int(expression.exp)
+        if not (expression.is_Add or expression.is_Mul):
+            raise ValueError(f"{expression} is not a rational function of {symbols}")
+        first, *rest = (cls.from_sympy(part, symbols) for part in expression.args)
+        return sum(rest, first) if expression.is_Add else math.prod(rest, start=first)
+
+    def __add__(self, other: "Ratio") -> "Ratio":
+        common = self.denominator.gcd(other.denominator)
+        mine, theirs = self.denominator / common, other.denominator / common
+        top = self.numerator * theirs + other.numerator * mine
+        return Ratio.reduced(top, self.denominator * theirs, self.symbols)
+
+    def __neg__(self) -> "Ratio":
+        return Ratio(-self.numerator, self.denominator, self.symbols)
+
+    def __sub__(self, other: "Ratio") -> "Ratio":
+        return self + -other
+
+    def __mul__(self, other: "Ratio") -> "Ratio":
+        # Cancelling crosswise first keeps the products small, and leaves them coprime.
+        left = Ratio.reduced(self.numerator, other.denominator, self.symbols)
+        right = Ratio.reduced(other.numerator, self.denominator, self.symbols)
+        return Ratio(
+            left.numerator * right.numerator, left.denominator * right.denominator, self.symbols
+        )
+
+    def __pow__(self, power: int) -> "Ratio":
+        base = self if power >= 0 else Ratio.reduced(self.denominator, self.numerator, self.symbols)
+        return Ratio(base.numerator ** abs(power), base.denominator ** abs(power), self.symbols)
+
+    def __truediv__(self, other: "Ratio") -> "Ratio":
+        return self * other**-1
+
+    def __bool__(self) -> bool:
+        return bool(self.numerator != 0)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Ratio) and (self.numerator, self.denominator, self.symbols) == (
+            other.numerator,
+            other.denominator,
+            other.symbols,
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.terms, self.symbols))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """FLINT's polynomials cannot be pickled, but their terms can."""
+        return _from_terms, (self.numerator.to_dict(), self.denominator.to_dict(), self.symbols)
+
+    @property
+    def terms(self) -> int:
+        return len(self.numerator) + len(self.denominator)
+
+    def at(self, point: Sequence[fmpq]) -> fmpq:
+        """The exact value with each symbol set to a rational."""
+        return evaluate(self.numerator, point) / evaluate(self.denominator, point)
+
+    def to_sympy(self) -> sympy.Expr:
+        return to_sympy(self.numerator, self.symbols) / to_sympy(self.denominator, self.symbols)
+
+    def text(self, *, for_sympify: bool = False) -> str:
+        """In + - * / ** alone, without building a SymPy expression."""
+        names = [_safe_name(x.name) if for_sympify else x.name for x in self.symbols]
+        top, bottom = _text(self.numerator, names), _text(self.denominator, names)
+        if self.denominator == 1:
+            return top
+        top = f"({top})" if len(self.numerator) > 1 else top
+        return f"{top}/{bottom}" if self.denominator.is_constant() else f"{top}/({bottom})"
+
+    def summary(self) -> str:
+        degrees = map(max, self.numerator.degrees(), self.denominator.degrees())
+        listed = ", ".join(f"{d} in {x}" for d, x in zip(degrees, self.symbols, strict=True))
+        return f"({len(self.numerator):,} terms)/({len(self.denominator):,} terms), degree {listed}"
+
+
+def evaluate(polynomial: fmpz_mpoly, point: Sequence[fmpq]) -> fmpq:
+    """An integer polynomial at a rational point."""
+    ring = fmpq_mpoly_ctx.get(("x", len(point)), "lex")
+    return fmpq_mpoly(polynomial.to_dict(), ring)(*point) if polynomial != 0 else fmpq(0)
+
+
+def to_sympy(polynomial: fmpz_mpoly, symbols: Symbols) -> sympy.Expr:
+    powers = [
+        [symbol**k for k in range(degree + 1)]
+        for symbol, degree in zip(symbols, polynomial.degrees(), strict=True)
+    ]
+    return sympy.Add(
+        *(
+            sympy.Mul(int(c), *(row[k] for row, k in zip(powers, exponents, strict=True) if k))
+            for exponents, c in polynomial.terms()
+        )
+    )
+
+
+def sympify_text(expression: sympy.Basic) -> str:
+    """Any SymPy expression as text that `sympify` reads back with the same symbols."""
+    safe = {x: sympy.Symbol(_safe_name(x.name)) for x in expression.atoms(sympy.Symbol)}
+    return str(expression.xreplace(safe))
+
+
+def _from_terms(top: dict[Any, Any], bottom: dict[Any, Any], symbols: Symbols) -> Ratio:
+    ring = polynomial_ring(symbols)
+    return Ratio(ring.from_dict(top), ring.from_dict(bottom), symbols)
+
+
+def _safe_name(name: str) -> str:
+    """`sympify` would read E, I, gamma or lambda as something other than a symbol."""
+    taken = keyword.iskeyword(name) or name in sympy.__all__ or hasattr(builtins, name)
+    plain = name.isidentifier() and name.isascii() and not taken
+    return name if plain else f"Symbol({name!r})"
+
+
+def _text(polynomial: fmpz_mpoly, names: list[str]) -> str:
+    terms = []
+    for exponents, coefficient in reversed(list(polynomial.terms())):
+        factors = [x if k == 1 else f"{x}**{k}" for x, k in zip(names, exponents, strict=True) if k]
+        if abs(coefficient) != 1 or not factors:
+            factors.insert(0, str(abs(coefficient)))
+        terms.append(("-" if coefficient < 0 else "") + "*".join(factors))
+    while len(terms) > _GROUP:
+        terms = [f"({_sum(terms[i : i + _GROUP])})" for i in range(0, len(terms), _GROUP)]
+    return _sum(terms) or "0"
+
+
+def _sum(terms: list[str]) -> str:
+    return " + ".join(terms).replace("+ -", "- ")

@@ -1,0 +1,91 @@
+"""Capacity, its bounds, and the mean delay."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from symline.chain.rules import build_chain
+from symline.core.line import Line
+from symline.core.results import Block, Facts, Result
+from symline.core.value import Kind, Value, enclosures, weakest_kind
+from symline.measures.rewards import last_relay_busy, packets_held, uniqueness_notes
+from symline.solvers.solve import Accuracy, solve
+
+
+def capacity(line: Line, *, exact: bool = False, digits: int | None = None) -> Value:
+    """The long-run throughput C = p_h·Pr[last relay not empty], from empty buffers.
+
+    A line with symbols gives a formula. A numeric one gives a fraction where that is cheap and
+    15 certified digits elsewhere, unless `exact` or `digits` insists.
+
+    >>> capacity(Line(erasures="1/2", buffers=[1, 1]))
+    3/11 (exact)
+    """
+    return throughput(line, "emc", Accuracy.read(exact, digits)).named("capacity")
+
+
+def throughput(line: Line, chain_name: str, accuracy: Accuracy) -> Value:
+    """The rate of deliveries under the named chain."""
+    accuracy.refuse_digits_of(line.symbols)
+    if 0 in line.speeds:
+        return accuracy.label(0)
+    chain = build_chain(line, chain_name)
+    [value] = solve(
+        chain, [last_relay_busy(chain)], lambda m, lift: [lift(line.rates[-1]) * m[0]], accuracy
+    )
+    return value.named("throughput", uniqueness_notes(chain))
+
+
+def mean_delay(line: Line, *, exact: bool = False, digits: int | None = None) -> Value:
+    """The mean time from storage at the first relay to delivery, by Little's law.
+
+    >>> mean_delay(Line(erasures="1/2", buffers=[1, 1]))
+    14/3 (exact)
+    """
+    line.require_deliveries()
+    chain = build_chain(line)
+    [value] = solve(
+        chain,
+        [packets_held(chain), last_relay_busy(chain)],
+        lambda m, lift: [m[0] / (lift(line.rates[-1]) * m[1])],
+        Accuracy.read(exact, digits),
+    )
+    return value.named("mean_delay", uniqueness_notes(chain))
+
+
+@dataclass(frozen=True, repr=False)
+class Bounds(Result):
+    lower_bound: Value
+    upper_bound: Value
+    kind: Kind
+
+    def blocks(self) -> Iterator[Block]:
+        facts = {"lower bound": self.lower_bound, "upper bound": self.upper_bound}
+        yield Facts({**facts, "kind": self.kind})
+
+    def to_json(self) -> dict[str, Any]:
+        return super().to_json() | enclosures(self, "lower_bound", "upper_bound")
+
+
+def lower_bound(line: Line, accuracy: Accuracy) -> Value:
+    """Theorem 1: the throughput of the dropping chain."""
+    return throughput(line, "amc", accuracy).named("lower_bound")
+
+
+def upper_bound(line: Line, accuracy: Accuracy) -> Value:
+    """Theorem 2: the same with buffers m_1, m_1 + m_2, …"""
+    widened = line.with_buffers(list(itertools.accumulate(line.sizes)))
+    return throughput(widened, "amc", accuracy).named("upper_bound")
+
+
+def bounds(line: Line, *, exact: bool = False, digits: int | None = None) -> Bounds:
+    """The lower and upper bounds on the capacity of Theorems 1 and 2.
+
+    >>> bounds(Line(erasures="1/2", buffers=[1, 1])).upper_bound
+    47/153 (exact)
+    """
+    accuracy = Accuracy.read(exact, digits)
+    # The larger chain goes first, so that a refusal comes at once.
+    upper, lower = upper_bound(line, accuracy), lower_bound(line, accuracy)
+    return Bounds(lower, upper, weakest_kind([lower, upper]))

@@ -1,0 +1,119 @@
+"""One call in front of the three solvers."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+
+from symline.chain.model import Chain, Reward
+from symline.core.budget import Cost
+from symline.core.decimals import rounded, to_fmpq
+from symline.core.errors import ConvergenceError, InputError
+from symline.core.interval import Interval
+from symline.core.parameters import read_digits
+from symline.core.ratio import Ratio
+from symline.core.value import Value
+from symline.solvers.certified import certified_cost, certified_means, require_certified
+from symline.solvers.formula import formula_means, require_formula
+from symline.solvers.fraction import dense_cost, exact_cost, exact_means, require_exact
+
+Lift = Callable[[sympy.Expr], Any]
+Combine = Callable[[list[Any], Lift], Sequence[Any]]
+"""Turns the rewards' means into answers by + − * /, in whichever numbers the solver uses.
+
+Its second argument brings a parameter of the line into those numbers.
+"""
+
+DEFAULT_DIGITS = 15
+_CHEAP_SECONDS = 2.0
+_INSTANT_SECONDS = 0.15
+_MORE_DIGITS = 20
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """What the caller insists on: an exact answer, so many digits, or neither."""
+
+    exact: bool = False
+    digits: int | None = None
+
+    @classmethod
+    def read(cls, exact: bool, digits: Any) -> "Accuracy":
+        if exact and digits is not None:
+            raise InputError("ask for an exact answer or for digits, not both")
+        return cls(bool(exact), None if digits is None else read_digits(digits))
+
+    def label(self, number: Any) -> Value:
+        """An answer known exactly, in the form asked for."""
+        if self.digits is None:
+            return Value.exact(number)
+        return Value.certified(Interval.around(to_fmpq(number)), self.digits)
+
+    def refuse_digits_of(self, symbols: Sequence[Any]) -> None:
+        if self.digits is not None and symbols:
+            raise InputError(f"digits need numbers, but {symbols[0]} is a symbol")
+
+
+def is_exact(chain: Chain, accuracy: Accuracy) -> bool:
+    """Whether `solve` will answer exactly."""
+    if accuracy.exact or accuracy.digits is not None:
+        return accuracy.exact
+    return bool(chain.symbols) or _within(exact_cost(chain), _CHEAP_SECONDS)
+
+
+def require_solvable(chain: Chain, rewards: int, accuracy: Accuracy) -> None:
+    """Refuse at once, before so many rewards are built."""
+    if chain.symbols:
+        require_formula(chain, rewards)
+    elif is_exact(chain, accuracy):
+        require_exact(chain, rewards)
+    elif not dense_cost(chain).affordable:
+        require_certified(chain, rewards, accuracy.digits or DEFAULT_DIGITS)
+
+
+def solve(
+    chain: Chain, rewards: Sequence[Reward], combine: Combine, accuracy: Accuracy
+) -> list[Value]:
+    """Answers built from long-run means: formulas, fractions where cheap, else certified digits."""
+    accuracy.refuse_digits_of(chain.symbols)
+    if chain.symbols:
+        means = formula_means(chain, rewards)
+        return [
+            Value.exact(x) for x in combine(means, lambda x: Ratio.from_sympy(x, chain.symbols))
+        ]
+    if not (is_exact(chain, accuracy) or _within(dense_cost(chain), _INSTANT_SECONDS)):
+        accuracy = Accuracy(digits=accuracy.digits or DEFAULT_DIGITS)
+        if not _exact_is_faster(chain, len(rewards), accuracy.digits or 0):
+            try:
+                return _certify(chain, rewards, combine, accuracy.digits or 0)
+            except ConvergenceError:
+                # An exact fraction, rounded, is the same certified answer.
+                if not dense_cost(chain).affordable:
+                    raise
+    return [accuracy.label(x) for x in combine(exact_means(chain, rewards), to_fmpq)]
+
+
+def _within(cost: Cost, seconds: float) -> bool:
+    return cost.affordable and cost.seconds <= seconds
+
+
+def _exact_is_faster(chain: Chain, rewards: int, digits: int) -> bool:
+    return _within(exact_cost(chain), certified_cost(chain, rewards, digits).seconds)
+
+
+def _certify(chain: Chain, rewards: Sequence[Reward], combine: Combine, digits: int) -> list[Value]:
+    def attempt(guard: int) -> Sequence[Interval]:
+        means = certified_means(chain, rewards, digits + guard)
+        return combine(means, lambda x: Interval.around(to_fmpq(x)))
+
+    found = attempt(2 + len(str(len(rewards))))
+    if not all(x.has_digits(digits + 1) and _rounds_one_way(x, digits) for x in found):
+        found = attempt(_MORE_DIGITS)
+    if not all(x.has_digits(digits + 1) for x in found):
+        raise ConvergenceError(f"cancellation left fewer than {digits} digits; try --exact")
+    return [Value.certified(x, digits) for x in found]
+
+
+def _rounds_one_way(enclosure: Interval, digits: int) -> bool:
+    return rounded(enclosure.lower, digits) == rounded(enclosure.upper, digits)
