@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+import numpy as np
+
 from symline.chain.model import Chain, LocalMap
 from symline.core.ratio import Ratio
 
@@ -40,13 +42,13 @@ class ScaledChain:
         """scale·G·v, where `move` pulls; or, from the `left`, scale·x·G, where it pushes."""
         steps = list(zip(self.weights, self.chain.maps, strict=True))
         if self.chain.continuous:
-            result = vector * -sum(go for _, go in self.weights)
+            result = vector * _scalar(-sum(go for _, go in self.weights))
             for (_, go), local in steps:
-                result = result + move(local, vector) * go
+                result = result + move(local, vector) * _scalar(go)
         else:
             result = vector
             for (stay, go), local in steps if left else reversed(steps):
-                result = result * stay + move(local, result) * go
+                result = result * _scalar(stay) + move(local, result) * _scalar(go)
             result = result + vector * -self.scale
         return result  # type: ignore[no-any-return]
 
@@ -70,6 +72,15 @@ class ScaledChain:
                 _add(row, source, weight * stay)
                 _add(row, targets[source], weight * go)
         return row
+
+
+def _scalar(weight: Any) -> Any:
+    """NumPy would take a polynomial for the list of its terms."""
+    if isinstance(weight, int):
+        return weight
+    boxed = np.empty((), dtype=object)
+    boxed[()] = weight
+    return boxed
 
 
 def _add(row: Row, state: int, weight: Any) -> None:

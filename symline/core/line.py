@@ -69,6 +69,15 @@ class Line:
         object.__setattr__(self, "step", step)
         self._check_symbols()
 
+    @classmethod
+    def of_links(cls, *, hops: Any = None, **links: Any) -> "Line":
+        """A line with unit buffers, where only the links matter."""
+        lists = [links.get(name) for name in ("erasures", "success", "rates")]
+        count = max((len(read_list(x, "the links")) for x in lists if x is not None), default=0)
+        if hops is None and count < 2:
+            raise InputError("give at least two links, or one value and --hops")
+        return cls(buffers=1, hops=count if hops is None else hops, **links)
+
     def _check_symbols(self) -> None:
         for name, count in Counter(symbol.name for symbol in self.symbols).items():
             if count > 1:

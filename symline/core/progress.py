@@ -55,3 +55,7 @@ def clear_progress() -> None:
     """Make room for other output."""
     if display := _display.get():
         display.clear()
+
+
+def silence_progress() -> None:
+    _display.set(None)

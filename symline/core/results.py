@@ -102,6 +102,8 @@ def jsonable(item: Any) -> Any:
         return item
     if isinstance(item, Result):
         return item.json_field()
+    if dataclasses.is_dataclass(item):
+        return jsonable(vars(item))
     if isinstance(item, Mapping):
         return {str(key): jsonable(value) for key, value in item.items()}
     if isinstance(item, sympy.Basic):

@@ -7,6 +7,7 @@ import numpy as np
 from flint import fmpq
 
 from symline.chain.classes import long_run_states
+from symline.chain.floats import Floats
 from symline.chain.model import Chain, Reward
 from symline.core.budget import Cost, Deadline, magnitude, require
 from symline.core.interval import Interval
@@ -141,3 +142,24 @@ def _hitting_time(chain: Chain, corrector: Corrector, state: int) -> fmpq:
 def _rounded_up(number: fmpq) -> fmpq:
     """A power of two at least as large: short to compute with."""
     return fmpq(2) ** (number.p.bit_length() - number.q.bit_length() + 1) if number else number
+
+
+def float_law(chain: Chain) -> Floats:
+    """The stationary law in doubles, refined until small entries have their digits too."""
+    require_certified(chain, 1, 30)
+
+    def refine(corrector: Corrector) -> Floats:
+        law = Balance(chain, corrector, np.zeros(chain.size, dtype=np.int64), total=1)
+        deadline = Deadline(f"the law of {chain}", _INSTEAD)
+        while True:
+            deadline.check()
+            law.improve()
+            masses = np.array(law.solution() / (1 << law.exponent), dtype=np.float64)
+            smallest = max(masses[states].min(), 1e-300)
+            if law.is_solved or law.settled_bits + math.log2(smallest) > 30:
+                return masses.clip(min=0)
+
+    states = long_run_states(chain)
+    if len(states) == 1:
+        return np.bincount(states, minlength=chain.size).astype(np.float64)
+    return with_corrector(chain, 3, refine)

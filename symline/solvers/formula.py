@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 from flint import fmpz_mpoly, nmod_mat
+from numpy.typing import NDArray
 
 from symline.chain.classes import long_run_states
 from symline.chain.exact import Row, ScaledChain
@@ -53,19 +55,36 @@ def require_formula(chain: Chain, rewards: int) -> None:
 
 
 def formula_means(chain: Chain, rewards: Sequence[Reward]) -> list[Ratio]:
+    total, *parts = _totals(chain, rewards)
+    return [Ratio.reduced(part, total, chain.symbols) for part in parts]
+
+
+def formula_law(chain: Chain) -> NDArray[np.object_]:
+    """Coprime polynomials in proportion to the stationary law."""
+    require_formula(chain, chain.size)
+    total, *parts = _totals(chain, [Reward(state) for state in chain.states()])
+    common = reduce(fmpz_mpoly.gcd, parts, total)
+    law = np.empty(chain.size, dtype=object)
+    for state, part in enumerate(parts):
+        law[state] = part / common
+    return law
+
+
+def _totals(chain: Chain, rewards: Sequence[Reward]) -> list[fmpz_mpoly]:
+    """Polynomials in proportion to 1 and to each reward's mean."""
     require_formula(chain, len(rewards))
     states = _banded_order(chain)
     flows = ScaledChain.of(chain).flows(states)
     tables = [_by_position(reward, chain, states) for reward in (Reward(), *rewards)]
     degrees = degree_bounds(chain)
     if math.prod(degree + 1 for degree in degrees) * chain.size <= _SMALL or len(states) == 1:
-        total, *parts = eliminate(flows, tables, chain.symbols)
-    else:
-        from symline.solvers.interpolation import interpolate
+        return eliminate(flows, tables, chain.symbols)
 
-        total, *parts = interpolate(flows, tables, chain.symbols, degrees)
-        _spot_check(flows, tables, [total, *parts], len(chain.symbols))
-    return [Ratio.reduced(part, total, chain.symbols) for part in parts]
+    from symline.solvers.interpolation import interpolate
+
+    found = interpolate(flows, tables, chain.symbols, degrees)
+    _spot_check(flows, tables, found, len(chain.symbols))
+    return found
 
 
 def _banded_order(chain: Chain) -> list[int]:

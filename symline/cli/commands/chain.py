@@ -6,7 +6,13 @@ from typer import Option
 
 import symline
 from symline.cli.app import command
-from symline.cli.options import AccuracyOptions, ChainName, FormulaOutputOptions, LineOptions
+from symline.cli.options import (
+    AccuracyOptions,
+    ChainName,
+    FormulaOutputOptions,
+    LineOptions,
+    PlotOptions,
+)
 
 
 @command(
@@ -30,10 +36,11 @@ def stationary(
     line: LineOptions,
     accuracy: AccuracyOptions,
     output: FormulaOutputOptions,
+    picture: PlotOptions,
     chain: ChainName = "emc",
 ) -> None:
     """The long-run law of the states and of each relay."""
-    output.show(symline.stationary(line.build(), chain=chain, **accuracy.keywords))
+    output.show(picture.drawn(symline.stationary(line.build(), chain=chain, **accuracy.keywords)))
 
 
 @command("symline occupancy --hops 6 -e 1/4 -m 5 --digits 6")
@@ -41,10 +48,11 @@ def occupancy(
     line: LineOptions,
     accuracy: AccuracyOptions,
     output: FormulaOutputOptions,
+    picture: PlotOptions,
     chain: ChainName = "emc",
 ) -> None:
     """Each relay's occupancy, blocking and starvation."""
-    output.show(symline.occupancy(line.build(), chain=chain, **accuracy.keywords))
+    output.show(picture.drawn(symline.occupancy(line.build(), chain=chain, **accuracy.keywords)))
 
 
 @command("symline matrix -m 1,1", "symline matrix -m 2,2 --blocks")

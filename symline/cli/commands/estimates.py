@@ -1,0 +1,114 @@
+"""Commands for the paper's estimates, its delay analysis and its design study."""
+
+from typing import Annotated
+
+from typer import Option
+
+import symline
+from symline.cli.app import command
+from symline.cli.options import (
+    AccuracyOptions,
+    Digits,
+    FormulaOutputOptions,
+    LineOptions,
+    OutputOptions,
+    PlotOptions,
+)
+from symline.core.errors import InputError
+
+Method = Annotated[str, Option("--method", metavar="exact|rbie|dbie", help="How to compute it.")]
+
+
+@command(
+    "symline estimate -e 0.5,0.4999,0.4998,0.4 -m 5,5,5 --method dbie",
+    "symline estimate -e 0.5,0.4,0.3 -m 2,2 --as-printed --iterations 3",
+)
+def estimate(
+    line: LineOptions,
+    output: OutputOptions,
+    picture: PlotOptions,
+    method: Annotated[
+        str, Option("--method", metavar="rbie|dbie", help="Which estimate.")
+    ] = "rbie",
+    digits: Digits = None,
+    as_printed: Annotated[
+        bool, Option("--as-printed", help="Run Algorithm 1 or 2 and show every iterate.")
+    ] = False,
+    iterations: Annotated[
+        int | None, Option("--iterations", metavar="N", help="Stop the printed algorithm here.")
+    ] = None,
+    upto: Annotated[
+        int | None,
+        Option("--upto", metavar="K", help="Tabulate the time between departures to K epochs."),
+    ] = None,
+) -> None:
+    """The paper's estimates RbIE and DbIE, to any digits."""
+    found = symline.estimate(
+        line.build(),
+        method=method,
+        digits=digits,
+        as_printed=as_printed,
+        iterations=iterations,
+        gaps_upto=upto,
+    )
+    output.show(picture.drawn(found))
+
+
+@command("symline delay -e 1/2,1/3,1/4 -m 2,2 --upto 10")
+def delay(
+    line: LineOptions,
+    accuracy: AccuracyOptions,
+    output: FormulaOutputOptions,
+    picture: PlotOptions,
+    method: Method = "exact",
+    upto: Annotated[
+        int | None,
+        Option("--upto", metavar="K", help="Tabulate to K epochs. Default: all but 1e-6."),
+    ] = None,
+    with_source: Annotated[
+        bool, Option("--with-source", help="Add the wait at the source.")
+    ] = False,
+) -> None:
+    """The law of a packet's delay."""
+    found = symline.delay(
+        line.build(), method=method, upto=upto, with_source=with_source, **accuracy.keywords
+    )
+    output.show(picture.drawn(found))
+
+
+@command(
+    "symline allocate -e 0.3,0.5,0.5,0.2 --total 30",
+    "symline allocate -e 0.3,0.5,0.5,0.2 --total 30 --min-capacity 0.485",
+)
+def allocate(
+    line: LineOptions,
+    output: OutputOptions,
+    picture: PlotOptions,
+    total: Annotated[int | None, Option("--total", metavar="N", help="Slots to share.")] = None,
+    min_capacity: Annotated[
+        str | None, Option("--min-capacity", metavar="C", help="The capacity to reach.")
+    ] = None,
+    method: Method = "rbie",
+    pareto: Annotated[
+        bool, Option("--pareto", help="Show the whole trade between capacity and delay.")
+    ] = False,
+) -> None:
+    """Choose the buffer sizes.
+
+    With --total: the most capacity. With --min-capacity: the fewest slots. With both: the least
+    mean delay. Leave out -m.
+    """
+    links = line.build_links()
+    if not pareto:
+        found = symline.allocate(links, total=total, min_capacity=min_capacity, method=method)
+        output.show(picture.drawn(found))
+    elif total is None or min_capacity is not None:
+        raise InputError("--pareto needs --total and takes no --min-capacity")
+    else:
+        output.show(picture.drawn(symline.pareto_front(links, total=total, method=method)))
+
+
+@command("symline report -e 0.5,0.4999,0.4998,0.4 -m 5,5,5 --digits 8")
+def report(line: LineOptions, accuracy: AccuracyOptions, output: FormulaOutputOptions) -> None:
+    """Capacity, bounds, estimates and delay in one table."""
+    output.show(symline.report(line.build(), **accuracy.keywords))

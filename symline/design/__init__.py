@@ -1,0 +1,1 @@
+"""Choosing buffers, and seeing a whole line at a glance."""

@@ -1,0 +1,85 @@
+"""Everything about one line, in one table."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+
+from symline.core.budget import current_limits, limits
+from symline.core.decimals import rounded, to_fmpq
+from symline.core.errors import SymlineError
+from symline.core.line import Line
+from symline.core.results import Block, Result, Table
+from symline.core.value import Value
+from symline.estimates.estimate import NAMES, estimate
+from symline.measures.throughput import capacity, lower_bound, mean_delay, upper_bound
+from symline.solvers.solve import Accuracy
+
+_SHARE = 30
+"""Each entry may take this fraction of the time limit."""
+_ERROR_DIGITS = 3
+
+
+@dataclass(frozen=True, repr=False)
+class Report(Result):
+    values: dict[str, Value]
+    relative_errors: dict[str, Value]
+    """Of the bounds and the estimates, against the capacity."""
+    left_out: dict[str, str]
+    """Why each missing value is missing."""
+
+    def blocks(self) -> Iterator[Block]:
+        rows = [
+            (NAMES.get(name, name.replace("_", " ")), x, x.kind, self.relative_errors.get(name))
+            for name, x in self.values.items()
+        ]
+        yield Table(("quantity", "value", "kind", "relative error"), rows)
+        for name, reason in self.left_out.items():
+            yield f"Left out, {NAMES.get(name, name.replace('_', ' '))}: {reason}"
+
+    def to_json(self) -> dict[str, Any]:
+        values = {name: value.named("value").to_json() for name, value in self.values.items()}
+        return super().to_json() | {"values": values}
+
+
+def report(line: Line, *, exact: bool = False, digits: int | None = None) -> Report:
+    """The capacity, both bounds, both estimates, the min-cut and the mean delay.
+
+    Whatever would take over a thirtieth of the time limit is left out, with the reason.
+    """
+    accuracy = Accuracy.read(exact, digits)
+    accuracy.refuse_digits_of(line.symbols)
+    jobs: dict[str, Callable[[], Value]] = {
+        "capacity": lambda: capacity(line, exact=exact, digits=digits),
+        "lower_bound": lambda: lower_bound(line, accuracy),
+        "upper_bound": lambda: upper_bound(line, accuracy),
+        "rbie": lambda: estimate(line, method="rbie", digits=digits).capacity,
+        "dbie": lambda: estimate(line, method="dbie", digits=digits).capacity,
+        "min_cut": lambda: accuracy.label(sympy.Min(*line.rates)),
+        "mean_delay": lambda: mean_delay(line, exact=exact, digits=digits),
+    }
+    values, left_out = {}, {}
+    with limits(seconds=current_limits().seconds / _SHARE):
+        for name, job in jobs.items():
+            try:
+                values[name] = job()
+            except SymlineError as error:
+                left_out[name] = str(error).splitlines()[0]
+    compared: list[str] = [
+        name for name in ("lower_bound", "upper_bound", "rbie", "dbie") if name in values
+    ]
+    if not (line.is_numeric and "capacity" in values and values["capacity"].raw):
+        compared = []
+    errors = {name: _relative_error(values[name], values["capacity"]) for name in compared}
+    return Report(values, errors, left_out)
+
+
+def _relative_error(value: Value, truth: Value) -> Value:
+    """No more digits than the two values support; zero if they agree as far as they go."""
+    error = to_fmpq(value.raw) / to_fmpq(truth.raw) - 1
+    known = min((x.digits for x in (value, truth) if x.digits), default=None)
+    digits = _ERROR_DIGITS
+    if known is not None and error:
+        digits = min(digits, known - 1 + rounded(error, 1).adjusted())
+    return Value.approximate(error if digits > 0 else 0, max(digits, 1))

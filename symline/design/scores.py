@@ -1,0 +1,125 @@
+"""How an allocation is scored: roughly for searching, finely for the last word."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from flint import fmpq
+
+from symline.chain.floats import Floats
+from symline.chain.rules import build_chain
+from symline.core.budget import Deadline
+from symline.core.decimals import to_fmpq
+from symline.core.interval import Interval
+from symline.core.line import Line
+from symline.core.progress import report_progress
+from symline.core.value import Value
+from symline.estimates.dbie import sweep_seconds
+from symline.estimates.estimate import estimate
+from symline.estimates.model import Links
+from symline.measures.throughput import capacity, mean_delay
+from symline.solvers.correctors import plan
+
+Buffers = tuple[int, ...]
+
+_FINE_DIGITS = 30
+_ROUGH_DIGITS = 11
+_BATCH = 2000
+
+
+@dataclass(frozen=True)
+class Score:
+    """Enclosures, which are proved for RbIE and for the exact chain."""
+
+    buffers: Buffers
+    deficit: Interval
+    """p_min − C for each epoch. Unlike C, it keeps its digits when buffers are ample."""
+    delay: Interval
+
+
+class Scorer:
+    def __init__(self, line: Line, method: str) -> None:
+        self.line, self.method, self.relays = line, method, line.hops - 1
+        self.slowest = to_fmpq(min(line.speeds))
+        self._rough: dict[Buffers, Floats] = {}
+        self._deadline = Deadline("the search", "--method rbie or fewer slots")
+
+    @cached_property
+    def speeds(self) -> tuple[Any, Any]:
+        """The line and its mirror image, for the compiled RbIE."""
+        success, slowest = self.line.success, min(self.line.success)
+        gaps = np.array([float(p - slowest) for p in success])
+        floats, ends = np.array([float(p) for p in success]), (float(slowest), float(1 - slowest))
+        return (gaps, floats, *ends), (gaps[::-1].copy(), floats[::-1].copy(), *ends)
+
+    @cached_property
+    def guide(self) -> "Scorer":
+        """RbIE, which shows a dearer score where to look."""
+        if self.method == "rbie":
+            return self
+        step = 1 / (1000 * max(self.line.rates))
+        stepped = Line(rates=self.line.rates, step=step, buffers=self.line.buffers)
+        return Scorer(stepped if self.line.continuous else self.line, "rbie")
+
+    def seconds_each(self, total: int) -> float:
+        typical = self.line.with_buffers([math.ceil(total / self.relays)] * self.relays)
+        if self.method == "rbie":
+            return 2e-5 * self.relays
+        if self.method == "dbie":
+            return 0.01 + 6 * sweep_seconds(Links.of(typical), _ROUGH_DIGITS)
+        return 0.005 + 3 * min(cost.seconds for _, cost in plan(build_chain(typical), 2))
+
+    def rough(self, allocations: Sequence[Buffers]) -> Floats:
+        """Rows of floats: bounds on the deficit, then on the delay."""
+        new = [sizes for sizes in dict.fromkeys(allocations) if sizes not in self._rough]
+        batch = _BATCH if self.method == "rbie" else 1
+        for first in range(0, len(new), batch):
+            self._deadline.check()
+            report_progress("allocations scored", len(self._rough))
+            part = new[first : first + batch]
+            self._rough.update(zip(part, self._compute(part), strict=True))
+        return np.array([self._rough[sizes] for sizes in allocations])
+
+    def _compute(self, allocations: list[Buffers]) -> Any:
+        if self.method == "rbie":
+            from symline.design.kernels import score
+
+            return score(*self.speeds, np.array(allocations, dtype=np.int64))
+        scores = [self._score(sizes, _ROUGH_DIGITS) for sizes in allocations]
+        return [np.array([*_outward(x.deficit), *_outward(x.delay)]) for x in scores]
+
+    def fine(self, sizes: Buffers) -> Score:
+        self._deadline.check()
+        found, (low, high, *_) = self._score(sizes, _FINE_DIGITS), self.rough([sizes])[0]
+        lower, upper = (fmpq(*float(x).as_integer_ratio()) for x in (low, high))
+        deficit = Interval(max(found.deficit.lower, lower), min(found.deficit.upper, upper))
+        return Score(sizes, deficit, found.delay)
+
+    def measures(self, sizes: Buffers, digits: int | None) -> tuple[Value, Value]:
+        """Capacity and mean delay."""
+        line = self.line.with_buffers(sizes)
+        if self.method == "exact":
+            return capacity(line, digits=digits), mean_delay(line, digits=digits)
+        found = estimate(line, method=self.method, digits=digits)
+        assert found.mean_delay is not None
+        return found.capacity, found.mean_delay
+
+    def _score(self, sizes: Buffers, digits: int) -> Score:
+        rate, wait = map(_enclosure, self.measures(sizes, digits))
+        epoch = Interval.around(to_fmpq(self.line.epoch))
+        return Score(sizes, Interval.around(self.slowest) - rate * epoch, wait / epoch)
+
+
+def _enclosure(value: Value) -> Interval:
+    if value.enclosure is not None:
+        return value.enclosure
+    middle = to_fmpq(value.raw)
+    return Interval.around(middle, middle / 10 ** ((value.digits or 1) - 1))
+
+
+def _outward(interval: Interval) -> tuple[float, float]:
+    lower, upper = (int(end.p) / int(end.q) for end in (interval.lower, interval.upper))
+    return math.nextafter(lower, -math.inf), math.nextafter(upper, math.inf)

@@ -1,0 +1,67 @@
+"""One call for the delay law, by any method."""
+
+from symline.core.budget import require
+from symline.core.errors import InputError
+from symline.core.line import Line
+from symline.core.parameters import read_choice, read_count
+from symline.estimates.solve import METHODS
+from symline.latency.draining import (
+    FLOAT_DIGITS,
+    Drain,
+    exact_delay,
+    exact_delay_cost,
+    float_delay,
+    float_delay_cost,
+)
+from symline.latency.estimated import estimated_delay
+from symline.latency.law import INSTEAD, DelayLaw
+from symline.measures.throughput import mean_delay
+from symline.solvers.solve import DEFAULT_DIGITS, Accuracy
+
+_CHEAP_SECONDS = 2
+_SYMBOLIC_EPOCHS = 3
+
+
+def delay(
+    line: Line,
+    *,
+    method: str = "exact",
+    upto: int | None = None,
+    with_source: bool = False,
+    exact: bool = False,
+    digits: int | None = None,
+) -> DelayLaw:
+    """The law of the time from storage at the first relay to delivery.
+
+    The method "exact" uses the full chain: formulas for symbols, fractions where cheap, and else
+    floats, unless `exact` or `digits` insists. "rbie" and "dbie" follow Section IV.
+    `with_source` adds the wait at the source, from when the packet before it is stored.
+
+    >>> delay(Line("1/2", [1, 1]), upto=3).pmf
+    (0 (exact), 0 (exact), 1/6 (exact), 5/24 (exact))
+    """
+    method = read_choice(method, "the method", ["exact", *METHODS])
+    accuracy = Accuracy.read(exact, digits)
+    upto = None if upto is None else read_count(upto, "the last epoch", least=0, most=10**9)
+    line.require_deliveries()
+    if method != "exact":
+        if exact:
+            raise InputError("an estimate is never exact; use the method 'exact'")
+        return estimated_delay(line, method, upto, with_source, accuracy.digits or DEFAULT_DIGITS)
+
+    accuracy.refuse_digits_of(line.symbols)
+    drain, job = Drain(line, bool(with_source)), "the delay law"
+    if line.symbols:
+        upto = len(line.success) + _SYMBOLIC_EPOCHS if upto is None else upto
+        require(exact_delay_cost(drain, upto), job, INSTEAD)
+        return exact_delay(drain, upto, accuracy.label)
+    # No tail outlasts the slowest link by much.
+    slowest = float(min(1 / min(line.success), 1e30))
+    typical = float(min(mean_delay(line, digits=2).value / line.epoch, 1e30)) + 14 * slowest
+    cost = exact_delay_cost(drain, typical if upto is None else upto)
+    floats = float_delay_cost(drain, max(typical, upto or 0))
+    if exact or digits is not None or cost.seconds < max(_CHEAP_SECONDS, floats.seconds):
+        require(cost, f"{job} in exact arithmetic", f"leaving out --exact and --digits, {INSTEAD}")
+        return exact_delay(drain, upto, accuracy.label)
+    require(floats, job, INSTEAD)
+    return float_delay(drain, upto, FLOAT_DIGITS)

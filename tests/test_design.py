@@ -1,0 +1,107 @@
+import itertools
+from fractions import Fraction
+
+import numpy as np
+import oracle
+import pytest
+
+import symline
+from symline import InputError, Line
+from symline.design.scores import Scorer
+
+PAPER = "0.3,0.5,0.5,0.2"
+
+
+def test_the_papers_three_allocations():
+    most = symline.allocate(PAPER, total=30)
+    assert most.buffers == (5, 21, 4) and most.optimal
+    assert most.labels == ("congested", "balanced", "starved")
+    quickest = symline.allocate(PAPER, total=30, min_capacity="0.485")
+    assert quickest.buffers == (4, 20, 6) and quickest.optimal
+    assert symline.allocate("0.51,0.50,0.49,0.48", total=60).buffers == (27, 20, 13)
+
+
+def brute_force(erasures, total, method):
+    table = {}
+    for sizes in itertools.product(range(1, total), repeat=erasures.count(",")):
+        if sum(sizes) <= total:
+            line = Line(erasures, sizes)
+            if method == "exact":
+                pair = symline.capacity(line), symline.mean_delay(line)
+            else:
+                found = symline.estimate(line, method=method)
+                pair = found.capacity, found.mean_delay
+            table[sizes] = tuple(Fraction(x.text) for x in pair)
+    return table
+
+
+@pytest.mark.parametrize("method", ["rbie", "dbie", "exact"])
+@pytest.mark.parametrize("erasures", ["0.2,0.45,0.3,0.4", "0.25,0.25,0.25,0.25"])
+def test_every_goal_matches_brute_force(erasures, method):
+    table = brute_force(erasures, 8, method)
+    top = max(rate for rate, _ in table.values())
+    most = symline.allocate(erasures, total=8, method=method)
+    assert table[most.buffers][0] == top and most.optimal == (method != "dbie")
+
+    target = round(top * Fraction(93, 100), 4)
+    reaching = {sizes: wait for sizes, (rate, wait) in table.items() if rate >= target}
+    quickest = symline.allocate(erasures, total=8, min_capacity=target, method=method)
+    assert quickest.buffers == min(reaching, key=reaching.get)
+    fewest = symline.allocate(erasures, min_capacity=target, method=method)
+    assert sum(fewest.buffers) == min(map(sum, reaching)) and fewest.buffers in reaching
+
+    front = symline.pareto_front(erasures, total=8, method=method)
+    unbeaten = {
+        sizes
+        for sizes, (rate, wait) in table.items()
+        if not any(r >= rate and w <= wait and (r, w) != (rate, wait) for r, w in table.values())
+    }
+    assert {point.buffers for point in front.points} == unbeaten
+    assert quickest.optimal == fewest.optimal == front.optimal == (method != "dbie")
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_compiled_scores_enclose_the_precise_ones(seed):
+    erasures, buffers = oracle.random_line(seed)
+    line = Line(erasures, [size**3 for size in buffers])
+    [(low, high, quick, slow)] = Scorer(line, "rbie").rough([line.buffers])
+    found = symline.estimate(line, digits=250)
+    assert low <= 1 - max(erasures) - Fraction(found.capacity.text) <= high < low * (1 + 1e-8)
+    assert quick <= Fraction(found.mean_delay.text) <= slow
+
+
+def test_ten_relays_and_a_hundred_slots():
+    erasures = np.round(np.random.default_rng(5).uniform(0.2, 0.4, 11), 2)
+    most = symline.allocate(erasures, total=100)
+    assert most.optimal and sum(most.buffers) == 100
+    target = round(float(most.capacity) * 0.98, 4)
+    quickest = symline.allocate(erasures, total=100, min_capacity=target)
+    assert not quickest.optimal and float(quickest.capacity) >= target
+    assert float(quickest.mean_delay) < float(most.mean_delay)
+
+
+def test_unreachable_targets_name_the_best():
+    with pytest.raises(InputError, match=r"best possible is 0\.487.*5,21,4"):
+        symline.allocate(PAPER, total=30, min_capacity="0.49")
+    with pytest.raises(InputError, match=r"min-cut, 0\.5"):
+        symline.allocate(PAPER, min_capacity="0.5")
+
+
+def test_report_compares_and_explains():
+    found = symline.report(Line("1/2", [1, 1]))
+    assert found.values["upper_bound"].text == "47/153" and not found.left_out
+    assert found.relative_errors["lower_bound"].text == "-0.0494"
+    long = symline.report(Line("1/4", 5, hops=20))
+    assert (
+        set(long.values) == {"rbie", "dbie", "min_cut"}
+        and "needs about" in long.left_out["capacity"]
+    )
+
+
+@pytest.mark.parametrize(
+    "command",
+    ["delay -m 2,2", "estimate -m 2,2", "stationary -m 2,2", "allocate --total 6 --pareto"],
+)
+def test_plots_are_written(cli, tmp_path, command):
+    assert cli(f"{command} -e 0.3,0.4,0.5 --plot {tmp_path}/a.png").status == 0
+    assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
