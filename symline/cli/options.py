@@ -2,6 +2,8 @@
 
 import dataclasses
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -23,16 +25,6 @@ def _text(*names: str, metavar: str, help: str) -> Any:
 Digits = Annotated[int | None, _text("--digits", metavar="N", help="Significant digits.")]
 ChainName = Annotated[
     str, Option("--chain", metavar="emc|amc", help="The exact chain, or the one that drops.")
-]
-Plot = Annotated[
-    Path | None, _text("--plot", metavar="FILE", help="Draw the result (needs the extra 'plot').")
-]
-Workers = Annotated[
-    int | None, _text("--workers", metavar="N", help="Local cores to use. Default: all.")
-]
-Scheduler = Annotated[
-    str | None,
-    _text("--scheduler", metavar="ADDRESS", help="Run on Dask (needs the extra 'cluster')."),
 ]
 
 
@@ -66,6 +58,12 @@ class LineOptions:
     def build(self) -> "symline.Line":
         return symline.Line(**dataclasses.asdict(self))
 
+    def build_links(self) -> "symline.Line":
+        """For a command that chooses the buffers itself."""
+        if self.buffers is not None:
+            return self.build()
+        return symline.Line.of_links(**{k: v for k, v in vars(self).items() if k != "buffers"})
+
 
 @dataclass(frozen=True)
 class AccuracyOptions:
@@ -97,6 +95,42 @@ class FormulaOutputOptions(OutputOptions):
 
     def _render(self, result: "Result") -> str:
         return result.render(full=self.full, latex=self.latex)
+
+
+@dataclass(frozen=True)
+class PlotOptions:
+    plot: Annotated[
+        Path | None, _text("--plot", metavar="FILE", help="Draw it too (needs the extra 'plot').")
+    ] = None
+
+    def __post_init__(self) -> None:
+        if self.plot is not None:
+            from symline.plots import check_target
+
+            check_target(self.plot)
+
+    def drawn(self, result: "Result") -> "Result":
+        if self.plot is not None:
+            symline.plot(result, self.plot)
+        return result
+
+
+@dataclass(frozen=True)
+class ParallelOptions:
+    workers: Annotated[
+        int | None, _text("--workers", metavar="N", help="Local cores to use. Default: all.")
+    ] = None
+    scheduler: Annotated[
+        str | None,
+        _text("--scheduler", metavar="ADDRESS", help="Run on Dask (needs the extra 'cluster')."),
+    ] = None
+
+    @contextmanager
+    def keywords(self) -> Iterator[dict[str, Any]]:
+        from symline.core.parallel import cluster
+
+        with cluster(self.scheduler) as executor:
+            yield {"workers": self.workers, "executor": executor}
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,64 @@
+"""Commands for the simulator and for network coding."""
+
+from typing import Annotated, Any
+
+from typer import Option
+
+import symline
+from symline.cli.app import command
+from symline.cli.options import (
+    ChainName,
+    Digits,
+    FormulaOutputOptions,
+    LineOptions,
+    OutputOptions,
+    ParallelOptions,
+    PlotOptions,
+)
+
+
+@command(
+    "symline simulate -e 1/2,1/3,1/4 -m 2,2 --seed 1",
+    "symline simulate -e 1/2,1/3,1/4 -m 2,2 --field 17 --epochs 1e5",
+)
+def simulate(
+    line: LineOptions,
+    output: OutputOptions,
+    picture: PlotOptions,
+    parallel: ParallelOptions,
+    epochs: Annotated[
+        str | None,
+        Option("--epochs", metavar="N", help="Epochs to count. Default: 1e7, or 1e6 with --field."),
+    ] = None,
+    seed: Annotated[int | None, Option("--seed", metavar="N", help="Default: a new one.")] = None,
+    chain: ChainName = "emc",
+    field: Annotated[
+        str | None, Option("--field", metavar="Q", help="Code over GF(Q), without feedback.")
+    ] = None,
+    service: Annotated[
+        str, Option("--service", metavar="fcfs|random", help="The order in which packets leave.")
+    ] = "fcfs",
+    half_width: Annotated[
+        str | None, Option("--half-width", metavar="W", help="Go on until the interval is +-W.")
+    ] = None,
+    warm_up: Annotated[
+        str | None, Option("--warm-up", metavar="N", help="Epochs that each replica discards.")
+    ] = None,
+) -> None:
+    """Simulate, with feedback or with network coding."""
+    built = line.build()
+    options: dict[str, Any] = {"epochs": epochs, "seed": seed, "chain": chain, "field": field}
+    options |= {"service": service, "half_width": half_width, "warm_up": warm_up}
+    with parallel.keywords() as where:
+        output.show(picture.drawn(symline.simulate(built, **options, **where)))
+
+
+@command("symline coded-capacity -e 1/4,1/2 -m 2 --field 2", "symline coded-capacity -m 1")
+def coded_capacity(
+    line: LineOptions,
+    output: FormulaOutputOptions,
+    field: Annotated[str, Option("--field", metavar="Q", help="A prime power or a symbol.")] = "q",
+    digits: Digits = None,
+) -> None:
+    """The exact coded rate on two hops, without feedback."""
+    output.show(symline.coded_capacity(line.build(), field=field, digits=digits))

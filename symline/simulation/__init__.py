@@ -1,0 +1,1 @@
+"""Simulators. They follow the paper's equations directly, and share nothing with `chain`."""

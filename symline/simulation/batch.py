@@ -1,0 +1,58 @@
+"""A batch of independent replicas: its whole state, and what it has counted."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Counts = NDArray[np.int64]
+Reals = NDArray[np.float64]
+
+REPLICAS = 16
+
+
+class Tally(NamedTuple):
+    """Fixed in size, however long the run. The last bin of a histogram takes all beyond it."""
+
+    offered: Counts
+    """By link: packets that crossed it."""
+    stored: Counts
+    """By link and replica: those that found room."""
+    levels: Counts
+    """By relay: how often each occupancy was seen."""
+    held: Counts
+    """By relay and replica: the sum of the occupancies seen."""
+    waited: Reals
+    """By replica: the sum of the delays."""
+    delays: Counts
+    gaps: Counts
+
+    @classmethod
+    def empty(cls, buffers: Counts, bins: int) -> "Tally":
+        def counts(*shape: int) -> Counts:
+            return np.zeros(shape, dtype=np.int64)
+
+        relays = len(buffers)
+        return cls(
+            offered=counts(relays + 1),
+            stored=counts(relays + 1, REPLICAS),
+            levels=counts(relays, int(buffers.max()) + 1),
+            held=counts(relays, REPLICAS),
+            waited=np.zeros(REPLICAS),
+            delays=counts(bins),
+            gaps=counts(bins),
+        )
+
+
+@dataclass
+class Batch:
+    """It can be sent to any worker, advanced there and sent back."""
+
+    random: np.random.Generator
+    occupancy: NDArray[Any]
+    """By relay and replica."""
+    state: tuple[Any, ...]
+    """Whatever else the model keeps."""
+    tally: Tally
+    clock: int = 0

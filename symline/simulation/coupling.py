@@ -1,0 +1,101 @@
+"""Several chains driven by one channel realisation, as in Theorems 1 and 2."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from symline.core.budget import Cost, require
+from symline.core.errors import InputError
+from symline.core.line import Line
+from symline.core.parameters import read_choice, read_count, read_list
+from symline.core.results import Block, Result, Table
+from symline.simulation.batch import Counts
+from symline.simulation.simulate import read_seed
+
+CHAINS = ("emc", "amc", "upper")
+"""The exact chain, the dropping chain, and the dropping chain with Theorem 2's buffers."""
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class CoupledRun(Result):
+    channel: Counts
+    """By epoch and link: 1 where the link delivers."""
+    paths: dict[str, Counts]
+    """For each chain: the occupancies before epoch 0, 1, …, by relay."""
+    delivered: dict[str, Counts]
+    """For each chain: the packets at the destination by then."""
+    delays: Counts | None
+    """In the exact chain: the delay of each packet that entered and left, in order."""
+    seed: int | None
+
+    def blocks(self) -> Iterator[Block]:
+        rows = [
+            (k, self.delivered[k][-1], tuple(path[-1].tolist())) for k, path in self.paths.items()
+        ]
+        yield Table(
+            ("chain", "delivered", "last state"), rows, f"After {len(self.channel):,} epochs"
+        )
+
+
+def coupled_run(
+    line: Line,
+    *,
+    chains: Sequence[str] = CHAINS,
+    channel: Any = None,
+    epochs: int = 1000,
+    seed: int | None = None,
+    start: Any = None,
+) -> CoupledRun:
+    """The paths from one `start` (default empty), under a given `channel` or a drawn one.
+
+    >>> coupled_run(Line(buffers=[1]), channel=[[1, 1], [1, 0], [0, 1]]).delays.tolist()
+    [2]
+    """
+    from symline.simulation.equations import follow
+
+    names = [read_choice(name, "a chain", CHAINS) for name in read_list(chains, "the chains")]
+    if channel is None:
+        line.require_numbers("drawing a channel")
+        epochs, seed = read_count(epochs, "the number of epochs", most=10**12), read_seed(seed)
+        require(
+            Cost(memory=16.0 * epochs * line.hops * (1 + len(names))), "these paths", "fewer epochs"
+        )
+        success = [float(p) for p in line.success]
+        channel = np.random.default_rng(seed).random((epochs, line.hops)) < success
+    channel, buffers = _read_channel(channel, line.hops), np.array(line.buffers, dtype=np.int64)
+    first = [0] * len(buffers) if start is None else read_list(start, "the start")
+    first = [read_count(n, "an occupancy", least=0) for n in first]
+    if len(first) != len(buffers) or any(map(int.__gt__, first, line.buffers)):
+        raise InputError(f"the start {first} does not fit the buffers {list(line.buffers)}")
+
+    paths, delivered, delays = {}, {}, None
+    for name in names:
+        path = np.zeros((len(channel) + 1, len(buffers)), dtype=np.int64)
+        crossings = np.zeros((len(channel) + 1, line.hops), dtype=np.int64)
+        path[0] = first
+        follow(
+            channel,
+            buffers.cumsum() if name == "upper" else buffers,
+            name != "emc",
+            path,
+            crossings,
+        )
+        paths[name], delivered[name] = path, crossings[:, -1].copy()
+        if name == "emc":
+            entries, exits = (np.flatnonzero(np.diff(crossings[:, i])) for i in (0, -1))
+            exits = exits[sum(first) :]
+            delays = exits - entries[: len(exits)]
+    return CoupledRun(channel, paths, delivered, delays, seed)
+
+
+def _read_channel(channel: Any, hops: int) -> Counts:
+    table = (
+        np.array(channel, dtype=object)
+        if isinstance(channel, list | tuple)
+        else np.asarray(channel)
+    )
+    if table.ndim != 2 or table.shape[1] != hops or not ((table == 0) | (table == 1)).all():
+        raise InputError(f"the channel must have a row of {hops} zeros and ones for each epoch")
+    return np.ascontiguousarray(table, dtype=np.int64)

@@ -1,0 +1,140 @@
+"""The three simulators behind one face: make a batch, and advance it."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from symline.core.line import Line
+from symline.simulation.batch import REPLICAS, Batch, Counts, Reals, Tally
+
+_MOST_BINS = 2**18
+_BINS_PER_GAP = 20
+
+
+@dataclass(frozen=True)
+class Model:
+    """Any line with feedback."""
+
+    line: Line
+    dropping: bool = False
+    random_order: bool = False
+
+    @cached_property
+    def buffers(self) -> Counts:
+        return np.array(self.line.buffers, dtype=np.int64)
+
+    @cached_property
+    def speeds(self) -> Reals:
+        return np.array([float(speed) for speed in self.line.speeds])
+
+    @property
+    def step_time(self) -> float:
+        """The mean length of a step, in the line's unit of time."""
+        return 1 / self.speeds.sum() if self.line.continuous else float(self.line.epoch)
+
+    @property
+    def _slowest(self) -> float:
+        return float(self.speeds[self.speeds > 0].min(initial=self.speeds.max() or 1))
+
+    @property
+    def bin_width(self) -> float:
+        """Of the histograms: an epoch, or a fraction of the slowest link's mean time."""
+        return 1 / (_BINS_PER_GAP * self._slowest) if self.line.continuous else 1.0
+
+    @property
+    def bins(self) -> int:
+        longest = 40 * (int(self.buffers.sum()) + 10) / self._slowest
+        return math.ceil(min(longest / self.bin_width, _MOST_BINS))
+
+    @property
+    def step_seconds(self) -> float:
+        return 1.5e-8 * self.line.hops
+
+    @property
+    def batch_bytes(self) -> float:
+        return (
+            8.0 * (2 * REPLICAS + 1) * len(self.buffers) * int(self.buffers.max()) + 16 * self.bins
+        )
+
+    def new_batch(self, seed: np.random.SeedSequence) -> Batch:
+        random = np.random.Generator(np.random.SFC64(seed))
+        occupancy = np.zeros((len(self.buffers), REPLICAS), dtype=np.int64)
+        return Batch(random, occupancy, self._new_state(), Tally.empty(self.buffers, self.bins))
+
+    def advance(self, batch: Batch, steps: int) -> Batch:
+        self._run(batch, steps)
+        batch.clock += steps
+        return batch
+
+    def _new_state(self) -> tuple[Any, ...]:
+        shape = (REPLICAS, len(self.buffers))
+        queues = np.zeros((*shape, int(self.buffers.max())))
+        return queues, np.zeros(shape, np.int64), np.zeros(shape, np.int64), np.zeros((REPLICAS, 2))
+
+    def _run(self, batch: Batch, steps: int) -> None:
+        from symline.simulation.packets import run_packets
+
+        rules = self.line.continuous, self.dropping, self.random_order
+        queues, heads, chosen, times = batch.state
+        run_packets(
+            *(batch.random, self.speeds, self.buffers, rules, self.bin_width, batch.occupancy),
+            *(queues, heads, chosen, times, steps, batch.tally),
+        )
+
+
+@dataclass(frozen=True)
+class Lockstep(Model):
+    """The exact chain in discrete time, first come first served."""
+
+    @property
+    def step_seconds(self) -> float:
+        return 1.2e-9 * (self.line.hops + 3)
+
+    def _new_state(self) -> tuple[Any, ...]:
+        ring = 1 << (int(self.buffers.sum()) + 64).bit_length()
+        return np.zeros((REPLICAS, ring), np.int64), np.zeros((REPLICAS, 3), np.int64)
+
+    def _run(self, batch: Batch, steps: int) -> None:
+        from symline.simulation.lockstep import run_lockstep
+
+        thresholds = np.array([(p.p << 63) // p.q for p in self.line.success], dtype=np.uint64)
+        stamps, marks = batch.state
+        run_lockstep(
+            *(batch.random, thresholds, self.buffers, batch.occupancy, stamps, marks),
+            *(batch.clock, steps, batch.tally),
+        )
+
+
+@dataclass(frozen=True)
+class Coded(Model):
+    """No feedback: random linear coding over GF(`field`)."""
+
+    field: int = 2
+
+    @property
+    def _shape(self) -> tuple[int, int]:
+        slots = int(self.buffers.sum())
+        return slots, slots + max(slots, 8)
+
+    @property
+    def step_seconds(self) -> float:
+        return 4e-7 + 8e-9 * math.prod(self._shape)
+
+    @property
+    def batch_bytes(self) -> float:
+        return 8.0 * (REPLICAS + 1) * math.prod(self._shape) + super().batch_bytes
+
+    def _new_state(self) -> tuple[Any, ...]:
+        return (np.zeros((REPLICAS, *self._shape), np.int64),)
+
+    def _run(self, batch: Batch, steps: int) -> None:
+        from symline.simulation.coding import run_coding
+        from symline.simulation.fields import field_of
+
+        run_coding(
+            *(batch.random, self.speeds, self.buffers, field_of(self.field), batch.occupancy),
+            *(batch.state[0], steps, batch.tally),
+        )

@@ -1,0 +1,66 @@
+"""Intervals and warnings. Replicas are independent, so correlation in time needs no model."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from symline.simulation.batch import Reals
+from symline.simulation.replicas import Run
+
+_FEW_PACKETS = 1000
+_MIXING_TIMES = 40
+_DRIFT_SIGMAS = 5
+
+
+def half_width(samples: Reals) -> float:
+    """Of Student's 95 % interval for the mean."""
+    from scipy.special import stdtrit
+
+    count = len(samples)
+    return float(stdtrit(count - 1, 0.975) * samples.std(ddof=1) / math.sqrt(count))
+
+
+def rate_per_step(run: Run) -> tuple[float, float]:
+    delivered = run.tally.stored[-1]
+    # An event that was never seen may still happen three times in a run.
+    floor = 3 / (run.length * len(delivered))
+    return float(delivered.mean() / run.length), max(half_width(delivered / run.length), floor)
+
+
+def mean_wait(run: Run) -> tuple[float, float] | None:
+    """A ratio of means, with its interval by the delta method."""
+    delivered, waited = run.tally.stored[-1], run.tally.waited
+    if not delivered.any():
+        return None
+    mean = waited.sum() / delivered.sum()
+    return float(mean), half_width(waited - mean * delivered) / float(delivered.mean())
+
+
+def warnings(run: Run, delivers: bool) -> Iterator[str]:
+    delivered = int(run.tally.stored[-1].sum())
+    if delivers and delivered < _FEW_PACKETS:
+        yield f"Only {delivered} packets were delivered: too few to trust the interval."
+    for relay, levels in enumerate(run.tally.levels):
+        if (
+            _is_drifting(run, relay)
+            or _mixing_share(levels, run.tally.held[relay]) > 1 / _MIXING_TIMES
+        ):
+            yield (
+                f"The run is too short for this line's mixing time: relay {relay + 1} had not "
+                "settled, so the results may be biased. Use more epochs."
+            )
+            return
+
+
+def _mixing_share(levels: np.ndarray, held: np.ndarray) -> float:
+    """Correlation time over run length: half the variance that survives averaging a replica."""
+    law, sizes = levels / levels.sum(), np.arange(len(levels))
+    variance = law @ (sizes - law @ sizes) ** 2
+    averages = held * len(held) / levels.sum()
+    return float(averages.var(ddof=1) / variance / 2) if variance else 0.0
+
+
+def _is_drifting(run: Run, relay: int) -> bool:
+    change = run.last[relay] - run.first[relay]
+    return bool(abs(change.mean()) * math.sqrt(len(change)) > _DRIFT_SIGMAS * change.std(ddof=1))
