@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
+from flint import fmpq
+from numpy.typing import NDArray
 
 from symline.chain.model import Chain, LocalMap
-from symline.core.ratio import Ratio
+from symline.core.ratio import Ratio, polynomial_ring
 
 Vector = TypeVar("Vector", bound=Any)
 Row = dict[int, Any]
@@ -36,21 +38,40 @@ class ScaledChain:
         scale = math.prod(bottom for _, bottom in parts)
         return cls(chain, [(bottom - top, top) for top, bottom in parts], scale)
 
+    def divide(self, top: Any, bottom: Any = 1) -> Any:
+        """The quotient of two entries: an fmpq, or a Ratio if the chain has symbols."""
+        if not self.chain.symbols:
+            return fmpq(top, bottom)
+        zero = polynomial_ring(self.chain.symbols).constant(0)
+        return Ratio.reduced(zero + top, zero + bottom, self.chain.symbols)
+
     def drift(
         self, vector: Vector, move: Callable[[LocalMap, Vector], Vector], *, left: bool
     ) -> Vector:
         """scale·G·v, where `move` pulls; or, from the `left`, scale·x·G, where it pushes."""
         steps = list(zip(self.weights, self.chain.maps, strict=True))
         if self.chain.continuous:
-            result = vector * _scalar(-sum(go for _, go in self.weights))
+            result = vector * scalar(-sum(go for _, go in self.weights))
             for (_, go), local in steps:
-                result = result + move(local, vector) * _scalar(go)
+                result = result + move(local, vector) * scalar(go)
         else:
             result = vector
             for (stay, go), local in steps if left else reversed(steps):
-                result = result * _scalar(stay) + move(local, result) * _scalar(go)
+                result = result * scalar(stay) + move(local, result) * scalar(go)
             result = result + vector * -self.scale
         return result  # type: ignore[no-any-return]
+
+    def step(self, masses: NDArray[Any]) -> NDArray[Any]:
+        """scale·x·P."""
+        return np.asarray(self.drift(masses, LocalMap.push, left=True) + masses * self.scale)
+
+    def slope(self, move: int, masses: NDArray[Any]) -> NDArray[Any]:
+        """scale·x·∂G/∂w, for one move's weight w."""
+        if self.chain.continuous:
+            return np.asarray((self.chain.maps[move].push(masses) - masses) * self.scale)
+        whole, weights = sum(self.weights[move]), list(self.weights)
+        weights[move] = (-whole, whole)
+        return replace(self, weights=weights).step(masses)
 
     def flows(self, states: Sequence[int]) -> list[Row]:
         """The off-diagonal entries of scale·G among a closed set of states, numbered as listed."""
@@ -74,7 +95,7 @@ class ScaledChain:
         return row
 
 
-def _scalar(weight: Any) -> Any:
+def scalar(weight: Any) -> Any:
     """NumPy would take a polynomial for the list of its terms."""
     if isinstance(weight, int):
         return weight

@@ -14,7 +14,7 @@ from symline.chain.rules import build_chain
 from symline.core.budget import Cost, magnitude, require
 from symline.core.errors import InputError
 from symline.core.line import Line
-from symline.core.ratio import sympify_text, to_sympy
+from symline.core.ratio import factored, sympify_text
 from symline.core.results import Block, Grid, Result
 
 Entries = dict[tuple[int, int], sympy.Expr]
@@ -33,10 +33,7 @@ def transition_entries(chain: Chain) -> Entries:
         if isinstance(weight, int):
             return sympy.Rational(weight, scaled.scale)
         if (key := str(weight)) not in known:
-            content, factors = weight.factor()
-            parts = (_upright(to_sympy(f, chain.symbols), int(k)) for f, k in factors)
-            flat = [part for pair in parts for part in pair]
-            known[key] = sympy.Mul(sympy.Rational(int(content), scaled.scale), *flat)
+            known[key] = factored(weight, chain.symbols) / scaled.scale
         return known[key]
 
     entries: Entries = {}
@@ -44,12 +41,6 @@ def transition_entries(chain: Chain) -> Entries:
         row[i] = (0 if chain.continuous else scaled.scale) - sum(row.values())
         entries |= {(i, j): convert(row[j]) for j in sorted(row) if row[j] != 0}
     return entries
-
-
-def _upright(factor: sympy.Expr, power: int) -> tuple[int, sympy.Expr]:
-    """A sign and a power of the factor, written as 1 − ε rather than ε − 1."""
-    sign = -1 if factor.as_coeff_Add()[0] < 0 else 1
-    return sign**power, (sign * factor) ** power
 
 
 @dataclass(frozen=True)

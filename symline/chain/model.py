@@ -12,6 +12,8 @@ import sympy
 from numpy.typing import NDArray
 
 from symline.core.budget import describe_count, magnitude
+from symline.core.decimals import to_fmpq
+from symline.core.ratio import Ratio
 
 Indices = NDArray[np.int64]
 State = tuple[int, ...]
@@ -87,6 +89,10 @@ class Chain:
         before = np.unravel_index(np.arange(math.prod(shape)), shape, order="F")
         after = np.ravel_multi_index(tuple(move.rule(*before)), shape, order="F")
         return LocalMap(np.asarray(after), math.prod(self.shape[: move.axes.start]))
+
+    def lift(self, parameter: sympy.Expr) -> Any:
+        """A parameter in the chain's exact numbers: an fmpq, or a Ratio if it has symbols."""
+        return Ratio.from_sympy(parameter, self.symbols) if self.symbols else to_fmpq(parameter)
 
     def successors(self) -> list[Indices]:
         """For each move, the state that every state goes to."""

@@ -23,6 +23,10 @@ def _text(*names: str, metavar: str, help: str) -> Any:
 
 
 Digits = Annotated[int | None, _text("--digits", metavar="N", help="Significant digits.")]
+Force = Annotated[bool, Option("--force", help="Replace the file if it exists.")]
+Form = Annotated[
+    str | None, _text("--form", metavar="NAME", help="Factor in: erasure, success, odds, shortest.")
+]
 ChainName = Annotated[
     str, Option("--chain", metavar="emc|amc", help="The exact chain, or the one that drops.")
 ]
@@ -95,6 +99,17 @@ class FormulaOutputOptions(OutputOptions):
 
     def _render(self, result: "Result") -> str:
         return result.render(full=self.full, latex=self.latex)
+
+
+@dataclass(frozen=True)
+class FormOptions:
+    form: Form = None
+    named: Annotated[bool, Option("--named", help="Name common subexpressions.")] = False
+
+    def applied(self, value: "symline.Value", line: "symline.Line") -> "Result":
+        if self.form is None and not self.named:
+            return value
+        return symline.readable(value, line, form=self.form or "shortest", named=self.named)
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 
@@ -52,6 +52,11 @@ def limits(*, seconds: float | None = None, gigabytes: float | None = None) -> I
         yield
     finally:
         _limits.reset(token)
+
+
+def share_of_limit(parts: float) -> AbstractContextManager[None]:
+    """For one job among many: a block that may take 1/parts of the time limit for each solve."""
+    return limits(seconds=current_limits().seconds / parts)
 
 
 def magnitude(count: float) -> float:

@@ -128,8 +128,19 @@ class Line:
         return tuple(dict.fromkeys(symbol for group in found for symbol in group))
 
     @property
+    def all_symbols(self) -> tuple[sympy.Symbol, ...]:
+        """Those, and the buffer's."""
+        return self.symbols if self.buffer_symbol is None else (*self.symbols, self.buffer_symbol)
+
+    @property
     def is_numeric(self) -> bool:
-        return not self.symbols and self.buffer_symbol is None
+        return not self.all_symbols
+
+    def fresh_symbol(self, name: str) -> sympy.Symbol:
+        """A symbol that the line does not use: the name, with underscores if need be."""
+        while name in map(str, self.all_symbols):
+            name += "_"
+        return sympy.Symbol(name)
 
     @property
     def state_count(self) -> int:
@@ -137,8 +148,7 @@ class Line:
 
     def require_numbers(self, job: str) -> None:
         if not self.is_numeric:
-            symbol = (*self.symbols, self.buffer_symbol)[0]
-            raise InputError(f"{job} needs numbers, but {symbol} is a symbol")
+            raise InputError(f"{job} needs numbers, but {self.all_symbols[0]} is a symbol")
 
     def require_deliveries(self) -> None:
         if 0 in self.speeds:
@@ -148,12 +158,17 @@ class Line:
     def with_buffers(self, buffers: Any) -> "Line":
         return self._rebuilt(self.rates, buffers, self.step)
 
+    def with_speed(self, link: int, speed: Any) -> "Line":
+        """The line with one link's success probability, or rate, replaced. Links count from 0."""
+        rates = [*self.rates[:link], speed / self.epoch, *self.rates[link + 1 :]]
+        return self._rebuilt(rates, self.sizes, self.step)
+
     def reversed(self) -> "Line":
         return self._rebuilt(self.rates[::-1], self.sizes[::-1], self.step)
 
     def subs(self, values: Mapping[Any, Any]) -> "Line":
         """The line with symbols, or their names, replaced by values."""
-        known = {str(x): x for x in (*self.symbols, self.buffer_symbol) if x is not None}
+        known = {str(x): x for x in self.all_symbols}
         for key in values:
             if str(key) not in known:
                 raise InputError(f"the line has no symbol {quoted(str(key))}")

@@ -3,7 +3,7 @@
 import builtins
 import keyword
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -105,6 +105,29 @@ class Ratio:
         """The exact value with each symbol set to a rational."""
         return evaluate(self.numerator, point) / evaluate(self.denominator, point)
 
+    def diff(self, symbol: sympy.Symbol) -> "Ratio":
+        index, top, bottom = self.symbols.index(symbol), self.numerator, self.denominator
+        slope = top.derivative(index) * bottom - top * bottom.derivative(index)
+        return Ratio.reduced(slope, bottom * bottom, self.symbols)
+
+    def subs(self, values: Mapping[sympy.Symbol, Any], symbols: Symbols) -> "Ratio":
+        """Replace symbols by polynomials with rational coefficients; the result is in `symbols`."""
+        ring = fmpq_mpoly_ctx.get(("x", len(symbols)), "lex")
+        images = [Ratio.from_sympy(values.get(x, x), symbols) for x in self.symbols]
+        gens = [_over_rationals(x.numerator) / x.denominator.coefficient(0) for x in images]
+        parts = [
+            _over_rationals(x).compose(*gens, ctx=ring).to_dict()
+            for x in (self.numerator, self.denominator)
+        ]
+        scale = math.lcm(*(int(c.q) for part in parts for c in part.values()))
+        top, bottom = ({k: (c * scale).p for k, c in part.items()} for part in parts)
+        whole = polynomial_ring(symbols)
+        return Ratio.reduced(whole.from_dict(top), whole.from_dict(bottom), symbols)
+
+    def factored(self) -> sympy.Expr:
+        top, bottom = (factored(x, self.symbols) for x in (self.numerator, self.denominator))
+        return top / bottom
+
     def to_sympy(self) -> sympy.Expr:
         return to_sympy(self.numerator, self.symbols) / to_sympy(self.denominator, self.symbols)
 
@@ -125,8 +148,25 @@ class Ratio:
 
 def evaluate(polynomial: fmpz_mpoly, point: Sequence[fmpq]) -> fmpq:
     """An integer polynomial at a rational point."""
-    ring = fmpq_mpoly_ctx.get(("x", len(point)), "lex")
-    return fmpq_mpoly(polynomial.to_dict(), ring)(*point) if polynomial != 0 else fmpq(0)
+    return _over_rationals(polynomial)(*point) if point else fmpq(sum(polynomial.coeffs()))
+
+
+def _over_rationals(polynomial: fmpz_mpoly) -> fmpq_mpoly:
+    ring = fmpq_mpoly_ctx.get(("x", polynomial.context().nvars()), "lex")
+    return ring.from_dict(polynomial.to_dict())
+
+
+def factor(polynomial: fmpz_mpoly) -> tuple[int, list[tuple[fmpz_mpoly, int]]]:
+    """The content and the irreducible factors, each written as 1 − ε rather than ε − 1."""
+    content, factors = polynomial.factor()
+    signs = [1 if f.coefficient(len(f) - 1) > 0 else -1 for f, _ in factors]
+    upright = [(f * sign, int(k)) for (f, k), sign in zip(factors, signs, strict=True)]
+    return int(content) * math.prod(s**k for s, (_, k) in zip(signs, upright, strict=True)), upright
+
+
+def factored(polynomial: fmpz_mpoly, symbols: Symbols) -> sympy.Expr:
+    content, factors = factor(polynomial)
+    return sympy.Mul(content, *(to_sympy(f, symbols) ** k for f, k in factors))
 
 
 def to_sympy(polynomial: fmpz_mpoly, symbols: Symbols) -> sympy.Expr:
@@ -174,3 +214,12 @@ def _text(polynomial: fmpz_mpoly, names: list[str]) -> str:
 
 def _sum(terms: list[str]) -> str:
     return " + ".join(terms).replace("+ -", "- ")
+
+
+def powers_of(polynomial: fmpz_mpoly, index: int) -> dict[int, fmpz_mpoly]:
+    """The coefficient of each power of one variable."""
+    parts: dict[int, dict[Any, Any]] = {}
+    for exponents, coefficient in polynomial.terms():
+        rest = (*exponents[:index], 0, *exponents[index + 1 :])
+        parts.setdefault(int(exponents[index]), {})[rest] = coefficient
+    return {power: polynomial.context().from_dict(terms) for power, terms in parts.items()}

@@ -18,7 +18,7 @@ from symline.core.decimals import (
     to_rational,
 )
 from symline.core.interval import Interval
-from symline.core.ratio import Ratio, sympify_text
+from symline.core.ratio import Ratio, Symbols, sympify_text
 from symline.core.results import Block, Facts, Result, Style
 
 Kind = Literal["exact", "certified", "approximate"]
@@ -139,12 +139,14 @@ class Value(Result):
         if style.latex and not isinstance(self.raw, Decimal):
             return style.math(self._latex())
         if isinstance(self.raw, Ratio):
-            return self.raw.text()
+            return self.raw.text() if self.is_long else str(self.raw.factored())
         return str(self.raw) if isinstance(self.raw, sympy.Expr) else self.text
 
     def _latex(self) -> str:
         if isinstance(self.raw, fmpq) and self.raw.q != 1:
             return rf"\frac{{{self.raw.p}}}{{{self.raw.q}}}"
+        if isinstance(self.raw, Ratio) and not self.is_long:
+            return str(sympy.latex(self.raw.factored()))
         return str(self.raw) if isinstance(self.raw, fmpq) else str(sympy.latex(self.value))
 
     def blocks(self) -> Iterator[Block]:
@@ -203,3 +205,15 @@ def enclosures(result: Any, *names: str) -> dict[str, Any]:
     if result.kind != "certified":
         return {}
     return {"enclosures": {name: ends(getattr(result, name)) for name in names}}
+
+
+def as_ratio(value: Value, symbols: Symbols) -> Ratio:
+    """An exact value as a rational function of these symbols."""
+    if not isinstance(value.raw, Ratio):
+        return Ratio.from_sympy(value.value, symbols)
+    return value.raw if value.raw.symbols == symbols else value.raw.subs({}, symbols)
+
+
+def as_interval(value: Value) -> Interval:
+    """An exact or certified number as its enclosure."""
+    return value.enclosure if value.enclosure is not None else Interval.around(value.raw)

@@ -2,18 +2,19 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import sympy
 
-from symline.core.budget import current_limits, limits
+from symline.core.budget import share_of_limit
 from symline.core.decimals import rounded, to_fmpq
 from symline.core.errors import SymlineError
 from symline.core.line import Line
 from symline.core.results import Block, Result, Table
 from symline.core.value import Value
 from symline.estimates.estimate import NAMES, estimate
-from symline.measures.throughput import capacity, lower_bound, mean_delay, upper_bound
+from symline.measures.throughput import MEASURES
 from symline.solvers.solve import Accuracy
 
 _SHARE = 30
@@ -49,18 +50,18 @@ def report(line: Line, *, exact: bool = False, digits: int | None = None) -> Rep
     Whatever would take over a thirtieth of the time limit is left out, with the reason.
     """
     accuracy = Accuracy.read(exact, digits)
-    accuracy.refuse_digits_of(line.symbols)
+    accuracy.refuse_digits_of(line.all_symbols)
+
+    def estimated(method: str) -> Value:
+        return estimate(line, method=method, digits=digits).capacity
+
     jobs: dict[str, Callable[[], Value]] = {
-        "capacity": lambda: capacity(line, exact=exact, digits=digits),
-        "lower_bound": lambda: lower_bound(line, accuracy),
-        "upper_bound": lambda: upper_bound(line, accuracy),
-        "rbie": lambda: estimate(line, method="rbie", digits=digits).capacity,
-        "dbie": lambda: estimate(line, method="dbie", digits=digits).capacity,
+        **{name: partial(MEASURES[name], line, accuracy) for name in MEASURES},
+        **{name: partial(estimated, name) for name in NAMES},
         "min_cut": lambda: accuracy.label(sympy.Min(*line.rates)),
-        "mean_delay": lambda: mean_delay(line, exact=exact, digits=digits),
     }
     values, left_out = {}, {}
-    with limits(seconds=current_limits().seconds / _SHARE):
+    with share_of_limit(_SHARE):
         for name, job in jobs.items():
             try:
                 values[name] = job()

@@ -13,23 +13,22 @@ from typing import Any
 
 import numpy as np
 import sympy
-from flint import fmpq
 from numpy.typing import NDArray
 
 from symline.chain.exact import ScaledChain
 from symline.chain.floats import Stepper
-from symline.chain.model import Chain, LocalMap
+from symline.chain.model import Chain
 from symline.chain.rules import build_chain
 from symline.core.budget import Cost, Deadline, magnitude
-from symline.core.decimals import to_fmpq
 from symline.core.line import Line
 from symline.core.progress import report_progress
 from symline.core.ratio import Ratio, polynomial_ring
 from symline.core.value import Value
 from symline.latency.law import INSTEAD, DelayLaw, Epochs, tabulate
 from symline.solvers.certified import float_law
-from symline.solvers.formula import formula_cost, formula_law
-from symline.solvers.fraction import exact_cost, exact_law
+from symline.solvers.formula import formula_cost
+from symline.solvers.fraction import exact_cost
+from symline.solvers.solve import whole_law
 
 FLOAT_DIGITS = 10
 
@@ -65,11 +64,6 @@ class Drain:
         return stored.ravel()
 
 
-def _exact_step(chain: Chain) -> Callable[[NDArray[Any]], NDArray[Any]]:
-    scaled = ScaledChain.of(chain)
-    return lambda x: scaled.drift(x, LocalMap.push, left=True) + x * scaled.scale
-
-
 def exact_delay_cost(drain: Drain, epochs: float) -> Cost:
     chain, size = drain.running, magnitude(drain.chain.size)
     if chain.symbols:
@@ -83,29 +77,32 @@ def exact_delay_cost(drain: Drain, epochs: float) -> Cost:
 
 
 def exact_delay(drain: Drain, upto: int | None, label: Callable[[Any], Value]) -> DelayLaw:
-    symbols, scaled = drain.line.symbols, ScaledChain.of(drain.chain)
-    law = formula_law(drain.running) if symbols else exact_law(drain.running)[0]
-    start = drain.start(law, _exact_step)
-    zero = polynomial_ring(symbols).constant(0) if symbols else 0
-
-    def divide(top: Any, bottom: Any = 1) -> Any:
-        return Ratio.reduced(zero + top, zero + bottom, symbols) if symbols else fmpq(top, bottom)
+    scaled, law = ScaledChain.of(drain.chain), whole_law(drain.running)
+    start = drain.start(law, lambda chain: ScaledChain.of(chain).step)
+    divide = scaled.divide
 
     def epochs() -> Epochs:
-        masses, total, step = start.copy(), start.sum(), _exact_step(drain.chain)
+        masses, total = start.copy(), start.sum()
         while True:
             delivered, masses[0] = masses[0], 0
             yield divide(delivered, total), divide(masses.sum(), total)
-            masses, total = step(masses), total * scaled.scale
+            masses, total = scaled.step(masses), total * scaled.scale
 
     # With T the time left, E[T] earns 1 in each epoch and E[T(T + 1)/2] earns E[T].
     scale, waiting = divide(scaled.scale), _Backward(scaled, divide)
     times = waiting.solve([scale] * drain.chain.size, divide(0))
     triangles = waiting.solve([scale * time for time in times], divide(0))
     mean, triangle = (waiting.average(start, values) for values in (times, triangles))
-    epoch = Ratio.from_sympy(drain.line.epoch, symbols) if symbols else to_fmpq(drain.line.epoch)
+    epoch = drain.running.lift(drain.line.epoch)
     moments = mean * epoch, (triangle + triangle - mean - mean * mean) * epoch * epoch
-    return tabulate("exact", moments, epochs(), upto, label, lambda: _transform(scaled, start))
+    return tabulate(
+        "exact",
+        moments,
+        epochs(),
+        upto,
+        label,
+        lambda: _transform(scaled, start, drain.line.fresh_symbol("z")),
+    )
 
 
 class _Backward:
@@ -134,12 +131,9 @@ class _Backward:
         return sum(terms, self._convert(0)) / self._convert(weights.sum())
 
 
-def _transform(scaled: ScaledChain, start: NDArray[Any]) -> Value:
+def _transform(scaled: ScaledChain, start: NDArray[Any], z: sympy.Symbol) -> Value:
     """E[z^T] solves the same equations, with the discount 1/z − 1."""
-    name = "z"
-    while name in map(str, scaled.chain.symbols):
-        name += "_"
-    symbols = (*scaled.chain.symbols, sympy.Symbol(name))
+    symbols = (*scaled.chain.symbols, z)
     ring = polynomial_ring(symbols)
 
     def convert(weight: Any) -> Ratio:
@@ -147,7 +141,7 @@ def _transform(scaled: ScaledChain, start: NDArray[Any]) -> Value:
         return Ratio(top, ring.constant(1), symbols)
 
     waiting = _Backward(scaled, convert)
-    discount = Ratio.from_sympy(scaled.scale * (1 / symbols[-1] - 1), symbols)
+    discount = Ratio.from_sympy(scaled.scale * (1 / z - 1), symbols)
     values = waiting.solve([convert(0)] * scaled.chain.size, convert(1), discount)
     return Value.exact(waiting.average(start, values)).named("generating_function")
 

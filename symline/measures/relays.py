@@ -10,11 +10,13 @@ import sympy
 from symline.chain.classes import recurrent_classes
 from symline.chain.matrices import state_label
 from symline.chain.model import Chain, Reward, State
-from symline.chain.rules import build_chain
+from symline.chain.rules import RULES, build_chain
 from symline.core.line import Line
+from symline.core.parameters import read_choice
 from symline.core.results import Block, Facts, Result, Table
 from symline.core.value import Kind, Value, enclosures
 from symline.measures.rewards import NOT_EMPTY, uniqueness_notes
+from symline.measures.two_hops import two_hops
 from symline.solvers.solve import Accuracy, Lift, require_solvable, solve
 
 Values = tuple[Value, ...]
@@ -69,6 +71,8 @@ def occupancy(
     >>> occupancy(Line(erasures="1/2", buffers=[1, 1])).blocking
     (5/11 (exact), 3/14 (exact), 0 (exact))
     """
+    if line.buffer_symbol is not None:
+        return _for_any_buffer(line, chain, Accuracy.read(exact, digits))
     return _measure(line, chain, Accuracy.read(exact, digits), every_state=False)[0]
 
 
@@ -80,11 +84,24 @@ def stationary(
     >>> stationary(Line(erasures="1/2", buffers=[1])).probabilities
     (1/3 (exact), 2/3 (exact))
     """
+    if line.buffer_symbol is not None:
+        return _for_any_buffer(line, chain, Accuracy.read(exact, digits))
     relays, law, model = _measure(line, chain, Accuracy.read(exact, digits), every_state=True)
     states = tuple(model.states())
     found = recurrent_classes(model).all if relays.notes else []
     classes = tuple(tuple(states[i] for i in members) for members in found)
     return Stationary(**vars(relays), states=states, probabilities=law, classes=classes)
+
+
+def _for_any_buffer(line: Line, chain_name: str, accuracy: Accuracy) -> Stationary:
+    """On two hops the chains are the same, and two formulas cover every state."""
+    read_choice(chain_name, "the chain", RULES)
+    accuracy.refuse_digits_of(line.all_symbols)
+    family, zero = two_hops(line), Value.exact(0)
+    law = (family.empty, family.holding)
+    note = f"The second entry is for {family.index} packets, from 1 to {line.buffer_symbol}."
+    relays = ((law,), (family.blocking, zero), (zero, family.empty))
+    return Stationary(*relays, "exact", (note,), ((0,), (family.index,)), law, ())
 
 
 def _measure(

@@ -1,7 +1,7 @@
 """Capacity, its bounds, and the mean delay."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +10,8 @@ from symline.core.line import Line
 from symline.core.results import Block, Facts, Result
 from symline.core.value import Kind, Value, enclosures, weakest_kind
 from symline.measures.rewards import last_relay_busy, packets_held, uniqueness_notes
+from symline.measures.two_hops import two_hops
+from symline.measures.uniform import is_uniform, uniform_capacity
 from symline.solvers.solve import Accuracy, solve
 
 
@@ -27,9 +29,13 @@ def capacity(line: Line, *, exact: bool = False, digits: int | None = None) -> V
 
 def throughput(line: Line, chain_name: str, accuracy: Accuracy) -> Value:
     """The rate of deliveries under the named chain."""
-    accuracy.refuse_digits_of(line.symbols)
+    accuracy.refuse_digits_of(line.all_symbols)
     if 0 in line.speeds:
         return accuracy.label(0)
+    if line.buffer_symbol is not None:
+        return two_hops(line).capacity
+    if chain_name == "emc" and is_uniform(line):
+        return accuracy.label(uniform_capacity(line))
     chain = build_chain(line, chain_name)
     [value] = solve(
         chain, [last_relay_busy(chain)], lambda m, lift: [lift(line.rates[-1]) * m[0]], accuracy
@@ -44,12 +50,16 @@ def mean_delay(line: Line, *, exact: bool = False, digits: int | None = None) ->
     14/3 (exact)
     """
     line.require_deliveries()
+    accuracy = Accuracy.read(exact, digits)
+    accuracy.refuse_digits_of(line.all_symbols)
+    if line.buffer_symbol is not None:
+        return two_hops(line).mean_delay
     chain = build_chain(line)
     [value] = solve(
         chain,
         [packets_held(chain), last_relay_busy(chain)],
         lambda m, lift: [m[0] / (lift(line.rates[-1]) * m[1])],
-        Accuracy.read(exact, digits),
+        accuracy,
     )
     return value.named("mean_delay", uniqueness_notes(chain))
 
@@ -89,3 +99,12 @@ def bounds(line: Line, *, exact: bool = False, digits: int | None = None) -> Bou
     # The larger chain goes first, so that a refusal comes at once.
     upper, lower = upper_bound(line, accuracy), lower_bound(line, accuracy)
     return Bounds(lower, upper, weakest_kind([lower, upper]))
+
+
+MEASURES: dict[str, Callable[[Line, Accuracy], Value]] = {
+    "capacity": lambda line, accuracy: capacity(line, **vars(accuracy)),
+    "lower_bound": lower_bound,
+    "upper_bound": upper_bound,
+    "mean_delay": lambda line, accuracy: mean_delay(line, **vars(accuracy)),
+}
+"""The measures that are one number, by the names that users write."""

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from flint import fmpq
+from numpy.typing import NDArray
 
 from symline.chain.classes import long_run_states
 from symline.chain.floats import Floats
@@ -95,33 +96,44 @@ def _digits_of(enclosure: Interval, most: int) -> float:
     return min(most, max(0, (ratio.p.bit_length() - ratio.q.bit_length()) * math.log10(2)))
 
 
+class CertifiedLaw:
+    """A vector y that encloses every mean at once.
+
+    If r + G·v = g, then y·r/Σy − g = −(y·G)·v/Σy. With v = 0 at a state z, no entry of v exceeds
+    the range of r times the longest expected time to reach z.
+    """
+
+    def __init__(self, chain: Chain, corrector: Corrector) -> None:
+        self._chain, self._deadline = chain, Deadline(f"the law of {chain}", _INSTEAD)
+        self._law = Balance(chain, corrector, np.zeros(chain.size, dtype=np.int64), total=1)
+        self._law.improve()
+        self.hitting_time = _hitting_time(chain, corrector, int(np.argmax(self._law.solution())))
+
+    def refined(self, places: int) -> tuple[NDArray[np.object_], fmpq]:
+        """Integers in proportion to y, and the error in the mean of any reward from 0 to 1."""
+        chain, law = self._chain, self._law
+        require(Cost(memory=_law_memory(chain, places)), f"the law of {chain}", _INSTEAD)
+        spread, target = chain.size * self.hitting_time, fmpq(1, 10**places)
+        while spread * law.residual_size > target:
+            self._deadline.check()
+            report_progress("decimal places of the law", law.exponent * math.log10(2), places)
+            law.improve()
+        masses = law.solution()
+        error = spread * law.residual_size * fmpq(1 << law.exponent, abs(masses.sum()))
+        return masses, _rounded_up(error)
+
+
 def _from_law(
     chain: Chain, corrector: Corrector, rewards: Sequence[Reward], digits: int
 ) -> list[Interval]:
-    """Enclose every mean from one refined vector y.
-
-    If r + G·v = g, then y·r/Σy − g = −(y·G)·v/Σy. With v = 0 at a state z, no entry of v exceeds
-    max r times the longest expected time to reach z.
-    """
-    law = Balance(chain, corrector, np.zeros(chain.size, dtype=np.int64), total=1)
-    deadline = Deadline(f"certifying {digits} digits on {chain}", _INSTEAD)
-    law.improve()
-    spread = chain.size * _hitting_time(chain, corrector, int(np.argmax(law.solution())))
-    places = digits + 4
+    law, places = CertifiedLaw(chain, corrector), digits + 4
     while True:
-        require(Cost(memory=_law_memory(chain, places)), f"the law of {chain}", _INSTEAD)
-        target = fmpq(1, 10**places)
-        while spread * law.residual_size > target:
-            deadline.check()
-            report_progress("decimal places of the law", law.exponent * math.log10(2), places)
-            law.improve()
-        masses = law.solution().reshape(chain.shape, order="F")
-        total = masses.sum()
-        error = _rounded_up(spread * law.residual_size * fmpq(1 << law.exponent, abs(total)))
+        masses, error = law.refined(places)
+        grid, total = masses.reshape(chain.shape, order="F"), masses.sum()
         means = []
         for reward in rewards:
             radius = error * int(np.max(reward.weight))
-            means.append(Interval.around(fmpq(reward.total(masses), total), radius))
+            means.append(Interval.around(fmpq(reward.total(grid), total), radius))
             if not (means[-1].has_digits(digits) and means[-1].lower > 0):
                 break
         else:

@@ -64,17 +64,20 @@ class _Correction:
 class _Refinement:
     """Holds `residual` = scale·2^exponent·(the true residual)."""
 
-    def __init__(self, chain: Chain, corrector: Corrector, right: NDArray[Any]) -> None:
+    def __init__(self, chain: Chain, corrector: Corrector, right: NDArray[Any], keep: bool):
+        self._keeps_solution = keep
+        self._terms: list[tuple[Wide, int]] = []
+        self._sum: Any = np.zeros(chain.size if keep else 0, dtype=object), 0
         self.scaled, self.corrector = ScaledChain.of(chain), corrector
         self.states = slice(None) if chain.irreducible else long_run_states(chain)
         self.exponent = 0
-        self._keep = np.zeros(chain.size, dtype=bool)
-        self._keep[self.states] = True
+        self._inside = np.zeros(chain.size, dtype=bool)
+        self._inside[self.states] = True
         self._best, self._idle = (math.inf, math.inf), 0
         self._set_residual(Wide.from_integers(right) * self.scaled.scale)
 
     def _set_residual(self, residual: Wide) -> None:
-        inside = residual if self.scaled.chain.irreducible else residual.masked(self._keep)
+        inside = residual if self.scaled.chain.irreducible else residual.masked(self._inside)
         self.residual = inside.carried()
         self.largest = self.residual.largest()
 
@@ -112,6 +115,19 @@ class _Refinement:
         updated = self.residual * (1 << step.up) + change * (1 << step.down)
         self._set_residual(updated.plus_constant(constant) if constant else updated)
         self.exponent += step.up
+        if self._keeps_solution:
+            self._terms.append((step.vector, self.exponent - step.down))
+
+    def entry(self, state: int) -> int:
+        """One entry of the unknown times 2^exponent."""
+        fresh = sum(x.entry(state) << self.exponent - place for x, place in self._terms)
+        return int(fresh + (self._sum[0][state] << self.exponent - self._sum[1]))
+
+    def solution(self) -> NDArray[np.object_]:
+        """The unknown times 2^exponent, in Python integers."""
+        self._sum = _added([self._sum, *self._terms])
+        self._terms = []
+        return self._sum[0] << self.exponent - self._sum[1]  # type: ignore[no-any-return]
 
 
 class Poisson(_Refinement):
@@ -121,8 +137,8 @@ class Poisson(_Refinement):
     max|r + G·v − g| of g.
     """
 
-    def __init__(self, chain: Chain, corrector: Corrector, reward: Indices) -> None:
-        super().__init__(chain, corrector, reward)
+    def __init__(self, chain: Chain, corrector: Corrector, reward: Indices, keep: bool = False):
+        super().__init__(chain, corrector, reward, keep)
         self._gain = 0
         self.reach = fmpq(0)
         """A bound on every entry of v."""
@@ -147,10 +163,8 @@ class Balance(_Refinement):
     """Refines y in b + y·G = 0 and Σy = total. With b = 0 and total 1, y is the stationary law."""
 
     def __init__(self, chain: Chain, corrector: Corrector, source: NDArray[Any], total: int):
-        super().__init__(chain, corrector, source)
+        super().__init__(chain, corrector, source, keep=True)
         self._missing = total
-        self._terms: list[tuple[Wide, int]] = []
-        self._sum: Any = np.zeros(chain.size, dtype=object), 0
         self.settled_bits = 0
         """Where the last correction began; earlier bits of y are probably final."""
 
@@ -162,23 +176,11 @@ class Balance(_Refinement):
         step = self._quantise(masses, bits)
         self._apply(step, left=True)
         self._missing = (self._missing << step.up) - (step.vector.total() << step.down)
-        self._terms.append((step.vector, self.exponent - step.down))
         self.settled_bits = self.exponent - step.down - step.vector.largest().bit_length()
 
     @property
     def is_solved(self) -> bool:
         return self.largest == 0 and self._missing == 0
-
-    def entry(self, state: int) -> int:
-        """One entry of y·2^exponent."""
-        fresh = sum(x.entry(state) << self.exponent - place for x, place in self._terms)
-        return int(fresh + (self._sum[0][state] << self.exponent - self._sum[1]))
-
-    def solution(self) -> NDArray[np.object_]:
-        """y·2^exponent, in Python integers."""
-        self._sum = _added([self._sum, *self._terms])
-        self._terms = []
-        return self._sum[0] << self.exponent - self._sum[1]  # type: ignore[no-any-return]
 
 
 def _added(terms: list[tuple[Any, int]]) -> tuple[Any, int]:

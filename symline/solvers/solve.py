@@ -4,19 +4,20 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import sympy
+from numpy.typing import NDArray
 
 from symline.chain.model import Chain, Reward
 from symline.core.budget import Cost
 from symline.core.decimals import rounded, to_fmpq
 from symline.core.errors import ConvergenceError, InputError
 from symline.core.interval import Interval
-from symline.core.parameters import read_digits
-from symline.core.ratio import Ratio
+from symline.core.parameters import MAX_DIGITS, read_digits
 from symline.core.value import Value
 from symline.solvers.certified import certified_cost, certified_means, require_certified
-from symline.solvers.formula import formula_means, require_formula
-from symline.solvers.fraction import dense_cost, exact_cost, exact_means, require_exact
+from symline.solvers.formula import formula_law, formula_means, require_formula
+from symline.solvers.fraction import dense_cost, exact_cost, exact_law, exact_means, require_exact
 
 Lift = Callable[[sympy.Expr], Any]
 Combine = Callable[[list[Any], Lift], Sequence[Any]]
@@ -78,10 +79,7 @@ def solve(
     """Answers built from long-run means: formulas, fractions where cheap, else certified digits."""
     accuracy.refuse_digits_of(chain.symbols)
     if chain.symbols:
-        means = formula_means(chain, rewards)
-        return [
-            Value.exact(x) for x in combine(means, lambda x: Ratio.from_sympy(x, chain.symbols))
-        ]
+        return [Value.exact(x) for x in combine(formula_means(chain, rewards), chain.lift)]
     if not (is_exact(chain, accuracy) or _within(dense_cost(chain), _INSTANT_SECONDS)):
         accuracy = Accuracy(digits=accuracy.digits or DEFAULT_DIGITS)
         if not _exact_is_faster(chain, len(rewards), accuracy.digits or 0):
@@ -94,6 +92,11 @@ def solve(
     return [accuracy.label(x) for x in combine(exact_means(chain, rewards), to_fmpq)]
 
 
+def whole_law(chain: Chain) -> NDArray[np.object_]:
+    """Integers, or integer polynomials, in proportion to the long-run law."""
+    return formula_law(chain) if chain.symbols else exact_law(chain)[0]
+
+
 def _within(cost: Cost, seconds: float) -> bool:
     return cost.affordable and cost.seconds <= seconds
 
@@ -103,16 +106,23 @@ def _exact_is_faster(chain: Chain, rewards: int, digits: int) -> bool:
 
 
 def _certify(chain: Chain, rewards: Sequence[Reward], combine: Combine, digits: int) -> list[Value]:
-    def attempt(guard: int) -> Sequence[Interval]:
-        means = certified_means(chain, rewards, digits + guard)
+    def enclose(working: int) -> Sequence[Interval]:
+        means = certified_means(chain, rewards, working)
         return combine(means, lambda x: Interval.around(to_fmpq(x)))
 
-    found = attempt(2 + len(str(len(rewards))))
-    if not all(x.has_digits(digits + 1) and _rounds_one_way(x, digits) for x in found):
-        found = attempt(_MORE_DIGITS)
-    if not all(x.has_digits(digits + 1) for x in found):
-        raise ConvergenceError(f"cancellation left fewer than {digits} digits; try --exact")
-    return [Value.certified(x, digits) for x in found]
+    return certify(enclose, digits, guard=2 + len(str(len(rewards))))
+
+
+def certify(enclose: Callable[[int], Sequence[Interval]], digits: int, guard: int) -> list[Value]:
+    """Work with more digits until the enclosures settle those asked for, rounding included."""
+    while guard < MAX_DIGITS:
+        found = enclose(digits + guard)
+        # A value exactly halfway between two roundings would never settle.
+        tied = guard >= _MORE_DIGITS
+        if all(x.has_digits(digits + 1) and (tied or _rounds_one_way(x, digits)) for x in found):
+            return [Value.certified(x, digits) for x in found]
+        guard = max(_MORE_DIGITS, 2 * guard)
+    raise ConvergenceError(f"cancellation left fewer than {digits} digits; try --exact")
 
 
 def _rounds_one_way(enclosure: Interval, digits: int) -> bool:

@@ -9,6 +9,7 @@ from symline.cli.app import command
 from symline.cli.options import (
     AccuracyOptions,
     ChainName,
+    FormOptions,
     FormulaOutputOptions,
     LineOptions,
     PlotOptions,
@@ -18,11 +19,23 @@ from symline.cli.options import (
 @command(
     "symline capacity -e 0.5,0.4999,0.4998,0.4 -m 5,5,5",
     "symline capacity --hops 5 -e 1/4 -m 5 --digits 50",
-    "symline capacity -m 1,1",
+    "symline capacity -m 1,1 --form odds",
 )
-def capacity(line: LineOptions, accuracy: AccuracyOptions, output: FormulaOutputOptions) -> None:
+def capacity(
+    line: LineOptions, accuracy: AccuracyOptions, output: FormulaOutputOptions, form: FormOptions
+) -> None:
     """Throughput: a formula, a fraction or proved digits."""
-    output.show(symline.capacity(line.build(), **accuracy.keywords))
+    built = line.build()
+    output.show(form.applied(symline.capacity(built, **accuracy.keywords), built))
+
+
+@command("symline mean-delay -e 1/2,1/3,1/4 -m 2,2", "symline mean-delay -m n")
+def mean_delay(
+    line: LineOptions, accuracy: AccuracyOptions, output: FormulaOutputOptions, form: FormOptions
+) -> None:
+    """The mean delay, by Little's law."""
+    built = line.build()
+    output.show(form.applied(symline.mean_delay(built, **accuracy.keywords), built))
 
 
 @command("symline bounds -e 1/2,1/3,1/4 -m 2,2")

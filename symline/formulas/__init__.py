@@ -1,0 +1,1 @@
+"""Formulas in forms that people and programs can use."""

@@ -1,0 +1,122 @@
+"""Power series with exact coefficients."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+
+from symline.chain.rules import build_chain
+from symline.core.budget import Deadline
+from symline.core.decimals import to_fmpq
+from symline.core.errors import InputError, quoted
+from symline.core.line import Line
+from symline.core.parameters import read_choice, read_count, read_number
+from symline.core.ratio import Ratio, powers_of
+from symline.core.results import Block, Facts, Result, Table
+from symline.core.value import Value, as_ratio
+from symline.measures.rewards import last_relay_busy
+from symline.measures.throughput import MEASURES
+from symline.measures.uniform import is_uniform
+from symline.solvers.formula import formula_cost
+from symline.solvers.perturbation import mean_series, series_cost
+from symline.solvers.solve import Accuracy
+
+MAX_ORDER = 1000
+
+
+@dataclass(frozen=True, repr=False)
+class Series(Result):
+    quantity: str
+    symbol: sympy.Symbol
+    at: sympy.Rational
+    coefficients: tuple[Value, ...]
+    """Of (symbol − at)^0, ^1, … With other symbols, they hold away from their own poles."""
+    kind: str = "exact"
+
+    @property
+    def value(self) -> sympy.Expr:
+        """The series as a polynomial, without its remainder."""
+        return sum(c.value * (self.symbol - self.at) ** k for k, c in enumerate(self.coefficients))
+
+    def blocks(self) -> Iterator[Block]:
+        title = f"The {self.quantity.replace('_', ' ')} in powers of {self.symbol - self.at}"
+        yield Table(("power", "coefficient"), list(enumerate(self.coefficients)), title)
+        yield Facts({"kind": self.kind})
+
+
+def series(
+    line: Line, *, symbol: Any = None, at: Any = 0, order: int = 4, quantity: str = "capacity"
+) -> Series:
+    """Expand in one symbol, by default the only one, about any point of its range.
+
+    >>> series(Line("e", [1]), order=2).value
+    2*e**2 - 2*e + 1
+    """
+    quantity = read_choice(quantity, "the quantity", MEASURES)
+    variable, order = _read_symbol(line, symbol), read_count(order, "the order", 0, MAX_ORDER)
+    point = sympy.Rational(read_number(at, "the point"))
+    # This also refuses a point outside the symbol's range. A step of 0 is a limit, not a line.
+    base = None if variable == line.step and point == 0 else line.subs({variable: point})
+    if base and quantity == "capacity" and _perturbing_pays(line, base, order):
+        found = _by_perturbation(line, base, variable, point, order)
+    else:
+        formula = as_ratio(MEASURES[quantity](line, Accuracy()), line.symbols)
+        shifted = formula.subs({variable: variable + point}, line.symbols)
+        found = _expand(
+            shifted, variable, order, f"the {quantity.replace('_', ' ')} at {variable} = {point}"
+        )
+    return Series(quantity, variable, point, tuple(map(Value.exact, found)))
+
+
+def _read_symbol(line: Line, symbol: Any) -> sympy.Symbol:
+    if line.buffer_symbol is not None:
+        raise InputError(f"a series needs a number for the buffer, not {line.buffer_symbol}")
+    names = {x.name: x for x in line.symbols}
+    if symbol is None and len(names) == 1:
+        return line.symbols[0]
+    if not names:
+        raise InputError("a series needs a line with a symbol, such as -e x,0.5,0.5")
+    if str(symbol) not in names:
+        problem = (
+            "say which symbol (--in)" if symbol is None else f"there is no {quoted(str(symbol))}"
+        )
+        raise InputError(f"{problem}: the line has {', '.join(names)}")
+    return names[str(symbol)]
+
+
+def _perturbing_pays(line: Line, base: Line, order: int) -> bool:
+    """At the ends the chain falls apart, and only the formula knows how."""
+    if base.symbols or is_uniform(line) or not line.epoch.is_number:
+        return False
+    chain, formula = build_chain(base), formula_cost(build_chain(line))
+    cheaper = series_cost(chain, order).seconds < formula.seconds
+    return chain.irreducible and (cheaper or not formula.affordable)
+
+
+def _by_perturbation(
+    line: Line, base: Line, variable: sympy.Symbol, point: sympy.Rational, order: int
+) -> list[Any]:
+    shifted, chain = line.subs({variable: variable + point}), build_chain(base)
+    busy = list(mean_series(chain, build_chain(shifted), last_relay_busy(chain), order))
+    rate = [to_fmpq(c) for c in sympy.Poly(shifted.rates[-1], variable).all_coeffs()[::-1]]
+    return [sum(c * busy[k - j] for j, c in enumerate(rate[: k + 1])) for k in range(order + 1)]
+
+
+def _expand(formula: Ratio, variable: sympy.Symbol, order: int, what: str) -> list[Ratio]:
+    index, zero = formula.symbols.index(variable), formula.numerator * 0
+    top, bottom = (
+        {k: Ratio(part, zero + 1, formula.symbols) for k, part in powers_of(x, index).items()}
+        for x in (formula.numerator, formula.denominator)
+    )
+    if 0 not in bottom:
+        raise InputError(f"there is no power series: {what} has a pole of order {min(bottom)}")
+    found: list[Ratio] = []
+    deadline = Deadline("the series", "a lower order")
+    for k in range(order + 1):
+        deadline.check()
+        rest = top.get(k, Ratio(zero, zero + 1, formula.symbols))
+        for j in range(1, k + 1):
+            rest = rest - bottom[j] * found[k - j] if j in bottom else rest
+        found.append(rest / bottom[0])
+    return found
