@@ -1,0 +1,1 @@
+"""Proofs, counterexamples, or an honest "could not tell"."""

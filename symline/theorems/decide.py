@@ -1,0 +1,148 @@
+"""Deciding relations among a line's measures: by formulas where in reach, else at exact points."""
+
+import random
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+
+from symline.core.budget import share_of_limit
+from symline.core.decimals import to_fmpq, to_rational
+from symline.core.errors import InputError, LimitError
+from symline.core.interval import Interval
+from symline.core.line import Line
+from symline.core.ratio import Ratio, Symbols
+from symline.core.value import Value, as_interval, as_ratio
+from symline.solvers.solve import Accuracy
+from symline.theorems.signs import SignSearch
+from symline.theorems.verdicts import Finding, Point, describe, weakest
+
+FORMULA_SHARE = 10
+"""A formula is in reach if it takes no more than this fraction of the time limit."""
+_SOLVED_POINTS = 4
+_SEARCHED_POINTS = 300
+_CLOSE_DIGITS = 60
+
+
+@dataclass(frozen=True)
+class Setting:
+    """Where a claim is evaluated: over all the `symbols` at once, or at one `point`."""
+
+    whole: Line | None
+    symbols: Symbols
+    point: Point | None = None
+    accuracy: Accuracy = Accuracy()  # noqa: RUF009
+
+    @property
+    def line(self) -> Line:
+        if self.whole is None:
+            raise InputError("a claim about a measure needs a line: give the buffers (-m)")
+        return (
+            self.whole.subs({x: self.point[x] for x in self.whole.symbols})
+            if self.point
+            else self.whole
+        )
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        return vars(self.accuracy)
+
+    def lift(self, expression: Any) -> Any:
+        """A parameter as a Ratio, or at a point as an Interval."""
+        if self.point is None:
+            return Ratio.from_sympy(expression, self.symbols)
+        return Interval.around(to_fmpq(sympy.S(expression).xreplace(self.point)))
+
+    def of(self, value: Value) -> Any:
+        return as_ratio(value, self.symbols) if self.point is None else as_interval(value)
+
+
+@dataclass(frozen=True)
+class Difference:
+    """The claim that `amount` is > 0, >= 0, == 0 or != 0."""
+
+    amount: Any
+    relation: str
+
+
+Claim = Callable[[Setting], Sequence[Difference]]
+
+
+def decide(line: Line | None, claim: Claim, symbols: Symbols | None = None) -> Finding:
+    """For all values of the symbols, by default the line's, strictly between 0 and 1."""
+    symbols = (line.symbols if line else ()) if symbols is None else symbols
+    if not symbols:
+        return _at_point(line, claim, {})
+    try:
+        with share_of_limit(FORMULA_SHARE):
+            differences = claim(Setting(line, symbols))
+            return weakest(_by_signs(line, claim, difference) for difference in differences)
+    except LimitError as error:
+        reason = str(error).splitlines()[0].rstrip(".")
+    found = [_at_point(line, claim, point) for point in sample_points(symbols, _SOLVED_POINTS)]
+    if weakest(found).verdict in ("refuted", "undecided"):
+        return weakest(found)
+    return Finding("checked", f"it holds at {len(found)} rational points; no proof, as {reason}")
+
+
+def sample_points(symbols: Symbols, count: int) -> Iterator[Point]:
+    """The centre, then seeded points with ever finer coordinates, half of them near a face."""
+    draw = random.Random(0)
+    yield dict.fromkeys(symbols, sympy.S.Half)
+    for k in range(1, count):
+        steps = 10 ** (1 + 3 * k // _SEARCHED_POINTS)
+        picks = (draw.choice([1, steps - 1, *draw.choices(range(1, steps), k=2)]) for _ in symbols)
+        yield {x: sympy.Rational(pick, steps) for x, pick in zip(symbols, picks, strict=True)}
+
+
+def _holds(amount: Interval, relation: str) -> bool | None:
+    """None where the interval cannot tell."""
+    signs = {(x > 0) - (x < 0) for x in (amount.lower, amount.upper)}
+    signs |= {0} if len(signs) > 1 else set()
+    allowed = {">": {1}, ">=": {0, 1}, "==": {0}, "!=": {-1, 1}}[relation]
+    return True if signs <= allowed else None if signs & allowed else False
+
+
+def _at_point(line: Line | None, claim: Claim, point: Point) -> Finding:
+    where = f"at {describe(point)}" if point else "for these numbers"
+    for accuracy in (Accuracy(), Accuracy(digits=_CLOSE_DIGITS)):
+        try:
+            differences = claim(Setting(line, tuple(point), point, accuracy))
+        except ZeroDivisionError:
+            return Finding("undecided", f"it divides by zero, or by what may be zero, {where}")
+        answers = [_holds(x.amount, x.relation) for x in differences]
+        if False in answers:
+            amount = differences[answers.index(False)].amount
+            gap = Value.approximate(abs(amount.lower + amount.upper) / 2, 3).text
+            return Finding("refuted", f"it fails {where}, where the sides differ by {gap}", point)
+        open_ones = [x for x, answer in zip(differences, answers, strict=True) if answer is None]
+        if not open_ones:
+            exact = all(x.amount.lower == x.amount.upper for x in differences)
+            means = "exact arithmetic" if exact else "certified enclosures"
+            return Finding("proved", f"it holds {where}, by {means}")
+        if all(x.relation == "==" for x in open_ones):
+            return Finding("checked", f"{where}, certified enclosures of the two sides overlap")
+    return Finding("undecided", f"{where}, {_CLOSE_DIGITS} digits do not tell the sides apart")
+
+
+def _by_signs(line: Line | None, claim: Claim, difference: Difference) -> Finding:
+    ratio, relation, search = difference.amount, difference.relation, SignSearch()
+    cube = f"for all {', '.join(map(str, ratio.symbols))} in (0, 1)"
+    if relation != "==" or not ratio:
+        proofs = search.of_ratio(ratio, strict=relation in (">", "!="))
+        if proofs and (relation == "!=" or proofs[0].constant * proofs[1].constant >= 0):
+            means = "a sign certificate" if ratio else "an identity of rational functions"
+            return Finding("proved", f"it holds {cube}, by {means}", proofs=((relation, *proofs),))
+    suspects = (dict(zip(ratio.symbols, map(to_rational, x), strict=True)) for x in search.suspects)
+    count = max(10, min(_SEARCHED_POINTS, 3_000_000 // ratio.terms))
+    for point in [*sample_points(ratio.symbols, count), *suspects]:
+        try:
+            value = ratio.at([to_fmpq(x) for x in point.values()])
+        except ZeroDivisionError:
+            continue
+        # The witness is confirmed by solving the line at that point, without the formula.
+        fails = not _holds(Interval.around(value), relation)
+        if fails and (found := _at_point(line, claim, point)).verdict == "refuted":
+            return found
+    return Finding("undecided", f"no sign certificate was found, nor a failure at {count} points")
