@@ -1,3 +1,4 @@
+from . import testing as testing
 from .chain.graph import state_graph as state_graph
 from .chain.graph import structure as structure
 from .chain.levels import level_matrices as level_matrices
@@ -11,6 +12,9 @@ from .core.errors import SymlineError as SymlineError
 from .core.line import Line as Line
 from .core.progress import show_progress as show_progress
 from .core.value import Value as Value
+from .crosscheck.check import check as check
+from .crosscheck.grids import grid as grid
+from .crosscheck.sweep import sweep as sweep
 from .design.allocation import allocate as allocate
 from .design.allocation import pareto_front as pareto_front
 from .design.report import report as report
@@ -31,6 +35,10 @@ from .measures.throughput import capacity as capacity
 from .measures.throughput import mean_delay as mean_delay
 from .measures.two_hops import two_hops as two_hops
 from .measures.uniform import long_line_capacity as long_line_capacity
+from .paper.reproduce import reproduce as reproduce
 from .plots import plot as plot
 from .simulation.coupling import coupled_run as coupled_run
 from .simulation.simulate import simulate as simulate
+from .theorems.prove import check_certificate as check_certificate
+from .theorems.prove import prove as prove
+from .theorems.verify import verify as verify

@@ -1,12 +1,17 @@
 """Pictures of results. Matplotlib is the extra `plot`."""
 
+import itertools
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from fractions import Fraction
 from functools import singledispatch
 from pathlib import Path
 from typing import Any
 
 from symline.core.errors import InputError, import_extra, quoted
+from symline.crosscheck.sweep import Sweep
+from symline.crosscheck.sweep_file import read_rows
 from symline.design.allocation import Allocation, ParetoFront
 from symline.estimates.estimate import NAMES, Estimate
 from symline.latency.law import DelayLaw
@@ -15,6 +20,7 @@ from symline.simulation.simulate import Simulation
 
 FORMATS = (".png", ".pdf", ".svg", ".eps", ".jpg")
 _MOST_IN_LEGEND = 10
+_MOST_POINTS = 20_000
 
 
 def check_target(path: str | Path) -> None:
@@ -52,7 +58,7 @@ def floats(values: Iterable[Any]) -> list[float]:
 
 
 def plot(result: Any, path: str | Path) -> None:
-    """Draw a delay law, occupancy laws, an allocation or a Pareto front into a file."""
+    """Draw a delay law, occupancy laws, an allocation, a Pareto front or a sweep into a file."""
     with figure(path) as axes:
         draw(result, axes)
 
@@ -92,3 +98,23 @@ def _front(result: ParetoFront, axes: Any) -> None:
     axes.step(delays, floats([point.capacity for point in result.points]), ".-", where="post")
     title = f"Pareto front, {NAMES.get(result.method, 'exact chain')}"
     axes.set(xlabel="mean delay", ylabel="capacity", title=title)
+
+
+@draw.register
+def _sweep(result: Sweep, axes: Any) -> None:
+    """Against the grid's first name, with a curve for each value of the others; or by row."""
+    curves: dict[str, list[tuple[float, float]]] = {}
+    across = "row"
+    for row in itertools.islice(
+        read_rows(Path(result.path)), 0, None, 1 + result.rows // _MOST_POINTS
+    ):
+        place, rest = float(row["row"]), ""
+        if point := re.fullmatch(
+            r"(\w+)=(\d+/[1-9]\d*|[\d.]+(?:e-\d+)?)((?: \w+=[-\d./e]+)*)", row["label"]
+        ):
+            across, place, rest = point[1], float(Fraction(point[2])), point[3]
+        for quantity in filter(row.get, result.quantities):
+            curves.setdefault(quantity + rest, []).append((place, float(row[quantity])))
+    for name, points in curves.items():
+        axes.plot(*zip(*points, strict=True), ".-", label=name)
+    axes.set(xlabel=across, ylabel=", ".join(result.quantities))

@@ -114,14 +114,12 @@ def test_storm_gets_the_same_capacity(tmp_path, links, chain):
     stormpy = pytest.importorskip("stormpy", reason="needs the extra 'bench'")
     line = Line(**links, buffers=[2, 1, 2])
     (tmp_path / "m.prism").write_text(symline.export(line, format="prism", chain=chain).text)
-    program = stormpy.parse_prism_program(str(tmp_path / "m.prism"))
+    program = stormpy.parse_prism_program(str(tmp_path / "m.prism"), prism_compatibility=True)
     if line.symbols:
-        program = stormpy.preprocess_symbolic_input(program, [], "arg_1=1/5,arg_2=2/5")[
-            0
-        ].as_prism_program()
+        program, _ = stormpy.instantiate_constants(program, "arg_1=1/5,arg_2=2/5")
         line = line.subs({"E": "1/5", "I": "2/5"})
     [wanted] = stormpy.parse_properties('R{"deliveries"}=? [ S ]', program)
-    model = stormpy.build_sparse_exact_model(program, [wanted])
-    found = stormpy.model_checking(model, wanted).at(model.initial_states[0])
+    model = stormpy.build_model[stormpy.Rational](program, [wanted])
+    found = stormpy.model_checking(model, wanted)[model.initial_states[0]]
     truth = symline.capacity(line) if chain == "emc" else symline.bounds(line).lower_bound
-    assert str(found) == truth.text
+    assert str(found).split()[0] == truth.text

@@ -3,6 +3,9 @@
 from collections.abc import Callable
 from functools import partial
 
+import numpy as np
+import sympy
+
 from symline.chain.model import Chain, Indices, Move
 from symline.core.line import Line
 from symline.core.parameters import read_choice
@@ -48,3 +51,34 @@ def build_chain(line: Line, name: str = "emc") -> Chain:
     irreducible = not any(speed in certain for speed in speeds)
     shape = tuple(size + 1 for size in buffers)
     return Chain(shape, moves[::-1], line.continuous, line.symbols, irreducible)
+
+
+def simultaneous_chain(line: Line) -> Chain:
+    """Another convention: a relay that begins an epoch full cannot receive in it, even if it sends.
+
+    Until the epoch ends, such a relay is marked by the occupancy m + 1.
+    """
+    buffers, speeds, relays = line.buffers, line.success, line.hops - 1
+
+    def sent(size: int, held: Indices) -> Indices:
+        return np.where(held == size, size + 1, held - (held > 0))
+
+    def cross(
+        sizes: tuple[int, ...], sender: Indices, receiver: Indices
+    ) -> tuple[Indices, Indices]:
+        moved = (sender > 0) & (receiver < sizes[1])
+        return np.where(moved, sent(sizes[0], sender), sender), receiver + moved
+
+    def unmark(size: int, held: Indices) -> tuple[Indices]:
+        return (np.where(held > size, size - 1, held),)
+
+    moves = (
+        Move(speeds[-1], range(relays - 1, relays), lambda held: (sent(buffers[-1], held),)),
+        *(
+            Move(speeds[i], range(i - 1, i + 1), partial(cross, buffers[i - 1 : i + 1]))
+            for i in range(relays - 1, 0, -1)
+        ),
+        Move(speeds[0], range(1), partial(_admit, buffers[0])),
+        *(Move(sympy.S.One, range(i, i + 1), partial(unmark, buffers[i])) for i in range(relays)),
+    )
+    return Chain(tuple(size + 2 for size in buffers), moves, symbols=line.symbols)

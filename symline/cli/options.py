@@ -56,11 +56,14 @@ class LineOptions:
         str | None, _text("--step", metavar="TAU", help="Discretise the rates with this step.")
     ] = None
     hops: Annotated[
-        int | None, _text("--hops", metavar="H", help="Repeat single values to this many links.")
+        str | None, _text("--hops", metavar="H", help="Repeat single values to this many links.")
     ] = None
 
     def build(self) -> "symline.Line":
         return symline.Line(**dataclasses.asdict(self))
+
+    def build_if_given(self) -> "symline.Line | None":
+        return None if self == LineOptions() else self.build()
 
     def build_links(self) -> "symline.Line":
         """For a command that chooses the buffers itself."""

@@ -158,10 +158,15 @@ def _over_rationals(polynomial: fmpz_mpoly) -> fmpq_mpoly:
 
 def factor(polynomial: fmpz_mpoly) -> tuple[int, list[tuple[fmpz_mpoly, int]]]:
     """The content and the irreducible factors, each written as 1 − ε rather than ε − 1."""
-    content, factors = polynomial.factor()
+    # Over the integers, python-flint 0.9 overflows while sorting factors with long coefficients.
+    content, parts = _over_rationals(polynomial).factor()
+    ring = polynomial.context()
+    factors = [(ring.from_dict({k: c.p for k, c in f.terms()}), power) for f, power in parts]
     signs = [1 if f.coefficient(len(f) - 1) > 0 else -1 for f, _ in factors]
     upright = [(f * sign, int(k)) for (f, k), sign in zip(factors, signs, strict=True)]
-    return int(content) * math.prod(s**k for s, (_, k) in zip(signs, upright, strict=True)), upright
+    return int(content.p) * math.prod(
+        s**k for s, (_, k) in zip(signs, upright, strict=True)
+    ), upright
 
 
 def factored(polynomial: fmpz_mpoly, symbols: Symbols) -> sympy.Expr:

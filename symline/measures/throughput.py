@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from symline.chain.model import Chain, Reward
 from symline.chain.rules import build_chain
 from symline.core.line import Line
 from symline.core.results import Block, Facts, Result
 from symline.core.value import Kind, Value, enclosures, weakest_kind
-from symline.measures.rewards import last_relay_busy, packets_held, uniqueness_notes
+from symline.measures.rewards import NOT_EMPTY, last_relay_busy, packets_held, uniqueness_notes
 from symline.measures.two_hops import two_hops
 from symline.measures.uniform import is_uniform, uniform_capacity
 from symline.solvers.solve import Accuracy, solve
@@ -36,11 +37,24 @@ def throughput(line: Line, chain_name: str, accuracy: Accuracy) -> Value:
         return two_hops(line).capacity
     if chain_name == "emc" and is_uniform(line):
         return accuracy.label(uniform_capacity(line))
-    chain = build_chain(line, chain_name)
+    return throughput_on(build_chain(line, chain_name), line, accuracy)
+
+
+def throughput_on(chain: Chain, line: Line, accuracy: Accuracy) -> Value:
+    """The rate of deliveries on any chain of the line."""
     [value] = solve(
         chain, [last_relay_busy(chain)], lambda m, lift: [lift(line.rates[-1]) * m[0]], accuracy
     )
     return value.named("throughput", uniqueness_notes(chain))
+
+
+def printed_flows(line: Line, accuracy: Accuracy) -> list[Value]:
+    """The paper's mistaken p·Pr[sender not empty, receiver not full], between each two relays."""
+    chain, inner = build_chain(line), range(1, line.hops - 1)
+    events = [Reward.where(chain, {i - 1: NOT_EMPTY, i: slice(line.buffers[i])}) for i in inner]
+    return solve(
+        chain, events, lambda m, lift: [lift(line.rates[i]) * m[i - 1] for i in inner], accuracy
+    )
 
 
 def mean_delay(line: Line, *, exact: bool = False, digits: int | None = None) -> Value:
@@ -54,7 +68,11 @@ def mean_delay(line: Line, *, exact: bool = False, digits: int | None = None) ->
     accuracy.refuse_digits_of(line.all_symbols)
     if line.buffer_symbol is not None:
         return two_hops(line).mean_delay
-    chain = build_chain(line)
+    return delay_on(build_chain(line), line, accuracy)
+
+
+def delay_on(chain: Chain, line: Line, accuracy: Accuracy) -> Value:
+    """Packets held over the rate of deliveries, on any chain of the line."""
     [value] = solve(
         chain,
         [packets_held(chain), last_relay_busy(chain)],

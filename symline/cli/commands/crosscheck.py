@@ -1,0 +1,129 @@
+"""Commands that check other codes, and write tables for them."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+import symline
+from symline.cli.app import command
+from symline.cli.options import (
+    Digits,
+    Force,
+    LineOptions,
+    OutputOptions,
+    ParallelOptions,
+    PlotOptions,
+)
+from symline.core.errors import InputError, LimitError, quoted
+from symline.core.progress import clear_progress
+
+if TYPE_CHECKING:
+    from symline.crosscheck.judge import CheckedValue
+
+Renamed = Annotated[
+    list[str] | None,
+    Option("--column", metavar="THEIRS=OURS", help="Say what a column holds. Repeatable."),
+]
+
+
+def _pairs(items: list[str] | None, option: str) -> dict[str, str]:
+    pairs = {}
+    for item in items or []:
+        name, equals, value = item.rpartition("=")
+        if not equals or name in pairs:
+            raise InputError(f"{option} got {quoted(item)}; it takes NAME=VALUE, each name once")
+        pairs[name] = value
+    return pairs
+
+
+@command("symline check results.csv", "symline check results.xlsx --column rate=capacity")
+def check(
+    file: Annotated[str, Argument(metavar="FILE", help="CSV, TSV, JSON, JSON Lines, xlsx, or -.")],
+    output: OutputOptions,
+    parallel: ParallelOptions,
+    rtol: Annotated[str, Option("--rtol", metavar="R", help="The relative tolerance.")] = "1e-9",
+    column: Renamed = None,
+    encoding: Annotated[
+        str | None, Option("--encoding", metavar="NAME", help="Default: found from the file.")
+    ] = None,
+) -> int:
+    """Judge another code's results, and explain any that differ."""
+    from symline.core.results import jsonable
+    from symline.crosscheck.check import HEADING, describe
+
+    printed = 0
+
+    def show(row: "CheckedValue") -> None:
+        nonlocal printed
+        clear_progress()
+        if output.as_json:
+            print(", " if printed else '{"rows": [', json.dumps(jsonable(row)), sep="", end="")
+        else:
+            print(describe(row) if printed else f"{HEADING}\n{describe(row)}")
+        printed += 1
+
+    try:
+        with parallel.keywords() as where:
+            names = _pairs(column, "--column")
+            found = symline.check(
+                file, rtol=rtol, columns=names, encoding=encoding, on_row=show, **where
+            )
+    except (symline.SymlineError, KeyboardInterrupt):
+        if printed and output.as_json:
+            print('], "incomplete": true}')
+        raise
+    clear_progress()
+    rest = {name: field for name, field in found.to_json().items() if name != "rows"}
+    print("], " + json.dumps(rest)[1:] if output.as_json else f"\n{found}")
+    return found.exit_status
+
+
+@command(
+    "symline sweep -e x,0.5,0.4 -m n,n --grid x=0.1:0.9:0.1 --grid n=1,5 -o t.csv",
+    "symline sweep --lines lines.csv --quantities capacity,rbie -o table.jsonl",
+)
+def sweep(
+    file: Annotated[Path, Option("-o", "--output", metavar="FILE", help="A .csv or .jsonl file.")],
+    line: LineOptions,
+    output: OutputOptions,
+    picture: PlotOptions,
+    parallel: ParallelOptions,
+    grid: Annotated[
+        list[str] | None,
+        Option("--grid", metavar="NAME=VALUES", help="A list, or first:last:step. Repeatable."),
+    ] = None,
+    lines: Annotated[
+        str | None, Option("--lines", metavar="FILE", help="Lines from a table, as check reads it.")
+    ] = None,
+    column: Renamed = None,
+    quantities: Annotated[
+        str,
+        Option(
+            "--quantities",
+            metavar="LIST",
+            help="Of capacity, lower_bound, upper_bound, rbie, dbie, mean_delay.",
+        ),
+    ] = "capacity",
+    digits: Digits = None,
+    resume: Annotated[bool, Option("--resume", help="Finish an interrupted file.")] = False,
+    force: Force = False,
+) -> None:
+    """Write a table of reference values over many lines."""
+    if lines is not None and (grid or line != LineOptions()):
+        raise InputError("give the lines by --lines or by a description, not both")
+    with parallel.keywords() as where:
+        found = symline.sweep(
+            symline.grid(_pairs(grid, "--grid"), **vars(line)) if lines is None else lines,
+            file,
+            quantities=quantities,
+            digits=digits,
+            resume=resume,
+            force=force,
+            columns=_pairs(column, "--column"),
+            **where,
+        )
+    output.show(picture.drawn(found))
+    if found.failed:
+        raise LimitError(f"{found.failed:,} rows lack a value; their error field says why")

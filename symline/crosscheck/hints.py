@@ -1,0 +1,115 @@
+"""What a code probably computed instead. A hint is given only where it reproduces the value."""
+
+import struct
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from functools import partial
+
+from symline.chain.rules import build_chain, simultaneous_chain
+from symline.core.budget import share_of_limit
+from symline.core.errors import SymlineError
+from symline.core.line import Line
+from symline.core.value import Value
+from symline.crosscheck.references import Claimed, as_fraction, compute
+from symline.estimates.estimate import NAMES, estimate
+from symline.measures.throughput import delay_on, printed_flows, throughput_on
+
+_SHARE = 60
+_TELLING = Fraction(1, 100)
+_SINGLE_DIGITS = 9
+
+Variant = tuple[str, Callable[[], list[Value]]]
+
+
+def hint(claimed: Claimed, quantity: str, line: Line, truth: Fraction) -> str | None:
+    """Every variant that matches, if the value is sharp enough for a match to mean something."""
+    value, unit = claimed.written.value, claimed.written.unit
+    if (
+        not value
+        or max(unit or 0, claimed.standard_error or 0, claimed.rtol * value) > _TELLING * value
+    ):
+        return None
+    found = ["single precision"] if _is_single(claimed, truth) else []
+    with share_of_limit(_SHARE):
+        for name, values in _variants(claimed, quantity, line):
+            try:
+                if any(claimed.match(as_fraction(x)) for x in values()):
+                    found.append(name)
+            except SymlineError:  # The variant is too large, or is no line at all.
+                continue
+    return "; or ".join(found) or None
+
+
+def _variants(claimed: Claimed, quantity: str, line: Line) -> Iterator[Variant]:
+    accuracy, sizes = claimed.accuracy, line.buffers
+
+    def on(other: Callable[[], Line]) -> Callable[[], list[Value]]:
+        return lambda: [compute(quantity, other(), accuracy)]
+
+    def instead(other: str) -> Callable[[], list[Value]]:
+        return lambda: [compute(other, line, accuracy)]
+
+    if line.step is None:
+        yield "success and erasure swapped", on(lambda: Line(success=line.erasures, buffers=sizes))
+    yield (
+        "buffers off by one: each one larger",
+        on(lambda: line.with_buffers([m + 1 for m in sizes])),
+    )
+    yield (
+        "buffers off by one: each one smaller",
+        on(lambda: line.with_buffers([m - 1 for m in sizes])),
+    )
+    if sizes != sizes[::-1]:
+        yield "the buffers in reverse order", on(lambda: line.with_buffers(sizes[::-1]))
+    if quantity in ("capacity", "mean_delay"):
+        measure = throughput_on if quantity == "capacity" else delay_on
+        yield (
+            "the dropping chain (AMC)",
+            lambda: [measure(build_chain(line, "amc"), line, accuracy)],
+        )
+        yield (
+            "a full relay unable to receive in the epoch in which it sends",
+            lambda: [measure(simultaneous_chain(line), line, accuracy)],
+        )
+    for method, name in NAMES.items():
+        if quantity == "mean_delay":
+            yield (
+                f"{name} in place of the exact value",
+                partial(_estimated_delay, line, method, accuracy.digits),
+            )
+        elif quantity != method:
+            yield f"{name} in place of {NAMES.get(quantity, 'the exact value')}", instead(method)
+    if quantity == "capacity":
+        yield (
+            "the misprinted flow identity",
+            lambda: printed_flows(line, accuracy) if line.hops > 2 else [],
+        )
+    elif quantity != "mean_delay":
+        yield "the exact capacity", instead("capacity")
+
+
+def _estimated_delay(line: Line, method: str, digits: int | None) -> list[Value]:
+    found = estimate(line, method=method, digits=digits).mean_delay
+    return [found] if found else []
+
+
+def _is_single(claimed: Claimed, truth: Fraction) -> bool:
+    """The value is the reference rounded to 32 bits, or visibly a 32-bit float a little off it."""
+    value, written = claimed.written.value or 0, claimed.written
+    if not 1e-37 < min(value, truth) <= max(value, truth) < 1e38:
+        return False
+    own, best = (
+        Fraction(struct.unpack("f", struct.pack("f", float(x)))[0]) for x in (value, truth)
+    )
+    unit = max(written.unit or 0, value / 2**52)
+    # With few digits, any decimal is close to some 32-bit float.
+    reach = (
+        1e-4
+        if written.digits > _SINGLE_DIGITS
+        else 5e-7
+        if written.digits >= _SINGLE_DIGITS - 2
+        else 0
+    )
+    return abs(value - best) <= unit / 2 or (
+        abs(value - own) <= unit / 2 and abs(own / truth - 1) <= reach
+    )
