@@ -37,7 +37,16 @@ PLAIN = f"ε1,ε2,ε3,m1,m2,capacity\n0.2,0.3,0.4,2,3,{RIGHT}\n"
 SPELLINGS = [
     *(
         PLAIN.encode(x)
-        for x in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32", "cp1253")
+        for x in (
+            "utf-8",
+            "utf-8-sig",
+            "utf-16",
+            "utf-16-be",
+            "utf-16-le",
+            "utf-32",
+            "cp1253",
+            "cp932",
+        )
     ),
     *(PLAIN.replace("\n", end) for end in ("\r\n", "\r", "\n\n,,,\n")),
     *(PLAIN.replace(",", mark) for mark in ("\t", ";", " , ", "   ", "|")),
@@ -45,6 +54,9 @@ SPELLINGS = [
     "Résultats: erasures and buffers\n\n".encode("cp1252") + PLAIN.replace("ε", "EPS_").encode(),
     "sep=,\n# a comment\n" + PLAIN.upper().replace("Ε", "Epsilon "),
     "# " + PLAIN,
+    f"```csv\n{PLAIN}```\n",
+    PLAIN.encode() + b"# \xff\n",
+    f'// saved by hand\n{{"erasures": [0.2, 0.3, 0.4], "buffers": [2, 3], "capacity": {RIGHT}}}',
     f"p1,p2,p3,p4,N1,N2,N3,PR\n80%,7.0D-1,6E-1,,2.0,3,,{RIGHT}",
     f'Erasures,Buffers,Throughput\n"[0.2, 0.3, 0.4]","[2, 3]",{RIGHT}',
     f"erasures,buffers,capacity\n[0.2, 0.3, 0.4],[2, 3],{RIGHT}",

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
 from symline.core.errors import InputError, quoted
 
@@ -27,6 +28,7 @@ _NAMES = {
     "label": "label name id case",
 }
 _ROLES = {name: role for role, names in _NAMES.items() for name in names.split()}
+_PAGES = ("utf-8", "cp1253", "cp932", "gbk", "cp949", "big5")
 _ERROR_NAMES = "|".join(_NAMES["stderr"].split())
 
 
@@ -43,11 +45,22 @@ def _key(name: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold())
 
 
+@lru_cache(maxsize=4096)
+def _keys(name: str) -> list[str]:
+    """A file in an unknown code page is read as Western, which garbles a name such as ε1."""
+    raw = name.encode("cp1252", errors="ignore")
+    garbled = not name.isascii() and len(raw) == len(name)
+    return [
+        _key(x)
+        for x in (name, *(raw.decode(page, "backslashreplace") for page in _PAGES if garbled))
+    ]
+
+
+@lru_cache(maxsize=4096)
 def _meaning(key: str) -> Column | None:
     if key in _ROLES:
         return Column(_ROLES[key])
-    # Saved in the Greek code page and read in the Western one, ε is å.
-    numbered = re.fullmatch(r"(\D+)([0-9]{1,5})", key.replace("å", "ε"))
+    numbered = re.fullmatch(r"(\D+)([0-9]{1,5})", key)
     if numbered and _ROLES.get(numbered[1]) in (*LINKS, "buffers"):
         return Column(_ROLES[numbered[1]], int(numbered[2]))
     error = re.fullmatch(f"(.+?)(?:{_ERROR_NAMES})|(?:{_ERROR_NAMES})(.+)", key)
@@ -70,8 +83,8 @@ class Columns:
             self._renamed[_key(theirs)] = _key(ours)
 
     def __getitem__(self, name: str) -> Column | None:
-        key = _key(name)
-        return _meaning(self._renamed.get(key, key))
+        keys = _keys(name)
+        return next(filter(None, (_meaning(self._renamed.get(key, key)) for key in keys)), None)
 
     def header_score(self, names: list[str]) -> int:
         """How many names are known, or 0 if they could not describe a line."""

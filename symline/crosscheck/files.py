@@ -62,7 +62,7 @@ def read_records(source: Any, columns: Columns, encoding: str | None = None) -> 
             text = io.TextIOWrapper(file, name, errors="replace")
         except LookupError:
             raise InputError(f"there is no text encoding {quoted(name)}") from None
-        first = text.read(_BLOCK).lstrip("\ufeff \t\n")
+        first = _uncommented(text.read(_BLOCK)).lstrip()
         text.seek(0)
         is_json = re.match(r'\{\s*["}]|\[\s*[\[{\]]', first)
         yield from _json(text) if is_json else _delimited(_lines(text), columns)
@@ -200,7 +200,7 @@ def _table(rows: Iterator[tuple[str, Any]], columns: Columns) -> Iterator[Record
         elif (
             not header
             or not any(cells)
-            or (cells[0].startswith("#") and not any(map(_has_digit, cells[1:])))
+            or (cells[0].startswith(("#", "```")) and not any(map(_has_digit, cells[1:])))
         ):
             continue
         elif any(cells[len(header) :]):
@@ -257,17 +257,23 @@ class _Object(list[tuple[str, Any]]):
     """A JSON object's pairs, repeated names included."""
 
 
+def _uncommented(text: str) -> str:
+    """Without comment lines and Markdown fences, but with the lines still in their places."""
+    return re.sub(r"(?m)^[ \t]*(//|#|```).*", "", text.lstrip("\ufeff"))
+
+
 def _parse(text: str) -> Any:
+    text = _uncommented(text)
     brackets = re.findall(r"[\[\]{}]", re.sub(r'"(?:[^"\\]++|\\.)*+"?', "", text))
     if max(itertools.accumulate(1 if x in "[{" else -1 for x in brackets), default=0) > MAX_DEPTH:
         raise LimitError(f"the JSON nests more than {MAX_DEPTH} deep")
     as_written: dict[str, Any] = dict.fromkeys(("parse_float", "parse_int", "parse_constant"), str)
-    return json.loads(text.lstrip("\ufeff"), object_pairs_hook=_Object, strict=False, **as_written)
+    return json.loads(text, object_pairs_hook=_Object, strict=False, **as_written)
 
 
 def _json(text: IO[str]) -> Iterator[Record]:
     """JSON Lines if the first line is a whole object that holds no list of rows."""
-    first = text.read(MAX_LINE).lstrip("\ufeff \t\n").partition("\n")[0]
+    first = _uncommented(text.read(MAX_LINE)).lstrip().partition("\n")[0]
     text.seek(0)
     try:
         by_line = isinstance(item := _parse(first), _Object) and _inner_rows(item) is None
@@ -276,7 +282,8 @@ def _json(text: IO[str]) -> Iterator[Record]:
     if by_line:
         for number, line in enumerate(_lines(text), 1):
             try:
-                yield from [_record(f"line {number}", _parse(line))] if line.strip() else []
+                if _uncommented(line).strip():
+                    yield _record(f"line {number}", _parse(line))
             except (ValueError, LimitError) as error:
                 yield Record(f"line {number}", problem=f"it is not JSON that can be read: {error}")
         return
