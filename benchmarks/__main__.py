@@ -74,6 +74,8 @@ def numbers():
         compare(f"{count} certified digits, 279,936 states", ours, "SciPy", peer, 1e-11)
         memory.append(f"{ours.megabytes:,.0f} MB for {count} digits")
     print(f"\nPeak memory: {', '.join(memory)}; SciPy {peer.megabytes:,.0f} MB.")
+    floors = measure("ours:digits", [5] * 6, 3), measure("peers:scipy_digits", [1, 1])
+    print(f"On small lines: {floors[0].megabytes:,.0f} MB and {floors[1].megabytes:,.0f} MB.")
 
 
 def estimates():
@@ -120,10 +122,8 @@ def growth():
             math.prod(m + 1 for m in buffers),
         )
         answer = found.answer if rest else f"{len(found.answer.partition('/')[2]):,} digits"
-        print(
-            f"| {job} | {states:,} | {seconds(found.warm)} | {found.megabytes:,.0f} MB | {answer} |",
-            flush=True,
-        )
+        cells = (job, f"{states:,}", seconds(found.warm), f"{found.megabytes:,.0f} MB", answer)
+        print(f"| {' | '.join(cells)} |", flush=True)
 
 
 def other():

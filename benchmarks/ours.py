@@ -74,4 +74,5 @@ def bandwidth_share(buffers):
     stepping = min(timeit.repeat(lambda: step(vector, 4), number=1, repeat=5))
     copying = min(timeit.repeat(lambda: np.copyto(target, vector), number=1, repeat=10))
     passes = 4 * len(chain.moves) + 1
-    return f"{16 * chain.size * passes / stepping / 1e9:.1f} GB/s, {passes * copying / stepping:.0%} of a copy's"
+    rate, share = 16 * chain.size * passes / stepping / 1e9, passes * copying / stepping
+    return f"{rate:.1f} GB/s, {share:.0%} of what a copy does"

@@ -14,7 +14,7 @@ from symline.chain.model import Reward
 from symline.chain.rules import build_chain
 from symline.core.ratio import Ratio
 from symline.measures.rewards import last_relay_busy
-from symline.solvers import correctors, refinement
+from symline.solvers import correctors, krylov, refinement
 from symline.solvers.certified import certified_means
 from symline.solvers.elimination import eliminate
 from symline.solvers.formula import degree_bounds, formula_means
@@ -22,7 +22,12 @@ from symline.solvers.fraction import exact_means, lift
 from symline.solvers.interpolation import interpolate
 from symline.solvers.wide import Wide
 
-CORRECTORS = [correctors.Factored, correctors.IteratedJumps, correctors.MatrixFree]
+CORRECTORS = [
+    correctors.Factored,
+    correctors.IteratedJumps,
+    correctors.MatrixFree,
+    correctors.TwoLevel,
+]
 
 
 def every_state(chain):
@@ -58,7 +63,9 @@ def test_all_solvers_agree_with_enumeration(seed, name):
 @pytest.mark.parametrize("links", ["0.3,0.55,0.4,0.25", "0.3,0,0.4,0.25"])
 def test_each_corrector_certifies_and_lifts(monkeypatch, corrector, form, links):
     monkeypatch.setattr(refinement, "correctors", lambda chain, rounds: [corrector])
-    links = links.replace(",0,", ",1,") if form == "rates" else links
+    monkeypatch.setattr(krylov, "_COARSE_SIDE", 3)
+    if form == "rates" or corrector is correctors.TwoLevel:
+        links = links.replace(",0,", ",0.9,")
     chain = build_chain(Line(**{form: links}, buffers=[3, 2, 4]))
     busy = last_relay_busy(chain)
     [truth] = map(oracle.exact, exact_means(chain, [busy]))

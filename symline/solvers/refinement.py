@@ -20,6 +20,7 @@ from symline.chain.model import Chain, Indices
 from symline.core.errors import ConvergenceError
 from symline.core.interval import Interval
 from symline.solvers.correctors import Corrector, correctors
+from symline.solvers.krylov import Stalled
 from symline.solvers.wide import Wide, pull, push
 
 Answer = TypeVar("Answer")
@@ -28,10 +29,6 @@ DIGITS_PER_ROUND = 11
 BEST_TOLERANCE = 1e-12
 _CORRECTION_BITS = 50
 _PATIENCE = 4
-
-
-class Stalled(Exception):
-    """This corrector makes no headway; another may."""
 
 
 def with_corrector(chain: Chain, rounds: float, job: Callable[[Corrector], Answer]) -> Answer:
