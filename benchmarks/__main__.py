@@ -8,7 +8,7 @@ from functools import cache
 import symline
 from benchmarks.measure import measure, measure_process
 
-PATIENCE = 60
+PATIENCE = 40
 EIGHT_HOPS = [5] * 7
 COMPARED = "| Job | symline, warm | cold | Peer | warm | cold | Ratio, warm | cold |"
 
@@ -41,8 +41,12 @@ def compare(job, ours, name, peer, tolerance=0, scale=1):
 @cache
 def formula_peers(buffers, common):
     model = symline.export(symline.Line("e1" if common else None, buffers), format="prism").text
+    tries = [
+        measure("peers:sympy_formula", buffers, common, x, patience=PATIENCE)
+        for x in ("nullspace", "charpoly")
+    ]
     return {
-        "SymPy": measure("peers:sympy_formula", buffers, common, patience=PATIENCE),
+        "SymPy": min(tries, key=lambda timing: timing.warm),
         "Storm": measure("peers:storm_formula", model, patience=PATIENCE),
     }
 

@@ -27,8 +27,8 @@ def _transitions(buffers, weights):
             yield index[state], index[tuple(held[1:-1])], weight
 
 
-def sympy_formula(buffers, common):
-    """A fraction-free null space over the polynomial ring, then one cancellation."""
+def sympy_formula(buffers, common, method):
+    """Fraction-free over the polynomial ring, by "nullspace" or "charpoly"; one cancellation."""
     from sympy import ZZ, symbols
     from sympy.polys.matrices import DomainMatrix
 
@@ -38,7 +38,12 @@ def sympy_formula(buffers, common):
     rows = [[-ring.one if i == j else ring.zero for i in range(size)] for j in range(size)]
     for i, j, weight in _transitions(buffers, [(e, 1 - e) for e in erasures]):
         rows[j][i] += weight
-    [law] = DomainMatrix(rows[1:], (size - 1, size), ring).to_sparse().nullspace().to_list()
+    if method == "nullspace":
+        [law] = DomainMatrix(rows[:-1], (size - 1, size), ring).to_sparse().nullspace().to_list()
+    else:
+        system = DomainMatrix([*rows[:-1], [ring.one] * size], (size, size), ring)
+        right = DomainMatrix([[ring.zero]] * (size - 1) + [[ring.one]], (size, 1), ring)
+        law = system.solve_den(right, method=method)[0].to_list_flat()
     busy = sum(law[size // (buffers[-1] + 1) :], ring.zero)
     top, bottom = (busy * (1 - erasures[-1])).cancel(sum(law, ring.zero))
 

@@ -6,7 +6,8 @@ import os
 import pkgutil
 import sys
 from collections.abc import Sequence
-from typing import NoReturn
+from functools import cache
+from typing import Any, NoReturn
 
 import typer
 
@@ -17,11 +18,16 @@ from symline.core.errors import SymlineError
 _BAD_INPUT, _OVER_LIMIT, _INTERRUPTED, _PIPE_CLOSED = 2, 3, 130, 141
 
 
-def run(arguments: Sequence[str]) -> int:
-    """Run one command and return its exit status."""
+@cache
+def root_command() -> Any:
     for module in pkgutil.iter_modules(commands.__path__):
         importlib.import_module(f"{commands.__name__}.{module.name}")
-    command = typer.main.get_command(app)
+    return typer.main.get_command(app)
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command and return its exit status."""
+    command = root_command()
     try:
         with command.make_context("symline", list(arguments) or ["--help"]) as context:
             status = command.invoke(context)
@@ -54,7 +60,6 @@ def _fail(message: str, status: int) -> int:
 
 
 def main() -> NoReturn:
-    sys.set_int_max_str_digits(0)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     sys.exit(run(sys.argv[1:]))

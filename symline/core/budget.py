@@ -74,10 +74,14 @@ def require(cost: Cost, job: str, instead: str) -> None:
         return
     allowed = current_limits()
     if cost.memory > allowed.gigabytes * GIGABYTE:
-        need = f"{cost.memory / GIGABYTE:.2g} GB (limit {allowed.gigabytes:g})"
+        need = f"{_roughly(cost.memory / GIGABYTE)} GB (limit {allowed.gigabytes:g})"
         raise LimitError(f"{job} needs about {need}.\n{_advice(instead, 'gigabytes')}")
-    need = f"{cost.seconds:.2g} s (limit {allowed.seconds:g})"
+    need = f"{_roughly(cost.seconds)} s (limit {allowed.seconds:g})"
     raise LimitError(f"{job} needs about {need}.\n{_advice(instead, 'seconds')}")
+
+
+def _roughly(amount: float) -> str:
+    return f"{float(f'{amount:.3g}'):,g}" if amount < 1e6 else f"{amount:.0e}"
 
 
 def _advice(instead: str, unit: str) -> str:

@@ -1,5 +1,11 @@
-"""Exact rationals to and from decimals and SymPy, at any length."""
+"""Exact rationals to and import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from decimals and SymPy, at any length."""
 
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from decimal import MAX_EMAX, MIN_EMIN, ROUND_HALF_EVEN, Context, Decimal
 from typing import Any
 
@@ -41,3 +47,14 @@ def to_float(number: Decimal, digits: int) -> sympy.Float:
 
 def decimal_length(number: fmpz) -> int:
     return len(str(abs(number)))
+
+
+@contextmanager
+def long_integers() -> Iterator[None]:
+    """Lift Python's limit of 4,300 digits while our own answers are printed."""
+    limit = sys.get_int_max_str_digits()
+    sys.set_int_max_str_digits(0)
+    try:
+        yield
+    finally:
+        sys.set_int_max_str_digits(limit)

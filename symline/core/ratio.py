@@ -10,6 +10,8 @@ from typing import Any
 import sympy
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly, fmpz_mpoly_ctx
 
+from symline.core.decimals import long_integers
+
 Symbols = tuple[sympy.Symbol, ...]
 
 # Python's parser recurses once for each term of a sum, so long sums are written in groups.
@@ -187,6 +189,7 @@ def to_sympy(polynomial: fmpz_mpoly, symbols: Symbols) -> sympy.Expr:
     )
 
 
+@long_integers()
 def sympify_text(expression: sympy.Basic) -> str:
     """Any SymPy expression as text that `sympify` reads back with the same symbols."""
     safe = {x: sympy.Symbol(_safe_name(x.name)) for x in expression.atoms(sympy.Symbol)}

@@ -15,6 +15,7 @@ from typing import Any
 
 import sympy
 
+from symline.core.decimals import long_integers
 from symline.core.ratio import sympify_text
 
 WIDTH = 80
@@ -122,6 +123,7 @@ class _Page:
         self.style = style
         self.shortened = False
 
+    @long_integers()
     def render(self, blocks: Iterable[Block]) -> str:
         parts = [self._block(block) for block in blocks]
         return "\n\n".join(parts + [self._block(_ABRIDGED)] * self.shortened)

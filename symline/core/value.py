@@ -12,6 +12,7 @@ from flint import fmpq
 from symline.core.decimals import (
     decimal_length,
     decimal_text,
+    long_integers,
     rounded,
     to_float,
     to_fmpq,
@@ -89,6 +90,11 @@ class Value(Result):
         return to_rational(self.raw) if isinstance(self.raw, fmpq) else self.raw
 
     @cached_property
+    def factored(self) -> sympy.Expr:
+        """The same as `value`, with a rational function's numerator and denominator factored."""
+        return self.raw.factored() if isinstance(self.raw, Ratio) else self.value
+
+    @cached_property
     def ends(self) -> tuple[Decimal, Decimal] | None:
         """The proved interval as decimals, rounded outward and wide enough to hold `value`."""
         if self.enclosure is None or self.digits is None:
@@ -130,6 +136,7 @@ class Value(Result):
             return self.raw.terms > _SHORT_FORMULA
         return isinstance(self.raw, fmpq) and len(str(self.raw)) > _SHORT_FRACTION
 
+    @long_integers()
     def cell(self, style: Style) -> str:
         """The value alone, as it stands in a table."""
         if self.is_long and style.abridged:
@@ -139,14 +146,15 @@ class Value(Result):
         if style.latex and not isinstance(self.raw, Decimal):
             return style.math(self._latex())
         if isinstance(self.raw, Ratio):
-            return self.raw.text() if self.is_long else str(self.raw.factored())
+            return self.raw.text() if self.is_long else str(self.factored)
         return str(self.raw) if isinstance(self.raw, sympy.Expr) else self.text
 
     def _latex(self) -> str:
         if isinstance(self.raw, fmpq) and self.raw.q != 1:
-            return rf"\frac{{{self.raw.p}}}{{{self.raw.q}}}"
+            sign = "-" if self.raw < 0 else ""
+            return rf"{sign}\frac{{{abs(self.raw.p)}}}{{{self.raw.q}}}"
         if isinstance(self.raw, Ratio) and not self.is_long:
-            return str(sympy.latex(self.raw.factored()))
+            return str(sympy.latex(self.factored))
         return str(self.raw) if isinstance(self.raw, fmpq) else str(sympy.latex(self.value))
 
     def blocks(self) -> Iterator[Block]:

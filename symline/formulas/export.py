@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from symline.chain.rules import RULES
+from symline.core.decimals import long_integers
 from symline.core.errors import InputError
 from symline.core.line import Line
 from symline.core.parameters import read_choice
@@ -27,6 +28,7 @@ class Export(Result):
         yield Verbatim(self.text.rstrip("\n"))
 
 
+@long_integers()
 def export(
     line: Line,
     *,

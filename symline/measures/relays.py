@@ -69,7 +69,7 @@ def occupancy(
     """Each relay's occupancy law, and each link's blocking and starvation probabilities.
 
     >>> occupancy(Line(erasures="1/2", buffers=[1, 1])).blocking
-    (5/11 (exact), 3/14 (exact), 0 (exact))
+    (5/11 (exact), 1/4 (exact), 0 (exact))
     """
     if line.buffer_symbol is not None:
         return _for_any_buffer(line, chain, Accuracy.read(exact, digits))

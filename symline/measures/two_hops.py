@@ -9,6 +9,7 @@ import sympy
 from symline.chain.matrices import matrix
 from symline.core.errors import InputError
 from symline.core.line import Line
+from symline.core.ratio import Ratio
 from symline.core.results import Block, Facts, Result
 from symline.core.value import Value
 
@@ -53,7 +54,12 @@ def two_hops(line: Line) -> TwoHops:
         return _with_perfect_link(line, n, k)
     p1, p2 = line.speeds
     e1, e2 = (1, 1) if line.continuous else line.erasures
-    ratio, power, level = sympy.factor(p1 * e2 / (e1 * p2)), sympy.Dummy(), sympy.Dummy()
+    power, level = sympy.Dummy(), sympy.Dummy()
+
+    def tidy(expression: sympy.Expr) -> sympy.Expr:
+        return Ratio.from_sympy(expression, (*line.symbols, power, level)).factored()
+
+    ratio = tidy(p1 * e2 / (e1 * p2))
     # With weight 1 on the empty state, k packets have weight ρ^k/ε_2. `power` stands for ρ^size.
     if ratio == 1:
         total, held = 1 + level / e2, level * (level + 1) / (2 * e2)
@@ -63,7 +69,7 @@ def two_hops(line: Line) -> TwoHops:
     _check(line, ratio, e2, (total, held), power, level)
 
     def formula(expression: sympy.Expr) -> Value:
-        return Value.exact(sympy.factor(expression).subs({power: ratio**n, level: n}))
+        return Value.exact(tidy(expression).subs({power: ratio**n, level: n}))
 
     flow = line.rates[1] * (1 - 1 / total)
     unequal = ratio != 1 and not ratio.is_number

@@ -27,7 +27,7 @@ Its second argument brings a parameter of the line into those numbers.
 """
 
 DEFAULT_DIGITS = 15
-_CHEAP_SECONDS = 2.0
+_CHEAP_SECONDS = 1.0
 _INSTANT_SECONDS = 0.15
 _MORE_DIGITS = 20
 

@@ -132,6 +132,7 @@ def check_file(path: str | Path) -> tuple[bool, str]:
 
 
 if __name__ == "__main__":
+    sys.set_int_max_str_digits(0)
     try:
         if len(sys.argv) != 2:
             raise Unreadable("usage: python checker.py certificate.json")

@@ -11,6 +11,7 @@ from typing import Any
 
 import sympy
 
+from symline.core.decimals import long_integers
 from symline.core.errors import InputError, LimitError, quoted
 from symline.core.files import write_new
 from symline.core.line import Line
@@ -179,6 +180,7 @@ class CertificateCheck(Result):
         yield self.message
 
 
+@long_integers()
 def check_certificate(path: str | Path) -> CertificateCheck:
     """Re-check a saved proof with symline/theorems/checker.py, which also runs on its own."""
     try:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from symline.core.budget import share_of_limit
+from symline.core.decimals import long_integers
 from symline.core.errors import ConvergenceError, InputError, LimitError, quoted
 from symline.core.line import Line
 from symline.core.parameters import read_list
@@ -174,6 +175,7 @@ class Verification(Result):
             yield Table(("claim", "verdict", ""), rows)
 
 
+@long_integers()
 def verify(line: Line | None = None, claims: Any = None) -> Verification:
     """Check the named claims, or all, on a line, or on a family of small symbolic lines.
 

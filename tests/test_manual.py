@@ -1,0 +1,88 @@
+"""Every example in the README, the docs, examples/ and derivations/ runs, and tells the truth."""
+
+import doctest
+import importlib
+import pkgutil
+import re
+import runpy
+import shutil
+from pathlib import Path
+
+import pytest
+from commands import COMMANDS
+
+import symline
+from symline.theorems.verify import CLAIMS
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+MODULES = [
+    x.name for x in pkgutil.walk_packages(symline.__path__, "symline.") if "__main__" not in x.name
+]
+
+
+def blocks(page, language):
+    return re.findall(f"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
+
+
+def name_of(path):
+    return path.name
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_page(page, cli, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    transcript = "".join(blocks(page, "console"))
+    for command, expected in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", transcript, re.MULTILINE):
+        found = cli(command.removeprefix("symline "))
+        printed = found.out if found.status < 2 else found.err
+        assert doctest.OutputChecker().check_output(expected, printed, doctest.ELLIPSIS), printed
+    examples = doctest.DocTestParser().get_doctest(
+        "\n".join(blocks(page, "pycon")), {}, page.name, None, 0
+    )
+    assert doctest.DocTestRunner().run(examples).failed == 0
+    for link in re.findall(r"\]\(([\w./]+)\)", page.read_text()):
+        assert (page.parent / link).exists()
+
+
+def test_docstrings():
+    results = [doctest.testmod(importlib.import_module(name)) for name in MODULES]
+    assert sum(x.failed for x in results) == 0 < sum(x.attempted for x in results)
+
+
+def test_the_manual_names_every_command_function_and_claim():
+    reference, paper = ((ROOT / "docs" / name).read_text() for name in ("reference.md", "paper.md"))
+    for name in {*COMMANDS, *symline.__all__}:
+        assert re.search(rf"`(with )?{name.replace('_', '[-_]')}\b", reference), name
+    assert all(f'"{name}"' in paper for name in CLAIMS if name not in ("lemma-1b", "lemma-1c"))
+
+
+@pytest.mark.parametrize(
+    "script",
+    sorted(set(ROOT.glob("derivations/*.py")) - {ROOT / "derivations/page.py"}),
+    ids=name_of,
+)
+def test_stored_derivation_is_what_its_script_prints(script, capsys, monkeypatch):
+    monkeypatch.syspath_prepend(script.parent)
+    runpy.run_path(script)
+    assert capsys.readouterr().out == script.with_suffix(".md").read_text()
+
+
+@pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=name_of)
+def test_example_passes_its_own_assertions(script, capsys):
+    runpy.run_path(script)
+    assert capsys.readouterr().out
+
+
+def test_notebook_renders_as_stored():
+    import nbformat
+    from nbclient import NotebookClient
+
+    def shown(notebook):
+        return [output["data"] for cell in notebook.cells for output in cell.get("outputs", [])]
+
+    notebook = nbformat.read(ROOT / "examples/tour.ipynb", as_version=4)
+    stored = shown(notebook)
+    assert shown(NotebookClient(notebook).execute()) == stored
+    assert all({"text/latex", "text/markdown"} & set(data) for data in stored)

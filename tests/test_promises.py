@@ -1,0 +1,92 @@
+"""What programs and stored files rely on. Entries of interface.json may be added, never removed."""
+
+import inspect
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+from commands import COMMANDS, options_of
+
+import symline
+
+HERE = Path(__file__).parent
+PINNED = json.loads((HERE / "interface.json").read_text())
+STORED_GRID = symline.grid({"x": "0.1,1/3", "n": "1:2"}, erasures="x,0.5,0.4", buffers="n,2")
+
+
+def arguments(function):
+    """Positional ones in order, then keywords, each with whether it is required."""
+    parameters = inspect.signature(function).parameters.values()
+    return [
+        f"{'*' * (x.kind == x.KEYWORD_ONLY)}{x.name}{'=' * (x.default is not x.empty)}"
+        for x in parameters
+    ]
+
+
+def public_functions():
+    found = {name: getattr(symline, name) for name in symline.__all__}
+    found |= {f"testing.{name}": getattr(symline.testing, name) for name in symline.testing.__all__}
+    return {
+        name: x
+        for name, x in found.items()
+        if inspect.isfunction(x) or hasattr(x, "__wrapped__") or x is symline.Line
+    }
+
+
+def fields(data, prefix=""):
+    """Paths such as claims.verdict."""
+    if isinstance(data, list):
+        return fields(data[0], prefix) if data else set()
+    if not isinstance(data, dict):
+        return set()
+    return {
+        path for key, x in data.items() for path in (prefix + key, *fields(x, f"{prefix}{key}."))
+    }
+
+
+def test_the_exported_names_are_deliberate():
+    assert sorted(symline.__all__) == PINNED["names"] and sorted(PINNED["options"]) == COMMANDS
+
+
+def test_arguments_keep_working():
+    functions = public_functions()
+    assert set(functions) == set(PINNED["arguments"])
+    for name, pinned in PINNED["arguments"].items():
+        assert arguments(functions[name]) == pinned
+
+
+@pytest.mark.parametrize("name", PINNED["attributes"])
+def test_attributes_keep_working(name):
+    example = {"Line": symline.Line("1/2", [1]), "Value": symline.Value.exact(1)}[name]
+    assert set(PINNED["attributes"][name]) <= set(dir(example))
+
+
+@pytest.mark.parametrize("name", PINNED["options"])
+def test_options_keep_working(name):
+    assert set(PINNED["options"][name]) <= {
+        x for option in options_of(name) for x in option.opts + option.secondary_opts
+    }
+
+
+@pytest.mark.parametrize("command", PINNED["json"])
+def test_json_fields_keep_working(cli, command, tmp_path, monkeypatch):
+    shutil.copytree(HERE / "stored", tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    assert set(PINNED["json"][command]) <= fields(cli(f"{command} --json").json)
+
+
+@pytest.mark.parametrize("name", ["sweep-1.csv", "sweep-1.jsonl"])
+def test_stored_sweeps_open_and_resume(tmp_path, name):
+    whole = (HERE / "stored" / name).read_bytes()
+    assert symline.check(HERE / "stored" / name).counts == {"agrees": 8, "differs": 0, "error": 0}
+    (tmp_path / name).write_bytes(whole[:-30])
+    assert (
+        symline.sweep(STORED_GRID, tmp_path / name, quantities="capacity,rbie", resume=True).resumed
+        == 3
+    )
+    assert (tmp_path / name).read_bytes() == whole
+
+
+def test_stored_certificates_open():
+    assert symline.check_certificate(HERE / "stored/certificate-1.json").valid
