@@ -80,6 +80,7 @@ def test_no_convergence_says_how_far_it_got(monkeypatch):
     [
         Line("1/4", 5, hops=20),
         Line("0.5,0.1,0.5", [40, 30]),
+        Line("0.5,0.5,0.1,0.1,0.1,0.5,0.5", 12, hops=7),
         Line("0.3,0.5,0.4", [300, 300]),
         Line("1e-30,0.5,1e-30,0.5", [2, 3, 2]),
         Line(success="1e-30,2e-30,0.5", buffers=[3, 3]),

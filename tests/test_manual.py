@@ -12,7 +12,7 @@ import pytest
 from commands import COMMANDS
 
 import symline
-from symline.theorems.verify import CLAIMS
+from symline.theorems.claims import CLAIMS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

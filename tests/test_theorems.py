@@ -16,7 +16,7 @@ from symline.estimates import gaps, rbie
 from symline.measures import sensitivity
 from symline.paper import measurements
 from symline.theorems import checker, coding, flows
-from symline.theorems.verify import CLAIMS
+from symline.theorems.claims import CLAIMS
 
 SQUARE = Line(buffers=[2, 2])
 

@@ -24,9 +24,9 @@ from symline.core.results import Block, Facts, Result, Style
 
 Kind = Literal["exact", "certified", "approximate"]
 
+DEFAULT_DIGITS = 15
 _SHORT_FRACTION = 40
 _SHORT_FORMULA = 60
-_SHOWN_DIGITS = 15
 
 
 @dataclass(frozen=True, repr=False)
@@ -84,7 +84,7 @@ class Value(Result):
     def value(self) -> sympy.Expr:
         """Built on first use: a large formula takes longer to convert than to find."""
         if isinstance(self.raw, Decimal):
-            return to_float(self.raw, self.digits or _SHOWN_DIGITS)
+            return to_float(self.raw, self.digits or DEFAULT_DIGITS)
         if isinstance(self.raw, Ratio):
             return self.raw.to_sympy()
         return to_rational(self.raw) if isinstance(self.raw, fmpq) else self.raw
@@ -142,7 +142,7 @@ class Value(Result):
         if self.is_long and style.abridged:
             if isinstance(self.raw, Ratio):
                 return self.raw.summary()
-            return "~" + decimal_text(rounded(self.raw, _SHOWN_DIGITS))
+            return "~" + decimal_text(rounded(self.raw, DEFAULT_DIGITS))
         if style.latex and not isinstance(self.raw, Decimal):
             return style.math(self._latex())
         if isinstance(self.raw, Ratio):
@@ -163,7 +163,7 @@ class Value(Result):
             if self.is_long:
                 facts["denominator"] = f"{decimal_length(self.raw.q):,} digits"
             else:
-                facts["decimal"] = "~" + decimal_text(rounded(self.raw, _SHOWN_DIGITS))
+                facts["decimal"] = "~" + decimal_text(rounded(self.raw, DEFAULT_DIGITS))
         facts["kind"] = self.kind
         if self.ends:
             facts["lower"], facts["upper"] = map(decimal_text, self.ends)
@@ -189,6 +189,9 @@ class Value(Result):
 
     def __repr__(self) -> str:
         return f"{self.cell(Style())} ({self.kind})"
+
+
+Values = tuple[Value, ...]
 
 
 def weakest_kind(values: Iterable[Value]) -> Kind:

@@ -16,8 +16,9 @@ from symline.core.progress import report_progress
 from symline.core.results import WIDTH, Block, Result, Verbatim
 from symline.core.value import Value
 from symline.crosscheck.columns import QUANTITIES, Columns
-from symline.crosscheck.files import Record, read_records
+from symline.crosscheck.files import read_records
 from symline.crosscheck.judge import CheckedValue, judge
+from symline.crosscheck.records import Record
 from symline.crosscheck.references import Claimed, as_fraction
 from symline.crosscheck.rows import Row
 

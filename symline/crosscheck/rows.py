@@ -10,7 +10,7 @@ from symline.core.errors import InputError, quoted
 from symline.core.line import Line
 from symline.crosscheck.cells import COMMA, POINT, Written, read_as, read_list_as
 from symline.crosscheck.columns import LINKS, QUANTITIES, Column, Columns
-from symline.crosscheck.files import Record
+from symline.crosscheck.records import Record
 
 _MARKS = (POINT, COMMA)
 

@@ -19,11 +19,12 @@ from symline.core.parallel import ordered_map, read_workers
 from symline.core.parameters import read_choice, read_digits, read_list
 from symline.core.progress import report_progress
 from symline.core.results import Block, Facts, Result
+from symline.core.value import DEFAULT_DIGITS
 from symline.crosscheck.columns import QUANTITIES
 from symline.crosscheck.grids import entries_of, line_keywords
 from symline.crosscheck.references import compute
 from symline.crosscheck.sweep_file import FORMAT, SUFFIXES, SweepFile
-from symline.solvers.solve import DEFAULT_DIGITS, Accuracy
+from symline.solvers.solve import Accuracy
 
 
 @dataclass(frozen=True, repr=False)

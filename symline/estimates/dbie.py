@@ -16,6 +16,9 @@ from symline.estimates.model import Links, Phases, Real, Relay, Solution, precis
 from symline.estimates.queue import Queue, solve_queue
 
 _FLOAT_DIGITS = 15
+_FLOAT_RANGE = 30
+_NARROW_DIGITS = 6
+_DAMPING = 1e-4
 _MAX_NEWTON_STEPS = 400
 _INSTEAD = "RbIE, fewer digits or a smaller line"
 
@@ -110,7 +113,7 @@ def _linearise(links: Links, blocking: Sequence[Real], digits: int) -> _Linearis
 def _reliable_slopes(links: Links, blocking: Sequence[Real], digits: int) -> _Linearised:
     """Equal bottlenecks with fast links between them make I − J too nearly singular for floats."""
     while True:
-        in_floats = digits == _FLOAT_DIGITS and links.extreme_digits < 30
+        in_floats = digits == _FLOAT_DIGITS and links.extreme_digits < _FLOAT_RANGE
         found = (
             _linearise_in_floats(links, blocking)
             if in_floats
@@ -119,6 +122,28 @@ def _reliable_slopes(links: Links, blocking: Sequence[Real], digits: int) -> _Li
         if found.is_reliable:
             return found
         digits *= 2
+
+
+def _settled(links: Links, point: Any, context: Any) -> Any:
+    """Near-solutions fill a narrow, curved valley, which a straight step leaves.
+
+    Damped steps return to its floor without moving along it.
+    """
+    near, damped, previous = links.rounded(context), (1 + _DAMPING) * np.eye(len(point)), math.inf
+    while True:
+        residual = np.array(_update(near, list(point))) - point
+        scale = abs(residual).max()
+        if not 0 < scale < previous / 2:
+            return point
+        jacobian = _linearise_in_floats(links, list(point)).jacobian
+        change = np.linalg.solve(damped - jacobian, (residual / scale).astype(float))
+        point = _kept_inside(point + change.astype(object) * scale, point, point + residual)
+        previous = scale
+
+
+def _kept_inside(target: Any, point: Any, image: Any) -> Any:
+    """A step may not leave the unit interval."""
+    return np.clip(target, np.minimum(point, image) / 4, (3 + np.maximum(point, image)) / 4)
 
 
 def _newton(
@@ -141,13 +166,9 @@ def _newton(
         tick(float(-mpmath.log10(error)) if error else digits)
         if error * 10**digits < 1:
             return list(target)
-        # A step may not leave the unit interval.
-        point = np.array(
-            [
-                min(max(new, min(old, plain) / 4), (3 + max(old, plain)) / 4)
-                for new, old, plain in zip(target, point, image, strict=True)
-            ]
-        )
+        point = _kept_inside(target, point, image)
+        if slopes.lost_digits > _NARROW_DIGITS and links.extreme_digits < _FLOAT_RANGE:
+            point = _settled(links, point, context)
         if error > previous * 1e-6 or error > 1e-3:
             slopes = _reliable_slopes(links, list(point), slopes.digits)
         previous = error

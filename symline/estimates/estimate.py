@@ -11,16 +11,13 @@ from symline.core.errors import InputError
 from symline.core.line import Line
 from symline.core.parameters import read_choice, read_count, read_digits
 from symline.core.results import Block, Facts, Result, Table, jsonable
-from symline.core.value import Value
+from symline.core.value import DEFAULT_DIGITS, Value, Values
 from symline.estimates.gaps import GUARD_DIGITS, GapLaw
 from symline.estimates.model import Links, Real, Solution
 from symline.estimates.solve import MAX_ITERATIONS, METHODS, fixed_point, iterates, until_settled
 
 NAMES = {"rbie": "RbIE", "dbie": "DbIE"}
-DEFAULT_DIGITS = 15
 _MOST_LISTED = 20_000
-
-Values = tuple[Value, ...]
 
 
 @dataclass(frozen=True, repr=False)

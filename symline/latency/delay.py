@@ -4,6 +4,7 @@ from symline.core.budget import require
 from symline.core.errors import InputError
 from symline.core.line import Line
 from symline.core.parameters import read_choice, read_count
+from symline.core.value import DEFAULT_DIGITS
 from symline.estimates.solve import METHODS
 from symline.latency.draining import (
     FLOAT_DIGITS,
@@ -16,7 +17,7 @@ from symline.latency.draining import (
 from symline.latency.estimated import estimated_delay
 from symline.latency.law import INSTEAD, DelayLaw
 from symline.measures.throughput import mean_delay
-from symline.solvers.solve import DEFAULT_DIGITS, Accuracy
+from symline.solvers.solve import Accuracy
 
 _CHEAP_SECONDS = 2
 _SYMBOLIC_EPOCHS = 3

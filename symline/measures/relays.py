@@ -14,12 +14,10 @@ from symline.chain.rules import RULES, build_chain
 from symline.core.line import Line
 from symline.core.parameters import read_choice
 from symline.core.results import Block, Facts, Result, Table
-from symline.core.value import Kind, Value, enclosures
+from symline.core.value import Kind, Value, Values, enclosures
 from symline.measures.rewards import NOT_EMPTY, uniqueness_notes
 from symline.measures.two_hops import two_hops
 from symline.solvers.solve import Accuracy, Lift, require_solvable, solve
-
-Values = tuple[Value, ...]
 
 
 @dataclass(frozen=True, repr=False)

@@ -12,12 +12,20 @@ from symline.core.decimals import to_fmpq
 from symline.core.interval import Interval
 from symline.core.line import Line
 from symline.core.results import Block, Facts, Result, Table
-from symline.core.value import Kind, Value, as_interval, as_ratio, enclosures, weakest_kind
+from symline.core.value import (
+    DEFAULT_DIGITS,
+    Kind,
+    Value,
+    as_interval,
+    as_ratio,
+    enclosures,
+    weakest_kind,
+)
 from symline.measures.rewards import last_relay_busy
 from symline.measures.throughput import throughput
 from symline.solvers.fraction import exact_cost
 from symline.solvers.perturbation import certified_slopes, exact_slopes
-from symline.solvers.solve import DEFAULT_DIGITS, Accuracy, certify
+from symline.solvers.solve import Accuracy, certify
 
 _CHEAP_SECONDS = 0.3
 

@@ -13,7 +13,7 @@ from symline.simulation.batch import REPLICAS, Batch, Counts, Tally
 from symline.simulation.models import Model
 
 _SLICE_SECONDS = 0.25
-_STEPS_FOR_ANOTHER_BATCH = 2**28
+_BATCH_SECONDS = 2
 _MOST_BATCHES = 64
 _WARM_UP_SHARE = 8
 
@@ -33,7 +33,7 @@ class Run:
 def run_replicas(
     model: Model, steps: int, warm_up: int | None, seeds: np.random.SeedSequence, executor: Executor
 ) -> Run:
-    count = min(_MOST_BATCHES, 2 + steps // _STEPS_FOR_ANOTHER_BATCH // 2 * 2)
+    count = min(_MOST_BATCHES, 2 * math.ceil(steps * model.step_seconds / (2 * _BATCH_SECONDS)))
     length = -(-steps // (count * REPLICAS))
     warm_up = length // _WARM_UP_SHARE + 64 if warm_up is None else warm_up
     total = (length + warm_up) * count * REPLICAS

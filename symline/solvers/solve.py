@@ -14,7 +14,7 @@ from symline.core.decimals import rounded, to_fmpq
 from symline.core.errors import ConvergenceError, InputError
 from symline.core.interval import Interval
 from symline.core.parameters import MAX_DIGITS, read_digits
-from symline.core.value import Value
+from symline.core.value import DEFAULT_DIGITS, Value
 from symline.solvers.certified import certified_cost, certified_means, require_certified
 from symline.solvers.formula import formula_law, formula_means, require_formula
 from symline.solvers.fraction import dense_cost, exact_cost, exact_law, exact_means, require_exact
@@ -26,7 +26,6 @@ Combine = Callable[[list[Any], Lift], Sequence[Any]]
 Its second argument brings a parameter of the line into those numbers.
 """
 
-DEFAULT_DIGITS = 15
 _CHEAP_SECONDS = 1.0
 _INSTANT_SECONDS = 0.15
 _MORE_DIGITS = 20

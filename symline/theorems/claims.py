@@ -1,0 +1,122 @@
+"""The paper's claims, by name."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from symline.core.line import Line
+from symline.theorems import coding, flows, queues, structure
+from symline.theorems.verdicts import Finding
+
+
+@dataclass(frozen=True)
+class Claim:
+    statement: str
+    check: Callable[[Line], Finding]
+    misprint: bool = False
+    """The paper prints it, and it is known to be false."""
+    any_time: bool = False
+    """It also speaks of continuous time."""
+    any_erasures: bool = False
+    """It can be put to a line with erasures of 0 or 1, which the paper leaves out."""
+    about_lines: bool = True
+
+
+CLAIMS = {
+    "lemma-1a": Claim(
+        "The blocks of all interior levels are equal.", structure.lemma_1a, any_erasures=True
+    ),
+    "lemma-1b": Claim(
+        "Gamma- is upper triangular, and its determinant has the paper's positive bound.",
+        structure.lemma_1b,
+        any_erasures=True,
+    ),
+    "lemma-1c": Claim(
+        "Gamma+ is lower triangular and singular.", structure.lemma_1c, any_erasures=True
+    ),
+    "lemma-1d": Claim(
+        "I - Omega is non-singular at every level.", structure.lemma_1d, any_erasures=True
+    ),
+    "ergodic": Claim(
+        "The chain is irreducible and aperiodic.",
+        structure.ergodic,
+        any_time=True,
+        any_erasures=True,
+    ),
+    "row-entries": Claim(
+        "No row of P has more than min(3^(h-1), states) entries.",
+        structure.row_entries,
+        any_erasures=True,
+    ),
+    "theorem-1": Claim(
+        "Under one channel, no relay holds less in the EMC than in the AMC.",
+        structure.theorem_1,
+        any_erasures=True,
+    ),
+    "theorem-2": Claim(
+        "lower bound <= capacity <= upper bound.", flows.theorem_2, any_time=True, any_erasures=True
+    ),
+    "theorem-3": Claim("RbIE has exactly one solution, and it conserves flow.", queues.theorem_3),
+    "theorem-4": Claim(
+        "The corrected map Upsilon gives a relay's output gap law.", queues.theorem_4
+    ),
+    "theorem-4-as-printed": Claim(
+        "It does so with the printed service, zeta + (1 - zeta)(1 - q).",
+        queues.theorem_4_as_printed,
+        misprint=True,
+    ),
+    "alpha-as-printed": Claim(
+        "The mean output gap is alpha <f_X> + (1 - alpha)/(1 - zeta).",
+        queues.alpha_as_printed,
+        misprint=True,
+    ),
+    "two-hop-estimates": Claim("RbIE and DbIE are exact on two hops.", queues.two_hop_estimates),
+    "lemma-2": Claim(
+        "A random combination is not innovative with probability q^(dim(U & V) - dim U).",
+        coding.lemma_2,
+        about_lines=False,
+    ),
+    "lemma-2-as-printed": Claim(
+        "That probability is strictly smaller.",
+        coding.lemma_2_as_printed,
+        misprint=True,
+        about_lines=False,
+    ),
+    "corollary-1": Claim("Pr[A b = 0] = q^-rank(A).", coding.corollary_1, about_lines=False),
+    "theorem-5": Claim(
+        "Without feedback, the coded rate tends to the capacity as q grows.", coding.theorem_5
+    ),
+    "theorem-6": Claim(
+        "The capacity over the step tends to the continuous-time capacity.",
+        flows.theorem_6,
+        any_time=True,
+    ),
+    "flow-identity": Claim(
+        "capacity = p Pr[sender not empty, receiver not full once it has sent].",
+        flows.flow_identity,
+        any_time=True,
+        any_erasures=True,
+    ),
+    "flow-identity-as-printed": Claim(
+        "capacity = p Pr[sender not empty, receiver not full].",
+        flows.flow_identity_as_printed,
+        misprint=True,
+        any_erasures=True,
+    ),
+    "level-recursion": Claim(
+        "pi_i = H_i pi_0, with every block transposed.", flows.level_recursion
+    ),
+    "level-recursion-as-printed": Claim(
+        "pi_i = H_i pi_0, with the blocks as they are.",
+        flows.level_recursion_as_printed,
+        misprint=True,
+    ),
+    "norm-bound": Claim("capacity <= p_h (1 - 1/|sum of H_i|).", flows.level_norm_bound),
+    "reversal": Claim(
+        "Reversing the line keeps the capacity.", flows.reversal, any_time=True, any_erasures=True
+    ),
+    "monotone": Claim(
+        "The capacity falls with each erasure and rises with each buffer.",
+        flows.monotone,
+        any_time=True,
+    ),
+}
