@@ -86,3 +86,16 @@ def test_the_papers_eight_hops():
 def test_a_step_puts_the_moments_in_units_of_time():
     line = Line(rates="10,3,2.99", step="0.01", buffers=[3, 3])
     assert float(symline.delay(line).mean) == pytest.approx(float(symline.mean_delay(line)))
+
+
+def test_floats_keep_a_tiny_variance():
+    line = Line("0.5,1e-20,1e-20,1e-20", [3, 3, 3])
+    assert (
+        float_delay(Drain(line, False), None, 10).variance.text
+        == symline.delay(line, digits=10).variance.text
+    )
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_quantile_at_an_exact_tie(method):
+    assert symline.delay(Line("0.5,0.01", [1]), method=method).quantiles["0.99"] == 1

@@ -105,3 +105,11 @@ def test_report_compares_and_explains():
 def test_plots_are_written(cli, tmp_path, command):
     assert cli(f"{command} -e 0.3,0.4,0.5 --plot {tmp_path}/a.png").status == 0
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("method", ["rbie", "exact"])
+def test_a_target_that_is_met_exactly_is_reached(method):
+    for total in (None, 2):
+        found = symline.allocate("0.5,0.5", total=total, min_capacity="2/5", method=method)
+        assert found.buffers == (2,) and found.optimal
+    assert symline.allocate("0,0.5,0", min_capacity="0.5", method=method).buffers == (1, 1)

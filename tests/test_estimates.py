@@ -157,3 +157,19 @@ def test_estimates_travel_between_processes():
 def test_estimates_need_numbers_and_epochs(line):
     with pytest.raises(InputError, match=r"needs numbers|--step"):
         symline.estimate(line)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_perfect_inner_link_before_a_long_buffer(method):
+    line = Line("0.5,0,0.1", [2, 30])
+    fast, printed = (symline.estimate(line, method=method, as_printed=x) for x in (False, True))
+    assert texts(fast.blocking) == texts(printed.blocking)
+
+
+def test_a_perfect_last_link_has_no_weight_in_the_mixture():
+    # It only shifts every departure by one epoch.
+    found = symline.estimate(Line("0.3,0.2,0", [3, 3]), method="dbie").mixture
+    assert texts(found) == [
+        *texts(symline.estimate(Line("0.3,0.2", [3]), method="dbie").mixture),
+        "0",
+    ]

@@ -228,3 +228,11 @@ def test_variance_of_a_continuous_renewal_process():
     # With one slot, gaps are Exp(1) + Exp(2), and the rate is Var/mean^3.
     expected = Fraction(5, 4) / Fraction(3, 2) ** 3
     assert oracle.exact(symline.delivery_variance(Line(rates="1,2", buffers=1))) == expected
+
+
+def test_a_gain_that_cancels_is_still_rounded_correctly():
+    line = Line("0.5,0.51746", [600])
+    [gain], [truth] = (
+        symline.sensitivity(line, **k).slot_gains for k in ({"digits": 3}, {"exact": True})
+    )
+    assert gain.text == symline.Value.approximate(truth.value, 3).text == "7.07e-22"

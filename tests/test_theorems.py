@@ -192,6 +192,7 @@ PROVED = [
     ("x^2 - x + 0.26 + (x - y)**2 > 0", None),
     ("1/(x - y)**2 > 1", None),
     ("-x**2 < 0", None),
+    (sympy.And(sympy.Ne(sympy.Symbol("x"), 1), sympy.Symbol("x") ** 2 < sympy.Symbol("x")), None),
 ]
 
 
@@ -259,6 +260,8 @@ def tamperings(certificate):
     yield changed(lambda item, top: top["factors"][0].update(tree=None))
     yield changed(lambda item, top: item["denominator"].update(terms=[], constant="0"))
     yield certificate | {"relations": []}
+    yield certificate | {"claim": "x^2 - x + 0.26 == 0"}
+    yield certificate | {"claim": "0.1 > x^2 - x + 0.26 > 0"}
 
 
 def test_tampered_certificates_are_invalid(tmp_path):
@@ -275,6 +278,8 @@ def test_tampered_certificates_are_invalid(tmp_path):
         ("__import__('os').system('x') > 0", InputError, "'_' at position 1"),
         ("e1 ** 0.5 > 0", InputError, "whole number"),
         ("1/(e1 - e1) > 0", InputError, "always zero"),
+        ("capacity < 2e1", InputError, "product with e1"),
+        ("e1² <= e1", InputError, "write powers with"),
         ("e1**1000 > 0", LimitError, "exponent"),
         ("(" * 99 + "e1" + ")" * 99 + " > 0", LimitError, "nests"),
         ("((((9**99)**99)**99)**99) > e1", LimitError, "too large"),

@@ -1,7 +1,4 @@
-"""Exact rationals to and import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
-from decimals and SymPy, at any length."""
+"""Exact rationals to and from decimals and SymPy, at any length."""
 
 import sys
 from collections.abc import Iterator

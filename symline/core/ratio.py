@@ -164,6 +164,8 @@ def factor(polynomial: fmpz_mpoly) -> tuple[int, list[tuple[fmpz_mpoly, int]]]:
     content, parts = _over_rationals(polynomial).factor()
     ring = polynomial.context()
     factors = [(ring.from_dict({k: c.p for k, c in f.terms()}), power) for f, power in parts]
+    if math.prod((f**k for f, k in factors), start=ring.constant(content.p)) != polynomial:
+        raise ArithmeticError("the factors of a polynomial do not multiply back to it")
     signs = [1 if f.coefficient(len(f) - 1) > 0 else -1 for f, _ in factors]
     upright = [(f * sign, int(k)) for (f, k), sign in zip(factors, signs, strict=True)]
     return int(content.p) * math.prod(

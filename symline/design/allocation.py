@@ -132,7 +132,7 @@ def _read_total(scorer: Scorer, total: Any) -> int:
 
 def _least_delay(scorer: Scorer, total: int, allowed: fmpq) -> search.Found:
     highest = search.most_capacity(scorer, total)
-    if highest.best.deficit.upper > allowed:
+    if not highest.best.reaches(allowed):
         rate, _ = scorer.measures(highest.best.buffers, _DIGITS)
         raise InputError(
             f"that capacity is out of reach with {total} slots: the best "
@@ -143,23 +143,24 @@ def _least_delay(scorer: Scorer, total: int, allowed: fmpq) -> search.Found:
 
 
 def _fewest_slots(scorer: Scorer, allowed: fmpq) -> search.Found:
-    if allowed <= 0:
+    lossy = [p for p in scorer.line.speeds if p != 1 or scorer.line.continuous]
+    if allowed < 0 or (allowed == 0 and len(lossy) > 1):
         min_cut = decimal_text(rounded(to_fmpq(min(scorer.line.rates)), _DIGITS))
         raise InputError(
-            f"that capacity is out of reach: the best only approaches the min-cut, {min_cut}"
+            f"that capacity is out of reach: the best at most approaches the min-cut, {min_cut}"
         )
     best = cache(lambda total: search.most_capacity(scorer, total))
     short, enough = scorer.relays - 1, scorer.relays
-    while best(enough).best.deficit.upper > allowed:
+    while not best(enough).best.reaches(allowed):
         if enough == MAX_SLOTS:
             return _least_delay(scorer, enough, allowed)
         short, enough = enough, min(2 * enough, MAX_SLOTS)
     while enough - short > 1:
         middle = (short + enough) // 2
-        reached = best(middle).best.deficit.upper <= allowed
+        reached = best(middle).best.reaches(allowed)
         short, enough = (short, middle) if reached else (middle, enough)
-    proved = short < scorer.relays or (
-        best(short).proved and best(short).best.deficit.lower > allowed
+    proved = best(enough).best.deficit.upper <= allowed and (
+        short < scorer.relays or best(short).proved
     )
     return search.Found(best(enough).best, proved and scorer.method != "dbie")
 

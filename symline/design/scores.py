@@ -16,7 +16,7 @@ from symline.core.decimals import to_fmpq
 from symline.core.interval import Interval
 from symline.core.line import Line
 from symline.core.progress import report_progress
-from symline.core.value import Value
+from symline.core.value import Value, as_interval
 from symline.estimates.dbie import sweep_seconds
 from symline.estimates.estimate import estimate
 from symline.estimates.model import Links
@@ -27,6 +27,7 @@ Buffers = tuple[int, ...]
 
 _FINE_DIGITS = 30
 _ROUGH_DIGITS = 11
+_FEW_STATES = 64
 _BATCH = 2000
 
 
@@ -38,6 +39,10 @@ class Score:
     deficit: Interval
     """p_min − C for each epoch. Unlike C, it keeps its digits when buffers are ample."""
     delay: Interval
+
+    def reaches(self, allowed: fmpq) -> bool:
+        """As far as the enclosure can tell."""
+        return bool(self.deficit.lower <= allowed)
 
 
 class Scorer:
@@ -87,7 +92,8 @@ class Scorer:
         if self.method == "rbie":
             from symline.design.kernels import score
 
-            return score(*self.speeds, np.array(allocations, dtype=np.int64))
+            rows = score(*self.speeds, np.array(allocations, dtype=np.int64))
+            return np.where(np.isnan(rows), [0, math.inf, 0, math.inf], rows)
         scores = [self._score(sizes, _ROUGH_DIGITS) for sizes in allocations]
         return [np.array([*_outward(x.deficit), *_outward(x.delay)]) for x in scores]
 
@@ -108,14 +114,22 @@ class Scorer:
         return found.capacity, found.mean_delay
 
     def _score(self, sizes: Buffers, digits: int) -> Score:
-        rate, wait = map(_enclosure, self.measures(sizes, digits))
+        line = self.line.with_buffers(sizes)
+        # Exact values settle a target that is met exactly. On two hops the estimates are exact.
+        exact = (self.method == "exact" or self.relays == 1) and line.state_count <= _FEW_STATES
+        found = (
+            (capacity(line, exact=True), mean_delay(line, exact=True))
+            if exact
+            else self.measures(sizes, digits)
+        )
+        rate, wait = map(_enclosure, found)
         epoch = Interval.around(to_fmpq(self.line.epoch))
         return Score(sizes, Interval.around(self.slowest) - rate * epoch, wait / epoch)
 
 
 def _enclosure(value: Value) -> Interval:
-    if value.enclosure is not None:
-        return value.enclosure
+    if value.kind != "approximate":
+        return as_interval(value)
     middle = to_fmpq(value.raw)
     return Interval.around(middle, middle / 10 ** ((value.digits or 1) - 1))
 

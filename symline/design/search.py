@@ -57,9 +57,11 @@ def least_delay(scorer: Scorer, total: int, allowed: fmpq, start: Buffers) -> Fo
     close = perhaps & (rows[:, 2] <= rows[surely, 3].min(initial=math.inf))
     scores, few = _close_calls(scorer, candidates, close, rows[:, 2])
     scores.append(scorer.fine(start))
-    best = min((x for x in scores if x.deficit.upper <= allowed), key=lambda x: x.delay.upper)
-    rivals = [x for x in scores if x.buffers != best.buffers and x.deficit.lower <= allowed]
-    beaten = all(x.delay.lower >= best.delay.upper for x in rivals)
+    best = min((x for x in scores if x.reaches(allowed)), key=lambda x: x.delay.upper)
+    rivals = [x for x in scores if x.buffers != best.buffers and x.reaches(allowed)]
+    beaten = best.deficit.upper <= allowed and all(
+        x.delay.lower >= best.delay.upper for x in rivals
+    )
     return Found(best, _provable(scorer) and complete and few and beaten)
 
 

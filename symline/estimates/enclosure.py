@@ -139,14 +139,15 @@ def enclose_fixed_point(links: Links, digits: int) -> tuple[Real, list[Real], in
         place, passes = _locate(rough, link, place, reach, 1e-12), rough.passes
         if place > math.log(FLOAT_TINY) + 1:
             link, reach = rough.best_meeting(math.exp(place)), 1e-10
-    sure = digits + 12 + links.extreme_digits
+    sure, spare = digits + 12 + links.extreme_digits, 24 + links.extreme_digits
     while True:
-        context = precision(sure + 24 + links.extreme_digits)
+        context = precision(sure + spare)
         shooter, width = _Shooter(context, links, deadline, passes), context.mpf(10) ** -sure
         place = _locate(shooter, link, place, reach, width / 4)
         deficit = context.exp(place)
         ends = shooter.enclose(link, deficit * (1 - width), deficit * (1 + width))
         if ends and all(most <= least * (1 + context.mpf(10) ** -digits) for least, most in ends):
             return deficit, [context.mpf(least) for least, _ in ends], shooter.passes
-        # Equal bottlenecks with fast links between them need many more digits than they give.
-        link, reach, sure, passes = shooter.best_meeting(deficit), width, 2 * sure, shooter.passes
+        # Perfect links, and equal bottlenecks far apart, need many more digits than they give.
+        link, reach, passes = shooter.best_meeting(deficit), width, shooter.passes
+        sure, spare = 2 * sure, 2 * spare

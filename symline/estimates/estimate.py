@@ -17,6 +17,7 @@ from symline.estimates.model import Links, Real, Solution
 from symline.estimates.solve import MAX_ITERATIONS, METHODS, fixed_point, iterates, until_settled
 
 NAMES = {"rbie": "RbIE", "dbie": "DbIE"}
+_MOST_WEIGHTS = 20
 _MOST_LISTED = 20_000
 
 
@@ -80,6 +81,11 @@ class Estimate(Result):
         """DbIE's last gap law as the paper's weights on G(ε_1), …, G(ε_h), if those differ."""
         return self.gaps[-1].mixture if self.method == "dbie" and self.mean_delay else None
 
+    @property
+    def _listed_mixture(self) -> Values | None:
+        """On a long line it takes further solves, with many more digits."""
+        return self.mixture if len(self.rates) <= _MOST_WEIGHTS else None
+
     def blocks(self) -> Iterator[Block]:
         for step in self.trace:
             yield from step.blocks()
@@ -88,8 +94,8 @@ class Estimate(Result):
         delays = [*self.relay_delays, *[None] * len(self.rates)]
         rows = list(zip(itertools.count(1), self.rates, self.blocking, delays))
         yield Table(("link", "rate", "blocking", "delay at receiver"), rows)
-        if len(self.rates) <= 10 and self.mixture:
-            weights = list(zip(self.gaps[-1].erasures, self.mixture, strict=True))
+        if self._listed_mixture:
+            weights = list(zip(self.gaps[-1].erasures, self._listed_mixture, strict=True))
             yield Table(("erasure", "weight"), weights, "Time between departures, as a mixture")
         if self.gap_pmf:
             yield Table(
@@ -101,7 +107,7 @@ class Estimate(Result):
     def to_json(self) -> dict[str, Any]:
         listed = sum(relay.size for relay in self._found.relays) <= _MOST_LISTED
         more = {"starvation": self.starvation, "occupancy": self.occupancy if listed else None}
-        return super().to_json() | dict(jsonable(more | {"mixture": self.mixture}))
+        return super().to_json() | dict(jsonable(more | {"mixture": self._listed_mixture}))
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Private mpmath numbers cannot be pickled, so the other side computes them again."""

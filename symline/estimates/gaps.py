@@ -16,6 +16,7 @@ from symline.estimates.model import Phases, Real
 from symline.estimates.queue import solve_queue
 
 GUARD_DIGITS = 8
+_CANCELLED_DIGITS = 200
 
 
 @dataclass(frozen=True, repr=False)
@@ -76,6 +77,11 @@ class GapLaw(Result):
             if closest * 10**extra < 1:
                 continue
             terms = _mixture_terms(law)
+            # The weight of a perfect link is often zero by the law's structure.
+            if 0 in law.stay and extra > _CANCELLED_DIGITS:
+                own = terms[law.stay.index(0)]
+                if abs(sum(own)) * 10**extra < sum(map(abs, own)):
+                    own[:] = [0]
             if all(sum(map(abs, t)) <= abs(sum(t)) * closest * 10**extra for t in terms):
                 return self._values([sum(t) for t in terms])
         raise ConvergenceError("the mixture's weights cancel beyond 50,000 digits")

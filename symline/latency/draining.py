@@ -157,14 +157,20 @@ def float_delay(drain: Drain, upto: int | None, digits: int) -> DelayLaw:
     masses = drain.start(float_law(drain.running), lambda chain: Stepper(chain, left=True))
     masses, step = masses / masses.sum(), Stepper(drain.chain, left=True)
     deadline, table = Deadline("the delay law", INSTEAD), [(0.0, 1.0)]
-    while table[-1][1] > 1e-19 or len(table) <= (upto or 0):
+    # What is left must be small beside the variance, and so beside the second largest probability.
+    largest = second = 0.0
+    while table[-1][1] > 1e-19 * second + 1e-305 or len(table) <= (upto or 0):
         deadline.check()
         report_progress("epochs of the delay law", len(table))
         masses = step(masses)
         delivered, masses[0] = float(masses[0]), 0
         table.append((delivered, float(masses.sum())))
-    mean = math.fsum(tail for _, tail in table)
-    variance = math.fsum((k - mean) ** 2 * chance for k, (chance, _) in enumerate(table))
+        _, second, largest = sorted((delivered, second, largest))
+    # Measured from the mode, a nearly certain delay keeps its tiny variance.
+    mode = max(range(len(table)), key=lambda k: table[k][0])
+    offset = math.fsum((k - mode) * chance for k, (chance, _) in enumerate(table))
+    mean = mode + offset
+    variance = math.fsum((k - mode - offset) ** 2 * chance for k, (chance, _) in enumerate(table))
     moments = mean * float(drain.line.epoch), variance * float(drain.line.epoch) ** 2
     # Below this, doubles have lost digits to underflow.
     return tabulate(

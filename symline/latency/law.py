@@ -44,15 +44,21 @@ class DelayLaw(Result):
         if not 0 < wanted < 1:
             raise InputError(f"the level is {wanted}; it must lie between 0 and 1")
         for epochs, chance in enumerate(self._cdf):
-            if chance * wanted.denominator >= wanted.numerator:
+            if self._reaches(chance, wanted):
                 return epochs
         raise InputError(f"the quantile {level} needs a numeric line and a longer table (upto)")
+
+    def _reaches(self, chance: Any, level: Fraction) -> bool:
+        """Rounding must not decide an exact tie, so inexact sums get a little room."""
+        if self.kind == "approximate":
+            level -= level / 10 ** ((self.mean.digits or 0) + 3)
+        return bool(chance * level.denominator >= level.numerator)
 
     @property
     def quantiles(self) -> dict[str, int]:
         """The usual ones, as far as the table reaches."""
-        reached = self._cdf[-1] * 1000 if self._cdf else 0
-        return {x: self.quantile(x) for x in LEVELS if reached >= int(Fraction(x) * 1000)}
+        reached = (x for x in LEVELS if self._cdf and self._reaches(self._cdf[-1], Fraction(x)))
+        return {x: self.quantile(x) for x in reached}
 
     @cached_property
     def generating_function(self) -> Value:

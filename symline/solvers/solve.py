@@ -28,7 +28,7 @@ Its second argument brings a parameter of the line into those numbers.
 
 _CHEAP_SECONDS = 1.0
 _INSTANT_SECONDS = 0.15
-_MORE_DIGITS = 20
+_TIE_DIGITS = 18
 
 
 @dataclass(frozen=True)
@@ -116,13 +116,13 @@ def certify(enclose: Callable[[int], Sequence[Interval]], digits: int, guard: in
     """Work with more digits until the enclosures settle those asked for, rounding included."""
     while guard < MAX_DIGITS:
         found = enclose(digits + guard)
-        # A value exactly halfway between two roundings would never settle.
-        tied = guard >= _MORE_DIGITS
-        if all(x.has_digits(digits + 1) and (tied or _rounds_one_way(x, digits)) for x in found):
+        if all(_settles(x, digits) for x in found):
             return [Value.certified(x, digits) for x in found]
-        guard = max(_MORE_DIGITS, 2 * guard)
+        guard = max(_TIE_DIGITS + 2, 2 * guard)
     raise ConvergenceError(f"cancellation left fewer than {digits} digits; try --exact")
 
 
-def _rounds_one_way(enclosure: Interval, digits: int) -> bool:
-    return rounded(enclosure.lower, digits) == rounded(enclosure.upper, digits)
+def _settles(enclosure: Interval, digits: int) -> bool:
+    """A value exactly halfway between two roundings would never round one way."""
+    one_way = rounded(enclosure.lower, digits) == rounded(enclosure.upper, digits)
+    return enclosure.has_digits(digits + (1 if one_way else _TIE_DIGITS))

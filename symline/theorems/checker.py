@@ -6,11 +6,13 @@ For each stored relation it proves that numerator/denominator is > 0, >= 0, == 0
 point of the open unit cube at which the denominator is not zero.
 
 It takes one thing on trust: that numerator/denominator is the larger side of the claim minus the
-smaller. It does not read the claim's text, and it does not derive the line's formulas again.
+smaller. Of the claim's text it reads only the relation signs, and it does not derive the line's
+formulas again.
 """
 
 import json
 import math
+import re
 import sys
 from collections import Counter
 from pathlib import Path
@@ -18,6 +20,8 @@ from typing import Any
 
 FORMAT, VERSION = "symline-certificate", 1
 MAX_BYTES, MAX_DEGREE, MAX_ENTRIES = 300_000_000, 3000, 20_000_000
+RELATIONS = {"<": ">", ">": ">", "=": "==", "==": "==", "!=": "!=", "≠": "!="}
+RELATIONS |= dict.fromkeys(("<=", ">=", "≤", "≥"), ">=")
 
 Polynomial = dict[tuple[int, ...], int]
 
@@ -108,7 +112,9 @@ def sign(proof: Any, count: int, strict: bool) -> int:
 
 def check(certificate: Any) -> None:
     count = len(certificate["symbols"])
-    need(bool(certificate["relations"]), "it holds no relation")
+    claimed = [RELATIONS[x] for x in re.findall("[<>=!]=|[<>=≤≥≠]", certificate["claim"])]
+    stored = [item["relation"] for item in certificate["relations"]]
+    need(bool(stored) and stored == claimed, "the stored relations are not those of the claim")
     for item in certificate["relations"]:
         allowed = {">": (1,), ">=": (0, 1), "==": (0,), "!=": (-1, 1)}[item["relation"]]
         top = sign(item["numerator"], count, strict=0 not in allowed)

@@ -8,6 +8,7 @@ atom    = number | name | "(" sum ")"
 """
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -43,11 +44,12 @@ class Relation:
     right: Any
 
 
-def parse(text: str) -> list[Relation]:
+def parse(text: str, symbols: Sequence[str] = ()) -> list[Relation]:
     """A chain such as a <= b <= c gives one relation for each sign."""
     if len(text) > MAX_LENGTH:
         raise LimitError(f"the claim has {len(text):,} characters; the most is {MAX_LENGTH:,}")
     parser = _Parser(text.replace("−", "-"))
+    _refuse_lookalikes(parser.tokens, symbols)
     relations, left = [], parser.sum(0)
     while sign := parser.take(*_RELATIONS):
         right = parser.sum(0)
@@ -56,6 +58,22 @@ def parse(text: str) -> list[Relation]:
     if parser.tokens or not relations:
         raise parser.expected("an operator or a relation such as <=")
     return relations
+
+
+def _refuse_lookalikes(tokens: list[re.Match[str]], symbols: Sequence[str]) -> None:
+    """Otherwise 2e1 would silently be 20, and x² a symbol of its own."""
+    names = {*symbols, *(token["name"] for token in tokens if token["name"])}
+    for token in tokens:
+        if token["name"] and not token[0].isidentifier():
+            raise InputError(
+                f"the claim has {quoted(token[0])}; write powers with ** and fractions with /"
+            )
+        exponent = re.search("[eE][0-9]*", token["number"] or "")
+        if exponent and exponent[0] in names:
+            raise InputError(
+                f"{quoted(token[0])} may be a number or a product with {exponent[0]}; "
+                "write a product with *, and a power of ten as 10**k"
+            )
 
 
 class _Parser:

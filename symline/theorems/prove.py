@@ -85,7 +85,8 @@ def prove(claim: Any, line: Line | None = None) -> Proof:
     >>> prove("capacity <= 1 - e1", Line(buffers=[2, 2])).verdict
     'proved'
     """
-    relations = parse(claim) if isinstance(claim, str) else from_sympy(claim)
+    known = [x.name for x in line.symbols] if line else []
+    relations = parse(claim, known) if isinstance(claim, str) else from_sympy(claim)
     sides = Node("+", tuple(side for x in relations for side in (x.left, x.right)))
     symbols = _symbols(line, list(dict.fromkeys(names_in(sides))))
     by_name = {x.name: x for x in symbols}
@@ -119,8 +120,13 @@ def prove(claim: Any, line: Line | None = None) -> Proof:
     evidence = finding.evidence
     if finding.verdict == "proved" and symbols and divides_by_names(sides):
         evidence = f"wherever it does not divide by zero, {evidence}"
-    text = " ".join(claim.split()) if isinstance(claim, str) else str(claim)
+    text = " ".join(claim.split()) if isinstance(claim, str) else _text(claim)
     return Proof(text, finding.verdict, evidence, finding.witness, line, symbols, finding.proofs)
+
+
+def _text(claim: sympy.Basic) -> str:
+    parts = claim.args if isinstance(claim, sympy.And) else [claim]
+    return " and ".join(f"{x.lhs} {x.rel_op} {x.rhs}" for x in parts)
 
 
 def _symbols(line: Line | None, names: list[str]) -> Symbols:
