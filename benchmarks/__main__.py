@@ -146,12 +146,22 @@ def other():
         print(f"| {(size + 1) ** 7:,} | {measure('ours:bandwidth_share', [size] * 7).answer} |")
 
 
+def compile_once():
+    """So that no cold time includes compiling."""
+    measure("ours:formula", (3, 3), False)
+    measure("ours:digits", [5] * 6, 3)
+    measure("ours:simulate", 1000, 3, 2, 0.5)
+    measure("ours:allocate", 2, 4)
+    measure("plain_loop:numba_line", 1000, 3, 2, 0.5)
+
+
 SECTIONS = {f.__name__: f for f in (formulas, numbers, estimates, simulator, start, growth, other)}
 
 if __name__ == "__main__":
     sys.set_int_max_str_digits(0)
     if unknown := set(sys.argv[1:]) - set(SECTIONS):
         sys.exit(f"there is no section {', '.join(unknown)}; there are {', '.join(SECTIONS)}")
+    compile_once()
     for section in sys.argv[1:] or SECTIONS:
         print(f"\n## {section}")
         SECTIONS[section]()

@@ -48,7 +48,7 @@ def test_code_keeps_its_accuracy_at_the_ends(tmp_path, build, line, quantity):
         numeric = line.subs(dict(zip(line.symbols, map(sympy.Rational, point), strict=True)))
         truth = MEASURES[quantity](numeric, Accuracy(exact=True))
         assert function(*point) == pytest.approx(float(truth), rel=1e-14, abs=0)
-    assert "terms of one sign" in symline.export(line, format="c", quantity=quantity).text
+    assert "Nothing in it cancels" in symline.export(line, format="c", quantity=quantity).text
 
 
 @pytest.mark.parametrize("build", [python_function, c_function])
@@ -123,3 +123,13 @@ def test_storm_gets_the_same_capacity(tmp_path, links, chain):
     found = stormpy.model_checking(model, wanted)[model.initial_states[0]]
     truth = symline.capacity(line) if chain == "emc" else symline.bounds(line).lower_bound
     assert str(found).split()[0] == truth.text
+
+
+@pytest.mark.parametrize("build", [python_function, c_function])
+def test_code_for_any_buffer_is_accurate_everywhere(tmp_path, build):
+    function = build(Line(buffers="n"), "capacity", tmp_path)
+    for e1, e2, size in itertools.product(*[(0, 0.1 + 0.2, *ENDS, 1)] * 2, (1, 5, 60)):
+        truth = symline.capacity(Line([sympy.Rational(e1), sympy.Rational(e2)], [size]), digits=17)
+        assert function(e1, e2, size) == pytest.approx(float(truth), rel=1e-14, abs=0)
+    for language in ("matlab", "julia"):
+        assert "expm1(" in symline.export(Line(buffers="n"), format=language).text

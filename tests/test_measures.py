@@ -132,6 +132,7 @@ def test_tiny_probabilities():
 
 def test_slow_mixing():
     assert symline.capacity(Line("1/2", [2000])).text == "2000/4001"
+    assert symline.capacity(Line("1/2", [10**9])).text == "1000000000/2000000001"
     assert oracle.encloses(symline.capacity(Line("1/2", [2000]), digits=40), Fraction(2000, 4001))
     wide, narrower = (symline.capacity(Line("1/2", [m, m])) for m in (100, 99))
     assert wide.kind == "certified" and narrower.upper < wide.lower < Fraction(200, 401)
@@ -140,6 +141,10 @@ def test_slow_mixing():
 def test_very_long_fractions_print():
     found = symline.capacity(Line("0.123456789,0.3", [600]), exact=True)
     assert len(found.text) > 2 * 4300 and found.text in found.render(full=True)
+    assert str(found.value) == found.text and f"{found:.3f}" == "0.700"
+    assert {found.value} == {found.value + 1 - 1} and pickle.loads(
+        pickle.dumps(found.value)
+    ) == found.value
     assert "~0.7000" in str(found) and "--full" in str(found)
 
 

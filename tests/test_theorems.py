@@ -104,7 +104,7 @@ def skewed(module, name, change):
 
 
 def doubled(value):
-    return symline.Value.exact(2 * value.value)
+    return symline.Value.exact(2 * value.upper)
 
 
 def wrong_blocking(x):
@@ -244,6 +244,7 @@ def test_numeric_lines_and_sympy_relations():
     large = Line("1/4", 5, hops=7)
     assert symline.prove("0.67 < capacity < 0.68", large).verdict == "proved"
     assert symline.prove("capacity <= 1 - e1", Line(buffers=[5, 5, 5])).verdict == "checked"
+    assert symline.prove("capacity < 0.95", Line(buffers=[5, 5, 5])).verdict == "refuted"
     assert symline.prove("((x + y + z + 1)**99)**99 > 0").verdict == "checked"
 
 

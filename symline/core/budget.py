@@ -68,24 +68,38 @@ def describe_count(count: int) -> str:
     return f"{count:,}" if count < 10**12 else f"about 1e{math.log10(count):.0f}"
 
 
+class OverBudget(LimitError):
+    def __init__(self, problem: str, instead: str, unit: str) -> None:
+        super().__init__(problem, instead, unit)
+
+    def __str__(self) -> str:
+        problem, instead, unit = self.args
+        return f"{problem}.\nTry {instead}; or raise --max-{unit} (in Python, symline.limits)."
+
+
 def require(cost: Cost, job: str, instead: str) -> None:
     """Refuse a job past the limits. `instead` completes the sentence "Try ..."."""
-    if cost.affordable:
-        return
     allowed = current_limits()
     if cost.memory > allowed.gigabytes * GIGABYTE:
         need = f"{_roughly(cost.memory / GIGABYTE)} GB (limit {allowed.gigabytes:g})"
-        raise LimitError(f"{job} needs about {need}.\n{_advice(instead, 'gigabytes')}")
-    need = f"{_roughly(cost.seconds)} s (limit {allowed.seconds:g})"
-    raise LimitError(f"{job} needs about {need}.\n{_advice(instead, 'seconds')}")
+        raise OverBudget(f"{job} needs about {need}", instead, "gigabytes")
+    if not cost.affordable:
+        need = f"{_roughly(cost.seconds)} s (limit {allowed.seconds:g})"
+        raise OverBudget(f"{job} needs about {need}", instead, "seconds")
+
+
+@contextmanager
+def advising(instead: str, context: str = "") -> Iterator[None]:
+    """Give a solver's refusal the advice, and the context, that only its caller knows."""
+    try:
+        yield
+    except OverBudget as refusal:
+        problem, _, unit = refusal.args
+        raise OverBudget(context + problem, instead, unit) from None
 
 
 def _roughly(amount: float) -> str:
     return f"{float(f'{amount:.3g}'):,g}" if amount < 1e6 else f"{amount:.0e}"
-
-
-def _advice(instead: str, unit: str) -> str:
-    return f"Try {instead}, or raise --max-{unit} (in Python, symline.limits)."
 
 
 class Deadline:
@@ -98,7 +112,5 @@ class Deadline:
 
     def check(self) -> None:
         if time.monotonic() - self._start > self._allowed:
-            raise LimitError(
-                f"{self._job} ran past the limit of {self._allowed:g} s.\n"
-                + _advice(self._instead, "seconds")
-            )
+            problem = f"{self._job} ran past the limit of {self._allowed:g} s"
+            raise OverBudget(problem, self._instead, "seconds")

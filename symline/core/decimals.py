@@ -17,9 +17,22 @@ def to_fmpq(number: Any) -> fmpq:
     return fmpq(int(number.numerator), int(number.denominator))
 
 
+class _LongRational(sympy.Rational):  # type: ignore[misc]
+    """The same number, but it prints past Python's limit of 4,300 digits."""
+
+    __slots__ = ()
+
+    def _sympystr(self, printer: Any) -> str:
+        return str(to_fmpq(self))
+
+    def __hash__(self) -> int:
+        return hash(sympy.Rational.from_coprime_ints(self.p, self.q))
+
+
 def to_rational(number: Any) -> sympy.Rational:
     reduced = to_fmpq(number)
-    return sympy.Rational.from_coprime_ints(int(reduced.p), int(reduced.q))
+    kind = _LongRational if reduced.q != 1 and reduced.height_bits() > 14_000 else sympy.Rational
+    return kind.from_coprime_ints(int(reduced.p), int(reduced.q))
 
 
 def rounded(number: fmpq, digits: int, rounding: str = ROUND_HALF_EVEN) -> Decimal:

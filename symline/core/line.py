@@ -209,6 +209,8 @@ class Line:
 def _count_hops(form: str, links: list[Any] | None, sizes: list[Any], hops: Any) -> int:
     if links == [] or not sizes:
         raise InputError("an empty list was given; a line has at least two links and one relay")
+    if any(isinstance(item, str) and not item.strip() for item in (*(links or ()), *sizes)):
+        raise InputError("a list has an empty entry; look for a stray comma")
     link_count = len(links) if links else 1
     if hops is not None:
         count = read_count(hops, "the number of hops", least=2, most=MAX_HOPS)

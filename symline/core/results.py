@@ -8,6 +8,7 @@ import dataclasses
 import io
 import re
 import textwrap
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -30,7 +31,14 @@ class Style:
     markdown: bool = False
 
     def math(self, latex: str) -> str:
+        latex = re.sub("[α-ω]", _greek, latex)
         return f"${latex}$" if self.markdown else latex
+
+
+def _greek(letter: re.Match[str]) -> str:
+    """pdflatex does not take Greek letters as they are typed."""
+    name = unicodedata.name(letter[0]).split()[-1].lower().replace("lamda", "lambda")
+    return f"{{{sympy.latex(sympy.Symbol(name))}}}"
 
 
 @dataclass(frozen=True)
@@ -184,12 +192,25 @@ def _columns(headers: list[str], cells: list[list[str]], fold: bool) -> str:
         lines = ["  ".join(map(str.ljust, row, widths)) for row in (headers, *cells)]
         return "\n".join(line.rstrip() for line in lines)
 
+    # A number broken over two lines reads as two wrong ones, so such rows are stacked instead.
+    words = [
+        max(map(len, " ".join(column).split()), default=0)
+        for column in zip(headers, *cells, strict=True)
+    ]
+    if sum(words) + 2 * (len(words) - 1) > WIDTH:
+        width = max(map(len, headers))
+        rows = (
+            [f"{name:<{width}}  {x}" for name, x in zip(headers, row, strict=True) if x]
+            for row in cells
+        )
+        return "\n\n".join("\n".join(row) for row in rows)
+
     from rich.console import Console
     from rich.table import Table as RichTable
 
     table = RichTable(box=None, pad_edge=False)
-    for header in headers:
-        table.add_column(header, overflow="fold")
+    for header, word in zip(headers, words, strict=True):
+        table.add_column(header, min_width=word)
     for row in cells:
         table.add_row(*row)
     page = io.StringIO()

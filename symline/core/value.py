@@ -1,5 +1,6 @@
 """One computed number or formula, labelled with how far it can be trusted."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
@@ -26,7 +27,7 @@ Kind = Literal["exact", "certified", "approximate"]
 
 DEFAULT_DIGITS = 15
 _SHORT_FRACTION = 40
-_SHORT_FORMULA = 60
+_SHORT_FORMULA = 100
 
 
 @dataclass(frozen=True, repr=False)
@@ -183,6 +184,13 @@ class Value(Result):
         if isinstance(self.raw, fmpq):
             return int(self.raw.p) / int(self.raw.q)
         return float(self.raw if isinstance(self.raw, Decimal) else self.value)
+
+    def __format__(self, spec: str) -> str:
+        """Such as f"{value:.30f}", which never passes through a float."""
+        if spec and isinstance(self.raw, fmpq):
+            places = int(max(re.findall(r"\d+", spec), key=int, default=0))
+            return format(rounded(self.raw, places + len(str(self.raw)) + DEFAULT_DIGITS), spec)
+        return format(self.raw if spec and isinstance(self.raw, Decimal) else str(self), spec)
 
     def _sympy_(self) -> sympy.Expr:
         return self.value

@@ -39,6 +39,7 @@ class Written:
 def _cleaned(text: str) -> str:
     text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("⁄", "/")
     text = "".join(x for x in text if unicodedata.category(x) != "Cf").strip().lower()
+    text = re.sub(r"np\.\w+\(([^()\[\]]*)\)", r"\1", text)
     # Spreadsheets keep a number as text behind ' or inside ="…".
     return re.sub(r"""^="(.*)"$|^'(.*?)'?$""", lambda found: found[1] or found[2] or "", text)
 

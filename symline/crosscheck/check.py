@@ -4,12 +4,12 @@ import textwrap
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from symline.core.errors import InputError, SymlineError
+from symline.core.errors import InputError, SymlineError, quoted
 from symline.core.parallel import ordered_map
 from symline.core.parameters import read_number
 from symline.core.progress import report_progress
@@ -60,7 +60,8 @@ def describe(x: CheckedValue) -> str:
         "" if x.digits is None else x.digits,
     )
     first = f"{x.row:<6} {x.quantity or '':<12} {x.status:<8} {digits:<7} {error:<11} {shown}"
-    notes = filter(None, (x.message, x.hint and f"probably {x.hint}"))
+    label = f"labelled {quoted(x.label)}" if x.label and x.status != "agrees" else None
+    notes = filter(None, (label, x.message, x.hint and f"probably {x.hint}"))
     return "\n".join(
         [first.rstrip(), *(" " * 7 + y for note in notes for y in textwrap.wrap(note, WIDTH - 7))]
     )
@@ -94,7 +95,7 @@ def check(
     def records() -> Iterator[tuple[int, Record]]:
         for number, record in enumerate(read_records(source, names, encoding), 1):
             if len(ignored) < _MOST_IGNORED:
-                ignored.update({x: None for x, _ in record.cells if x and _is_ignored(x, names)})
+                ignored.update({x: None for x, _ in record.cells if x and names[x] is None})
             yield number, record
 
     kept: list[CheckedValue] = []
@@ -112,10 +113,6 @@ def check(
     return Check(tuple(kept), dict(counts), tuple(ignored), bad_input)
 
 
-def _is_ignored(name: str, names: Columns) -> bool:
-    return (column := names[name]) is None or column.role == "label"
-
-
 def _check_row(names: Columns, rtol: Fraction, item: tuple[int, Record]) -> list[CheckedValue]:
     number, record = item
 
@@ -129,14 +126,15 @@ def _check_row(names: Columns, rtol: Fraction, item: tuple[int, Record]) -> list
         row = Row(record, names)
         if not row.results:
             raise InputError(
-                f"there is nothing to check: no value for any of {', '.join(QUANTITIES)}"
+                f"there is nothing to check: no value for any of {', '.join(QUANTITIES)} "
+                "(a spreadsheet formula has none until it is calculated and saved)"
             )
     except SymlineError as error:
         return [failed(None, error)]
     try:
         line = row.line()
     except SymlineError as error:
-        return [failed(cell.column.role, error) for cell in row.results]
+        return [replace(failed(x.column.role, error), label=row.label or None) for x in row.results]
     outcomes = []
     for cell in row.results:
         try:
@@ -144,4 +142,4 @@ def _check_row(names: Columns, rtol: Fraction, item: tuple[int, Record]) -> list
             outcomes.append(judge(number, cell.column.role, line, claimed))
         except SymlineError as error:
             outcomes.append(failed(cell.column.role, error))
-    return outcomes
+    return [replace(outcome, label=row.label or None) for outcome in outcomes]

@@ -48,7 +48,9 @@ def read_records(source: Any, columns: Columns, encoding: str | None = None) -> 
         first = uncommented(text.read(_BLOCK)).lstrip()
         text.seek(0)
         is_json = re.match(r'\{\s*["}]|\[\s*[\[{\]]', first)
-        yield from json_records(text) if is_json else delimited_records(read_lines(text), columns)
+        yield from (
+            json_records(text, columns) if is_json else delimited_records(read_lines(text), columns)
+        )
 
 
 @contextmanager

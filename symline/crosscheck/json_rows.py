@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import IO, Any
 
 from symline.core.errors import InputError, LimitError
+from symline.crosscheck.columns import QUANTITIES, Columns
 from symline.crosscheck.records import (
     MAX_DEPTH,
     MAX_LINE,
@@ -35,12 +36,12 @@ def _parse(text: str) -> Any:
     return json.loads(text, object_pairs_hook=_Object, strict=False, **as_written)
 
 
-def json_records(text: IO[str]) -> Iterator[Record]:
+def json_records(text: IO[str], columns: Columns) -> Iterator[Record]:
     """JSON Lines if the first line is a whole object that holds no list of rows."""
     first = uncommented(text.read(MAX_LINE)).lstrip().partition("\n")[0]
     text.seek(0)
     try:
-        by_line = isinstance(item := _parse(first), _Object) and _inner_rows(item) is None
+        by_line = isinstance(item := _parse(first), _Object) and _inner_rows(item, columns) is None
     except ValueError:
         by_line = False
     if by_line:
@@ -57,14 +58,25 @@ def json_records(text: IO[str]) -> Iterator[Record]:
         data = _parse(whole)
     except ValueError as error:
         raise InputError(f"the file is not valid JSON: {error}") from None
-    items = _inner_rows(data) or [data] if isinstance(data, _Object) else data
+    items = _inner_rows(data, columns) or [data] if isinstance(data, _Object) else data
     for number, item in enumerate(items, 1):
         yield _record(f"item {number}", item)
 
 
-def _inner_rows(data: _Object) -> list[Any] | None:
+def _inner_rows(data: _Object, columns: Columns) -> list[Any] | None:
+    """The rows of an object that wraps a list of them, or that holds one list for each column."""
     lists = [x for _, x in data if type(x) is list and x and isinstance(x[0], _Object)]
-    return [item for rows in lists for item in rows] or None
+    results = [x for name, x in data if (column := columns[name]) and column.role in QUANTITIES]
+    if lists or not (results and all(isinstance(x, list) for _, x in data)):
+        return [item for rows in lists for item in rows] or None
+    # pandas writes each column as an object keyed by row.
+    cells = [[value for _, value in x] if isinstance(x, _Object) else x for _, x in data]
+    if len(set(map(len, cells))) > 1:
+        raise InputError("the JSON holds one list for each column, but their lengths differ")
+    return [
+        _Object(zip((name for name, _ in data), row, strict=True))
+        for row in zip(*cells, strict=True)
+    ]
 
 
 def _record(place: str, item: Any) -> Record:

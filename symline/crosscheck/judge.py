@@ -30,6 +30,8 @@ class CheckedValue:
     hint: str | None = None
     message: str | None = None
     over_limit: bool = False
+    label: str | None = None
+    """The row's own name, if the file gives one."""
 
 
 def judge(row: int, quantity: str, line: Line, claimed: Claimed) -> CheckedValue:
@@ -41,7 +43,7 @@ def judge(row: int, quantity: str, line: Line, claimed: Claimed) -> CheckedValue
         )
     how, gap = claimed.match(truth), abs(written.value - truth)
     error = Value.approximate(gap / abs(truth), 2) if truth else None
-    digits = _correct_digits(gap, truth, written.digits or claimed.accuracy.digits or 0)
+    digits = _correct_digits(gap, truth, claimed.accuracy.digits or 0)
     message = None
     if how == "rounding":
         digits = written.digits

@@ -58,8 +58,6 @@ class Claimed:
         if self.standard_error is not None:
             close = abs(value - truth) <= STANDARD_ERRORS * self.standard_error + (unit or 0) / 2
             return "noise" if close else None
-        # A bare 0 is every capacity cut to no digits; more likely, the code failed.
-        shows_something = unit is not None and (value > 0 or unit <= _DECIMALS_OF_A_ZERO)
-        return (
-            "rounding" if unit and shows_something and -unit / 2 <= truth - value < unit else None
-        )
+        # A bare 0 or 1 is every capacity, rounded; more likely, the code failed or saturated.
+        bare = unit and (unit > _DECIMALS_OF_A_ZERO if value <= 0 else value == unit == 1)
+        return "rounding" if unit and not bare and -unit / 2 <= truth - value < unit else None

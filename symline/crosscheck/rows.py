@@ -153,6 +153,9 @@ class Row:
     def _numbered(self, cells: list[Cell]) -> Iterator[Fraction]:
         """From 1, or from 0."""
         ordered = sorted(cells, key=lambda x: x.column.number or 0)
+        # MATLAB and NumPy pad shorter lines with NaN.
+        while len(ordered) > 1 and ordered[-1].text.lower() in ("nan", "na"):
+            ordered.pop()
         for expected, cell in enumerate(ordered, min(1, ordered[0].column.number or 0)):
             if cell.column.number != expected:
                 repeated = (cell.column.number or 0) < expected

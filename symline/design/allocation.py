@@ -1,7 +1,8 @@
 """Buffer allocation (Section V-A)."""
 
+import bisect
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -150,19 +151,29 @@ def _fewest_slots(scorer: Scorer, allowed: fmpq) -> search.Found:
             f"that capacity is out of reach: the best at most approaches the min-cut, {min_cut}"
         )
     best = cache(lambda total: search.most_capacity(scorer, total))
-    short, enough = scorer.relays - 1, scorer.relays
-    while not best(enough).best.reaches(allowed):
-        if enough == MAX_SLOTS:
-            return _least_delay(scorer, enough, allowed)
-        short, enough = enough, min(2 * enough, MAX_SLOTS)
-    while enough - short > 1:
-        middle = (short + enough) // 2
-        reached = best(middle).best.reaches(allowed)
-        short, enough = (short, middle) if reached else (middle, enough)
-    proved = best(enough).best.deficit.upper <= allowed and (
-        short < scorer.relays or best(short).proved
+    hopeless = scorer.relays - 1
+    if scorer.method == "rbie":
+        from symline.design.programme import is_possible
+
+        deficit = max(int(allowed.p) / int(allowed.q) * (1 + 1e-12), 1e-270)
+        hopeless = _first(lambda total: is_possible(*scorer.speeds, total, deficit), hopeless) - 1
+    total = _first(lambda total: best(total).best.reaches(allowed), hopeless)
+    if total > MAX_SLOTS:
+        raise LimitError(f"that capacity needs more than {MAX_SLOTS:,} slots, which is the most")
+    reached, fewer_fail = (
+        best(total).best.deficit.upper <= allowed,
+        total - 1 == hopeless or best(total - 1).proved,
     )
-    return search.Found(best(enough).best, proved and scorer.method != "dbie")
+    return search.Found(best(total).best, reached and fewer_fail and scorer.method != "dbie")
+
+
+def _first(enough: Callable[[int], bool], short: int) -> int:
+    """The least total above `short` that is enough, or one more than MAX_SLOTS."""
+    step = 1
+    while short < MAX_SLOTS and not enough(min(short + step, MAX_SLOTS)):
+        short, step = min(short + step, MAX_SLOTS), 2 * step
+    totals = range(short + 1, min(short + step, MAX_SLOTS))
+    return short + 1 + bisect.bisect_left(totals, True, key=enough)
 
 
 def _labels(scorer: Scorer, sizes: Buffers) -> tuple[str, ...]:

@@ -90,14 +90,22 @@ def score(speeds: Speeds, mirrored: Speeds, allocations: Indices) -> Floats:
 
 
 @compiled
-def extend(speeds: Speeds, link: int, deficit: float, least: Floats) -> Floats:
-    """From the least y that n slots can give before a link, the least after its receiver."""
-    after = np.full(len(least), BLOCKED)
+def extend(speeds: Speeds, link: int, deficit: float, least: Floats, first: int) -> Floats:
+    """From the least y that n slots can give before a link, the least after its receiver.
+
+    Entries below `first` are not filled in.
+    """
+    gaps, success, _, worst = speeds
+    after, tried = np.full(len(least), BLOCKED), BLOCKED
+    # Taking a negligible y for 0 keeps the bound, and spares the many slots that change nothing.
+    negligible = link_room(gaps[link], success[link], deficit, worst + deficit) * FLOAT_UNIT
     for used in range(len(least)):
-        guess = 0.0
-        for size in range(1, len(least) - used if least[used] < BLOCKED else 0):
-            guess, y = pass_relay(speeds, link, deficit, least[used], size, guess, 1)
-            after[used + size] = min(after[used + size], y)
+        before, guess = least[used] if least[used] > negligible else 0.0, 0.0
+        if before < tried or (first and before < BLOCKED):
+            tried = before
+            for size in range(max(1, first - used), len(least) - used):
+                guess, y = pass_relay(speeds, link, deficit, before, size, guess, 1)
+                after[used + size] = min(after[used + size], y)
     for used in range(1, len(after)):
         after[used] = min(after[used], after[used - 1])
     return after

@@ -10,9 +10,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from symline.core.budget import Cost, require
 from symline.core.progress import report_progress
 from symline.design.kernels import BLOCKED, Speeds, extend, pass_relay
-from symline.design.scores import Buffers
+from symline.design.scores import INSTEAD, Buffers
 from symline.estimates.shooting import FLOAT_TINY, FLOAT_UNIT, link_need, link_room
 
 
@@ -22,9 +23,14 @@ def least_deficit(speeds: Speeds, mirrored: Speeds, total: int) -> float:
     while high > low * (1 + 1e-7):
         report_progress("digits of the best capacity", max(0, -math.log10(math.log(high / low))), 7)
         middle = math.sqrt(low) * math.sqrt(high)
-        possible = _fits(speeds, 0, middle, _tables(mirrored, total, middle)[0][total], 0.0)
+        possible = is_possible(speeds, mirrored, total, middle)
         low, high = (low, middle) if possible else (middle, high)
     return high * (1 + 1e-7)
+
+
+def is_possible(speeds: Speeds, mirrored: Speeds, total: int, deficit: float) -> bool:
+    """False only if no allocation of at most `total` slots has so small a deficit."""
+    return _fits(speeds, 0, deficit, _tables(mirrored, total, deficit)[0][total], 0.0)
 
 
 def allocations_within(
@@ -47,9 +53,11 @@ def allocations_within(
 
 def _tables(mirrored: Speeds, total: int, deficit: float) -> list[np.ndarray]:
     """For each link, the least x that the relays after it can have with at most n slots."""
-    tables = [np.zeros(total + 1)]
-    for link in range(len(mirrored[0]) - 1):
-        tables.append(extend(mirrored, link, deficit, tables[-1]))
+    tables, relays = [np.zeros(total + 1)], len(mirrored[0]) - 1
+    require(Cost(4e-6 * max(1, relays - 2) * total**2), f"allocating {total:,} slots", INSTEAD)
+    for link in range(relays):
+        # For the whole line only the full total matters.
+        tables.append(extend(mirrored, link, deficit, tables[-1], total * (link == relays - 1)))
     return tables[::-1]
 
 

@@ -11,7 +11,7 @@ from flint import fmpq
 
 from symline.chain.floats import Floats
 from symline.chain.rules import build_chain
-from symline.core.budget import Deadline
+from symline.core.budget import Deadline, advising
 from symline.core.decimals import to_fmpq
 from symline.core.interval import Interval
 from symline.core.line import Line
@@ -24,6 +24,8 @@ from symline.measures.throughput import capacity, mean_delay
 from symline.solvers.correctors import plan
 
 Buffers = tuple[int, ...]
+
+INSTEAD = "fewer slots, a lower capacity, or RbIE as the score"
 
 _FINE_DIGITS = 30
 _ROUGH_DIGITS = 11
@@ -50,7 +52,7 @@ class Scorer:
         self.line, self.method, self.relays = line, method, line.hops - 1
         self.slowest = to_fmpq(min(line.speeds))
         self._rough: dict[Buffers, Floats] = {}
-        self._deadline = Deadline("the search", "--method rbie or fewer slots")
+        self._deadline = Deadline("the search", INSTEAD)
 
     @cached_property
     def speeds(self) -> tuple[Any, Any]:
@@ -108,7 +110,8 @@ class Scorer:
         """Capacity and mean delay."""
         line = self.line.with_buffers(sizes)
         if self.method == "exact":
-            return capacity(line, digits=digits), mean_delay(line, digits=digits)
+            with advising(INSTEAD):
+                return capacity(line, digits=digits), mean_delay(line, digits=digits)
         found = estimate(line, method=self.method, digits=digits)
         assert found.mean_delay is not None
         return found.capacity, found.mean_delay

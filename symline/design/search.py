@@ -9,7 +9,6 @@ import numpy as np
 from flint import fmpq
 
 from symline.chain.floats import Floats
-from symline.core.budget import Cost, require
 from symline.design.scores import Buffers, Score, Scorer
 
 _EXHAUSTIVE_SECONDS = 30
@@ -26,7 +25,6 @@ def most_capacity(scorer: Scorer, total: int) -> Found:
     if scorer.method == "rbie":
         from symline.design.programme import allocations_within, least_deficit
 
-        require(Cost(4e-6 * scorer.relays * total**2), f"allocating {total:,} slots", "fewer")
         bound = least_deficit(*scorer.speeds, total)
         within = allocations_within(*scorer.speeds, total, bound)
         candidates = list(itertools.islice(within, 5000))

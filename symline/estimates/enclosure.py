@@ -7,7 +7,7 @@ from typing import Any
 
 import mpmath
 
-from symline.core.budget import Deadline
+from symline.core.budget import Cost, Deadline, require
 from symline.core.progress import report_progress
 from symline.estimates.model import Links, Real, precision, real
 from symline.estimates.shooting import (
@@ -17,6 +17,8 @@ from symline.estimates.shooting import (
     link_room,
     next_relay,
 )
+
+_INSTEAD = "fewer digits or a shorter line"
 
 
 @dataclass
@@ -43,10 +45,11 @@ class _Shooter:
 
     def shoot(self, deficit: Real, way: int, count: int, side: int = 0) -> tuple[Any, Any]:
         """q of the first `count` relays from one end, and y at every link up to them."""
-        self.deadline.check()
         ratios, ys, guesses = [], [0 * deficit], self.guesses[way]
         u, sizes, links = self.worst + deficit, self.links.buffers[::way], range(self.hops)[::way]
         for i in range(count):
+            self.deadline.check()
+            report_progress("RbIE passes", self.passes)
             room = self.room(links[i], deficit)
             q, y = next_relay(ys[-1], room, u, sizes[i], guesses[i], side, self.unit, self.tiny)
             guesses[i] = q
@@ -57,7 +60,6 @@ class _Shooter:
     def surplus(self, link: int, deficit: Real, side: int = 0) -> Real:
         """log(room/need) where the two shots meet: it rises with the deficit, through zero."""
         self.passes += 1
-        report_progress("RbIE passes", self.passes)
         y = self.shoot(deficit, 1, link, side)[1][-1]
         x = self.shoot(deficit, -1, self.hops - 1 - link, side)[1][-1]
         return self._log_ratio(link, deficit, x, y) + side * 64 * self.unit
@@ -130,7 +132,9 @@ def _locate(shooter: _Shooter, link: int, start: Real, reach: Real, tolerance: R
 
 def enclose_fixed_point(links: Links, digits: int) -> tuple[Real, list[Real], int]:
     """The deficit and each relay's q, proved right to `digits`; and the passes that it took."""
-    deadline = Deadline("RbIE", "fewer digits or smaller buffers")
+    steps = sum(4 + size.bit_length() for size in links.buffers)
+    require(Cost(4e-4 * steps * (1 + math.pow(digits / 150, 1.8))), "RbIE on this line", _INSTEAD)
+    deadline = Deadline("RbIE", _INSTEAD)
     slowest = [i for i, p in enumerate(links.success) if p == min(links.success)]
     link, place, passes = slowest[len(slowest) // 2], -3.0, 0
     reach: Real = 2.0

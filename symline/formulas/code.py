@@ -4,19 +4,23 @@ import itertools
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 import sympy
 from sympy.printing.numpy import NumPyPrinter
 
+from symline.core.line import Line
 from symline.core.odds import Coefficients, dense, in_odds, raised
 from symline.core.ratio import Ratio, factor
 from symline.core.value import Value
+from symline.formulas.readable import probability_symbols
 
 _TERMS_IN_A_LINE = 4
 _MOST_RAISES = 40
-_SAFE = "Its sums have terms of one sign, so it keeps its relative accuracy near 0 and 1."
-_UNSAFE = "Some steps subtract, so check the accuracy where terms may cancel."
+_SAFE = "Nothing in it cancels, so it keeps its relative accuracy near 0 and 1."
+_UNSAFE = "Some steps subtract: it may lose digits, or be 0/0, near equal links or near 0 and 1."
 
 
 @dataclass(frozen=True)
@@ -27,27 +31,35 @@ class Language:
     argument: str
     assignment: str
     tail: str
+    imports: tuple[str, ...] = ()
+
+
+def _calls(larger: str, smaller: str, module: str = "") -> dict[str, Any]:
+    names = {"larger": larger, "smaller": smaller, "exp_less_1": f"{module}expm1"}
+    return {"user_functions": names | {"log_1_plus": f"{module}log1p"}}
 
 
 LANGUAGES = {
     "python": Language(
-        lambda x: str(NumPyPrinter().doprint(x)),
+        lambda x: str(NumPyPrinter(_calls("numpy.maximum", "numpy.minimum", "numpy.")).doprint(x)),
         "#",
         "def {}({}):",
         "{}",
         "{} = {}",
         "    return {}",
+        ("import numpy", "", ""),
     ),
     "c": Language(
-        sympy.ccode,
+        partial(sympy.ccode, **_calls("fmax", "fmin")),
         "//",
         "double {}({})\n{{",
         "double {}",
         "const double {} = {};",
         "    return {};\n}}",
+        ("#include <math.h>",),
     ),
     "matlab": Language(
-        sympy.octave_code,
+        partial(sympy.octave_code, **_calls("max", "min")),
         "%",
         "function result = {}({})",
         "{}",
@@ -55,7 +67,12 @@ LANGUAGES = {
         "    result = {};\nend",
     ),
     "julia": Language(
-        sympy.julia_code, "#", "function {}({})", "{}", "{} = {}", "    return {}\nend"
+        partial(sympy.julia_code, **_calls("max", "min")),
+        "#",
+        "function {}({})",
+        "{}",
+        "{} = {}",
+        "    return {}\nend",
     ),
 }
 
@@ -72,23 +89,22 @@ def renamings(names: dict[sympy.Symbol, sympy.Symbol]) -> list[str]:
     return [f"{new} stands for {old.name!a}." for old, new in names.items() if new.name != old.name]
 
 
-def function_code(
-    value: Value, symbols: Sequence[sympy.Symbol], in_cube: Sequence[sympy.Symbol], language: str
-) -> str:
-    """`in_cube` are the symbols that range from 0 to 1; the others are positive."""
-    syntax, names, program = LANGUAGES[language], safe_names(symbols), _Program()
+def function_code(value: Value, line: Line, language: str) -> str:
+    syntax, names, program = LANGUAGES[language], safe_names(line.all_symbols), _Program()
     if isinstance(value.raw, Ratio):
-        arguments = [names[x] for x in value.raw.symbols]
+        arguments, in_cube = [names[x] for x in value.raw.symbols], probability_symbols(line)
         axes = [i for i, x in enumerate(value.raw.symbols) if x in in_cube]
         result = program.ratio(value.raw, arguments, axes)
+    elif line.buffer_symbol is not None and value.name != "mean_delay":
+        result = program.two_hop_capacity(line.subs(names))
     else:
-        result, program.subtracts = sympy.N(value.value.xreplace(names), 17), bool(symbols)
+        result, program.subtracts = sympy.N(value.value.xreplace(names), 17), bool(names)
     notes = [f"The {value.name.replace('_', ' ')} of a line network, written by symline."]
     notes += [_UNSAFE if program.subtracts else _SAFE, *renamings(names)]
     signature = ", ".join(syntax.argument.format(x) for x in names.values())
     ending = syntax.tail.format(syntax.printer(result))
     lines = [f"{syntax.comment} {note}" for note in notes]
-    lines += ["#include <math.h>"] * (language == "c" and "pow(" in ending)
+    lines += syntax.imports if line.buffer_symbol is not None or "pow(" in ending else []
     lines.append(syntax.head.format(value.name, signature or "void" * (language == "c")))
     lines += [
         "    " + syntax.assignment.format(x, syntax.printer(y)) for y, x in program.steps.items()
@@ -129,6 +145,26 @@ class _Program:
                 product *= self._power(total, power)
             sides.append(self._let(product))
         return (scale if scale == 1 else sympy.Float(scale, 17)) * sides[0] / sides[1]
+
+    def two_hop_capacity(self, line: Line) -> sympy.Expr:
+        """slow·fast·S/(ε·fast + slow·S), where S sums n powers of a ratio that is at most 1.
+
+        The usual closed form is 0/0 for equal links, and overflows for long buffers.
+        """
+        larger, smaller, expm1, log1p = sympy.symbols(
+            "larger smaller exp_less_1 log_1_plus", cls=sympy.Function
+        )
+        tiny, (first, second) = sympy.Float(1e-300, 17), (sympy.N(x, 17) for x in line.speeds)
+        slow, fast = self._let(smaller(first, second)), self._let(larger(first, second))
+        miss = 1 if line.continuous else larger(*(sympy.N(x, 17) for x in line.erasures))
+        idle, gap = (
+            self._let(larger(miss * fast, tiny)),
+            sympy.N(line.speeds[0] - line.speeds[1], 17),
+        )
+        fall = self._let(larger(larger(gap, -gap) / idle, tiny))
+        fall = self._let(smaller(fall, sympy.Float(1 - 2**-53, 17)))
+        total = self._let(-expm1(line.buffer_symbol * log1p(-fall)) / fall)
+        return slow * fast * total / (idle + slow * total) / sympy.N(line.epoch, 17)
 
     def _one_signed(self, array: Coefficients, axes: list[int]) -> Coefficients:
         attempt = array

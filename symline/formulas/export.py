@@ -12,7 +12,7 @@ from symline.core.ratio import Ratio
 from symline.core.results import Block, Result, Style, Verbatim
 from symline.formulas.chain_files import WRITERS
 from symline.formulas.code import LANGUAGES, function_code
-from symline.formulas.readable import probability_symbols, readable
+from symline.formulas.readable import readable
 from symline.measures.throughput import MEASURES
 from symline.solvers.solve import Accuracy
 
@@ -56,8 +56,7 @@ def export(
         raise InputError("the dropping chain's throughput is the quantity lower_bound")
     value, whole = MEASURES[quantity](line, Accuracy(exact=True)), Style(abridged=False, latex=True)
     if format != "latex":
-        in_cube = list(probability_symbols(line))
-        return Export(format, function_code(value, line.all_symbols, in_cube, format))
+        return Export(format, function_code(value, line, format))
     if form is None or not isinstance(value.raw, Ratio):
         return Export(format, value.cell(whole) + "\n")
     rewritten = readable(value, line, form=form)

@@ -7,7 +7,7 @@ from typing import Any
 import sympy
 
 from symline.chain.rules import build_chain
-from symline.core.budget import Deadline
+from symline.core.budget import Deadline, advising
 from symline.core.decimals import to_fmpq
 from symline.core.errors import InputError, quoted
 from symline.core.line import Line
@@ -61,7 +61,10 @@ def series(
     if base and quantity == "capacity" and _perturbing_pays(line, base, order):
         found = _by_perturbation(line, base, variable, point, order)
     else:
-        formula = as_ratio(MEASURES[quantity](line, Accuracy()), line.symbols)
+        with advising(
+            "the capacity in one symbol, about a point inside its range, or a smaller line"
+        ):
+            formula = as_ratio(MEASURES[quantity](line, Accuracy()), line.symbols)
         shifted = formula.subs({variable: variable + point}, line.symbols)
         found = _expand(
             shifted, variable, order, f"the {quantity.replace('_', ' ')} at {variable} = {point}"

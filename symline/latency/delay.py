@@ -64,5 +64,5 @@ def delay(
     if exact or digits is not None or cost.seconds < max(_CHEAP_SECONDS, floats.seconds):
         require(cost, f"{job} in exact arithmetic", f"leaving out --exact and --digits, {INSTEAD}")
         return exact_delay(drain, upto, accuracy.label)
-    require(floats, job, INSTEAD)
+    require(floats, job, f"--method rbie, {INSTEAD}")
     return float_delay(drain, upto, FLOAT_DIGITS)

@@ -16,7 +16,7 @@ from symline.core.value import Kind, Value, enclosures
 TAIL = Fraction(1, 10**6)
 """Unless told how far to go, the table ends where less than this is left."""
 LEVELS = ("0.5", "0.9", "0.99", "0.999")
-INSTEAD = "a shorter table (--upto), --method rbie or a smaller line"
+INSTEAD = "a shorter table (--upto) or a smaller line"
 
 Epochs = Iterator[tuple[Any, Any]]
 """For each epoch from 0: the probability of that delay, and of a longer one."""

@@ -41,12 +41,13 @@ class Sensitivity(Result):
     ties: tuple[int, ...]
     """All links that do so: exactly, or as far as the certified digits can tell."""
     kind: Kind
+    _heading: str
 
     def blocks(self) -> Iterator[Block]:
         rows = itertools.zip_longest(
             range(1, len(self.gradient) + 1), self.gradient, self.slot_gains
         )
-        yield Table(("link", "gradient", "gain from a slot at its receiver"), list(rows))
+        yield Table(("link", self._heading, "gain from a slot at its receiver"), list(rows))
         links = ", ".join(map(str, self.ties)) + (" (tied)" if len(self.ties) > 1 else "")
         yield Facts({"bottleneck": links or "depends on the symbols", "kind": self.kind})
 
@@ -82,7 +83,14 @@ def sensitivity(
     gains = _slot_gains(line, accuracy, chain.irreducible) if slots else []
     ties = () if line.symbols else _steepest(line, gradient)
     kind = weakest_kind([*gradient, *gains])
-    return Sensitivity(tuple(gradient), tuple(gains), ties[0] if ties else None, ties, kind)
+    return Sensitivity(
+        tuple(gradient),
+        tuple(gains),
+        ties[0] if ties else None,
+        ties,
+        kind,
+        "dC/d rate" if line.continuous else "dC/d erasure",
+    )
 
 
 def _by_link(line: Line, slopes: list[Any], lift: Any) -> list[Any]:
@@ -124,6 +132,8 @@ def _slot_gains(line: Line, accuracy: Accuracy, irreducible: bool) -> list[Value
 
 
 def _steepest(line: Line, gradient: list[Value]) -> tuple[int, ...]:
+    if 0 in line.speeds:
+        return tuple(link for link, speed in enumerate(line.speeds, 1) if speed == 0)
     sign = Interval.around(to_fmpq(1 if line.continuous else -1))
     gains = [sign * as_interval(slope) for slope in gradient]
     surely = max(gain.lower for gain in gains)

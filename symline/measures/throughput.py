@@ -7,11 +7,12 @@ from typing import Any
 
 from symline.chain.model import Chain, Reward
 from symline.chain.rules import build_chain
+from symline.core.budget import advising
 from symline.core.line import Line
 from symline.core.results import Block, Facts, Result
 from symline.core.value import Kind, Value, enclosures, weakest_kind
 from symline.measures.rewards import NOT_EMPTY, last_relay_busy, packets_held, uniqueness_notes
-from symline.measures.two_hops import two_hops
+from symline.measures.two_hops import LONGEST_BUFFER, two_hops
 from symline.measures.uniform import is_uniform, uniform_capacity
 from symline.solvers.solve import Accuracy, solve
 
@@ -37,7 +38,17 @@ def throughput(line: Line, chain_name: str, accuracy: Accuracy) -> Value:
         return two_hops(line).capacity
     if chain_name == "emc" and is_uniform(line):
         return accuracy.label(uniform_capacity(line))
-    return throughput_on(build_chain(line, chain_name), line, accuracy)
+    if line.hops > 2 or line.buffers[0] <= LONGEST_BUFFER:
+        return throughput_on(build_chain(line, chain_name), line, accuracy)
+    if line.speeds[0] == line.speeds[1]:
+        n = line.fresh_symbol("n")
+        return accuracy.label(
+            two_hops(line.with_buffers([n])).capacity.value.subs(n, line.buffers[0])
+        )
+    with advising(
+        "a symbol for the buffer (-m n), or symline estimate, which is exact on two hops"
+    ):
+        return throughput_on(build_chain(line, chain_name), line, accuracy)
 
 
 def throughput_on(chain: Chain, line: Line, accuracy: Accuracy) -> Value:
@@ -104,7 +115,9 @@ def lower_bound(line: Line, accuracy: Accuracy) -> Value:
 def upper_bound(line: Line, accuracy: Accuracy) -> Value:
     """Theorem 2: the same with buffers m_1, m_1 + m_2, …"""
     widened = line.with_buffers(list(itertools.accumulate(line.sizes)))
-    return throughput(widened, "amc", accuracy).named("upper_bound")
+    instead = "symline report for the lower bound alone, or symline simulate --chain amc"
+    with advising(instead, "the upper bound sums the buffers, and "):
+        return throughput(widened, "amc", accuracy).named("upper_bound")
 
 
 def bounds(line: Line, *, exact: bool = False, digits: int | None = None) -> Bounds:

@@ -13,6 +13,8 @@ from symline.core.ratio import Ratio
 from symline.core.results import Block, Facts, Result
 from symline.core.value import Value
 
+LONGEST_BUFFER = 10_000
+
 
 @dataclass(frozen=True, repr=False)
 class TwoHops(Result):
@@ -31,9 +33,20 @@ class TwoHops(Result):
     kind: str = "exact"
 
     def blocks(self) -> Iterator[Block]:
-        law = {"ratio": self.ratio, "Pr[0]": self.empty, f"Pr[{self.index}]": self.holding}
-        flow = {"capacity": self.capacity, "mean delay": self.mean_delay}
-        yield Facts({**law, **flow, "large-buffer limit": self.limit, "kind": self.kind})
+        ratio, rho = self.ratio.value, sympy.Symbol("rho")
+        law = {"Pr[0]": self.empty, f"Pr[{self.index}]": self.holding}
+        facts = {
+            name: x.value
+            for name, x in (
+                law | {"capacity": self.capacity, "mean delay": self.mean_delay}
+            ).items()
+        }
+        if ratio.free_symbols and rho.name not in map(str, self.holding.value.free_symbols):
+            powers = {
+                x: rho**x.exp for y in facts.values() for x in y.atoms(sympy.Pow) if x.base == ratio
+            }
+            facts = {"rho": ratio} | {name: x.xreplace(powers) for name, x in facts.items()}
+        yield Facts({**facts, "large-buffer limit": self.limit, "kind": self.kind})
         yield from self.notes
 
 
@@ -48,7 +61,7 @@ def two_hops(line: Line) -> TwoHops:
         raise InputError(f"these formulas are for 2 hops, not {line.hops}")
     line.require_deliveries()
     n, k = sympy.S(line.sizes[0]), line.fresh_symbol("k")
-    if n.is_number and n > 10_000:
+    if n.is_number and n > LONGEST_BUFFER:
         raise InputError(f"a buffer of {n} makes these formulas too long; use a symbol")
     if not line.continuous and 1 in line.speeds:
         return _with_perfect_link(line, n, k)

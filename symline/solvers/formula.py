@@ -17,7 +17,7 @@ from symline.solvers.elimination import eliminate
 
 # Up to this many (grid point, state) pairs, elimination beats loading the compiled kernel.
 _SMALL = 8000
-_INSTEAD = "numbers for the links, one symbol for all of them, or smaller buffers"
+_INSTEAD = "numbers for the links, fewer symbols or smaller buffers"
 
 
 def formula_cost(chain: Chain, rewards: int = 1) -> Cost:

@@ -22,7 +22,7 @@ Solution = tuple[NDArray[np.object_], int]
 
 _BITS_PER_ROUND = 40
 _MARGIN_BITS = 24
-_INSTEAD = "certified digits (--digits 30) or a smaller line"
+_INSTEAD = "certified digits (--digits 30), or on a very large line symline estimate"
 
 
 def exact_cost(chain: Chain) -> Cost:

@@ -22,20 +22,13 @@ class Claim:
 
 
 CLAIMS = {
-    "lemma-1a": Claim(
-        "The blocks of all interior levels are equal.", structure.lemma_1a, any_erasures=True
-    ),
+    "lemma-1a": Claim("The blocks of all interior levels are equal.", structure.lemma_1a),
     "lemma-1b": Claim(
         "Gamma- is upper triangular, and its determinant has the paper's positive bound.",
         structure.lemma_1b,
-        any_erasures=True,
     ),
-    "lemma-1c": Claim(
-        "Gamma+ is lower triangular and singular.", structure.lemma_1c, any_erasures=True
-    ),
-    "lemma-1d": Claim(
-        "I - Omega is non-singular at every level.", structure.lemma_1d, any_erasures=True
-    ),
+    "lemma-1c": Claim("Gamma+ is lower triangular and singular.", structure.lemma_1c),
+    "lemma-1d": Claim("I - Omega is non-singular at every level.", structure.lemma_1d),
     "ergodic": Claim(
         "The chain is irreducible and aperiodic.",
         structure.ergodic,

@@ -124,7 +124,7 @@ def _limit_in_q(line: Line) -> Finding:
 
 
 def _by_simulation(line: Line) -> Finding:
-    *_, point = sample_points(line.symbols, 3)
+    point = sample_points(line.symbols, 20)[2]
     numeric = line.subs(point)
     truth, run = (
         capacity(numeric, digits=6),

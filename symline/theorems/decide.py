@@ -1,7 +1,7 @@
 """Deciding relations among a line's measures: by formulas where in reach, else at exact points."""
 
 import random
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +12,7 @@ from symline.core.decimals import to_fmpq, to_rational
 from symline.core.errors import InputError, LimitError
 from symline.core.interval import Interval
 from symline.core.line import Line
+from symline.core.progress import report_progress
 from symline.core.ratio import Ratio, Symbols
 from symline.core.value import Value, as_interval, as_ratio
 from symline.solvers.solve import Accuracy
@@ -20,7 +21,7 @@ from symline.theorems.verdicts import Finding, Point, describe, weakest
 
 FORMULA_SHARE = 10
 """A formula is in reach if it takes no more than this fraction of the time limit."""
-_SOLVED_POINTS = 4
+_POINT_DIGITS = 20
 _SEARCHED_POINTS = 300
 _CLOSE_DIGITS = 60
 
@@ -73,27 +74,38 @@ def decide(line: Line | None, claim: Claim, symbols: Symbols | None = None) -> F
     """For all values of the symbols, by default the line's, strictly between 0 and 1."""
     symbols = (line.symbols if line else ()) if symbols is None else symbols
     if not symbols:
-        return _at_point(line, claim, {})
+        return _at_point(line, claim, {}, Accuracy())
     try:
         with share_of_limit(FORMULA_SHARE):
             differences = claim(Setting(line, symbols))
             return weakest(_by_signs(line, claim, difference) for difference in differences)
     except LimitError as error:
         reason = str(error).splitlines()[0].rstrip(".")
-    found = [_at_point(line, claim, point) for point in sample_points(symbols, _SOLVED_POINTS)]
+    states, found = line.state_count if line else 1, list[Finding]()
+    count = 60 if states <= 300 else 20 if states <= 10_000 else 6
+    for point in sample_points(symbols, count):
+        report_progress("points", len(found), count)
+        found.append(_at_point(line, claim, point, Accuracy(digits=_POINT_DIGITS)))
+        if found[-1].verdict == "refuted":
+            break
     if weakest(found).verdict in ("refuted", "undecided"):
         return weakest(found)
-    return Finding("checked", f"it holds at {len(found)} rational points; no proof, as {reason}")
+    return Finding("checked", f"it holds at {count} rational points; no proof, as {reason}")
 
 
-def sample_points(symbols: Symbols, count: int) -> Iterator[Point]:
-    """The centre, then seeded points with ever finer coordinates, half of them near a face."""
-    draw = random.Random(0)
-    yield dict.fromkeys(symbols, sympy.S.Half)
+def sample_points(symbols: Symbols, count: int) -> list[Point]:
+    """The centre, the two far corners, and seeded points with ever finer coordinates."""
+    draw, points = random.Random(0), [dict.fromkeys(symbols, sympy.S.Half)]
     for k in range(1, count):
-        steps = 10 ** (1 + 3 * k // _SEARCHED_POINTS)
+        steps = 10 ** (1 + 3 * k // count)
         picks = (draw.choice([1, steps - 1, *draw.choices(range(1, steps), k=2)]) for _ in symbols)
-        yield {x: sympy.Rational(pick, steps) for x, pick in zip(symbols, picks, strict=True)}
+        points.append({x: sympy.Rational(n, steps) for x, n in zip(symbols, picks, strict=True)})
+    return [*points[: count - 2], *_far_corners(symbols, 3)]
+
+
+def _far_corners(symbols: Symbols, closeness: int) -> list[Point]:
+    near = sympy.Rational(1, 10**closeness)
+    return [dict.fromkeys(symbols, x) for x in (near, 1 - near)]
 
 
 def _holds(amount: Interval, relation: str) -> bool | None:
@@ -104,9 +116,9 @@ def _holds(amount: Interval, relation: str) -> bool | None:
     return True if signs <= allowed else None if signs & allowed else False
 
 
-def _at_point(line: Line | None, claim: Claim, point: Point) -> Finding:
+def _at_point(line: Line | None, claim: Claim, point: Point, first: Accuracy) -> Finding:
     where = f"at {describe(point)}" if point else "for these numbers"
-    for accuracy in (Accuracy(), Accuracy(digits=_CLOSE_DIGITS)):
+    for accuracy in (first, Accuracy(digits=_CLOSE_DIGITS)):
         try:
             differences = claim(Setting(line, tuple(point), point, accuracy))
         except ZeroDivisionError:
@@ -115,7 +127,8 @@ def _at_point(line: Line | None, claim: Claim, point: Point) -> Finding:
         if False in answers:
             amount = differences[answers.index(False)].amount
             gap = Value.approximate(abs(amount.lower + amount.upper) / 2, 3).text
-            return Finding("refuted", f"it fails {where}, where the sides differ by {gap}", point)
+            sides = f"differ by {gap}" if amount else "are equal"
+            return Finding("refuted", f"it fails {where}, where the sides {sides}", point)
         open_ones = [x for x, answer in zip(differences, answers, strict=True) if answer is None]
         if not open_ones:
             exact = all(x.amount.lower == x.amount.upper for x in differences)
@@ -136,13 +149,14 @@ def _by_signs(line: Line | None, claim: Claim, difference: Difference) -> Findin
             return Finding("proved", f"it holds {cube}, by {means}", proofs=((relation, *proofs),))
     suspects = (dict(zip(ratio.symbols, map(to_rational, x), strict=True)) for x in search.suspects)
     count = max(10, min(_SEARCHED_POINTS, 3_000_000 // ratio.terms))
-    for point in [*sample_points(ratio.symbols, count), *suspects]:
+    corners = (x for closeness in (10, 40, 160) for x in _far_corners(ratio.symbols, closeness))
+    for point in [*sample_points(ratio.symbols, count), *suspects, *corners]:
         try:
             value = ratio.at([to_fmpq(x) for x in point.values()])
         except ZeroDivisionError:
             continue
         # The witness is confirmed by solving the line at that point, without the formula.
         fails = not _holds(Interval.around(value), relation)
-        if fails and (found := _at_point(line, claim, point)).verdict == "refuted":
+        if fails and (found := _at_point(line, claim, point, Accuracy())).verdict == "refuted":
             return found
     return Finding("undecided", f"no sign certificate was found, nor a failure at {count} points")

@@ -59,6 +59,8 @@ def flow_identity_as_printed(line: Line) -> Finding:
 
 def _level_recursion(line: Line, as_printed: bool) -> Finding:
     """Γ⁻ is regular, so π_i = H_i·π_0 for all i just when each level obeys the recursion's step."""
+    if as_printed and line.hops == 2:
+        return Finding("not-applicable", "on two hops the blocks are numbers, so it is no misprint")
 
     def claim(at: Setting) -> list[Difference]:
         law = [at.of(x) for x in stationary(at.line, **at.keywords).probabilities]

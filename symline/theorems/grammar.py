@@ -133,6 +133,10 @@ class _Parser:
         if not (self.tokens and self.tokens[-1].lastgroup):
             raise self.expected("a number, a name or '('")
         token = self.tokens.pop()
+        if token["name"] and self.take("("):
+            raise InputError(
+                f"claims have no functions such as {quoted(token[0])}; for a product write *"
+            )
         return token["name"] or sympy.Rational(read_number(token[0], "a number in the claim"))
 
 

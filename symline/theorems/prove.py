@@ -11,10 +11,12 @@ from typing import Any
 
 import sympy
 
+from symline.core.budget import Cost, require
 from symline.core.decimals import long_integers
 from symline.core.errors import InputError, LimitError, quoted
 from symline.core.files import write_new
 from symline.core.line import Line
+from symline.core.progress import report_progress
 from symline.core.ratio import Ratio, Symbols
 from symline.core.results import Block, Facts, Result
 from symline.measures.throughput import MEASURES
@@ -164,9 +166,9 @@ def _guarded(combine: Any, a: Any, b: Any) -> Any:
         counts = [int(m + n + 1) for m, n in zip(*degrees, strict=True)]
         terms = min(math.prod(counts), a.terms * b.terms)
         bits = sum(max(c.bit_length() for x in pair for c in x.coeffs()) for pair in parts)
-        too_large = (
-            terms > _MOST_TERMS or max(counts) > _MOST_DEGREE or terms * bits > 100 * _MOST_BITS
-        )
+        require(Cost(2e-8 * terms * bits), "multiplying the claim out", "lower powers")
+        report_progress("terms of the claim", terms)
+        too_large = terms > _MOST_TERMS or max(counts) > _MOST_DEGREE
     else:
         bits, too_large = (
             sum(end.height_bits() for x in (a, b) for end in (x.lower, x.upper)),

@@ -126,4 +126,4 @@ def sweep(
         )
     output.show(picture.drawn(found))
     if found.failed:
-        raise LimitError(f"{found.failed:,} rows lack a value; their error field says why")
+        raise LimitError(f"rows that lack a value: {found.failed:,}; their error field says why")

@@ -1,5 +1,6 @@
 """Commands that derive formulas and hand them on."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -28,7 +29,7 @@ Quantity = Annotated[
 @command("symline two-hops -m n", "symline two-hops -e e -m n")
 def two_hops(line: LineOptions, output: FormulaOutputOptions) -> None:
     """Two hops with any buffer size at once."""
-    output.show(symline.two_hops(line.build()))
+    output.show(symline.two_hops(replace(line, buffers=line.buffers or "n").build()))
 
 
 @command("symline series -e e -m 2,2 --at 0 --order 5")

@@ -38,7 +38,7 @@ def prove(
     """Prove or refute a claim for all symbols between 0 and 1.
 
     It may use capacity, lower_bound, upper_bound, mean_delay, the line's symbols, numbers,
-    + - * / ** and brackets.
+    + - * / ** and brackets. Put -- before a claim that begins with a minus sign.
     """
     if certificate is not None:
         refuse_existing(certificate, force)
