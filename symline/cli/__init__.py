@@ -1,5 +1,6 @@
 """The command line: options in, text or JSON out. Each module of `commands` adds its own."""
 
+import gc
 import importlib
 import io
 import os
@@ -62,4 +63,8 @@ def _fail(message: str, status: int) -> int:
 def main() -> NoReturn:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    sys.exit(run(sys.argv[1:]))
+    # Importing SymPy makes many objects that live to the end; collecting among them is wasted time.
+    gc.set_threshold(100_000)
+    status = run(sys.argv[1:])
+    gc.freeze()
+    sys.exit(status)
