@@ -7,6 +7,7 @@ import pytest
 
 import symline
 from symline import InputError, Line
+from symline.design import search
 from symline.design.scores import Scorer
 
 PAPER = "0.3,0.5,0.5,0.2"
@@ -113,3 +114,13 @@ def test_a_target_that_is_met_exactly_is_reached(method):
         found = symline.allocate("0.5,0.5", total=total, min_capacity="2/5", method=method)
         assert found.buffers == (2,) and found.optimal
     assert symline.allocate("0,0.5,0", min_capacity="0.5", method=method).buffers == (1, 1)
+
+
+@pytest.mark.parametrize("target", ["0.5", "0.56", "0.585"])
+def test_the_local_search_comes_close_to_the_proved_optimum(monkeypatch, target):
+    erasures = "0.3,0.27,0.38,0.35,0.22,0.33"
+    proved = symline.allocate(erasures, total=24, min_capacity=target)
+    monkeypatch.setattr(search, "_EXHAUSTIVE_SECONDS", 0)
+    found = symline.allocate(erasures, total=24, min_capacity=target)
+    assert proved.optimal and not found.optimal
+    assert float(proved.mean_delay) <= float(found.mean_delay) < 1.03 * float(proved.mean_delay)

@@ -48,8 +48,10 @@ def least_delay(scorer: Scorer, total: int, allowed: fmpq, start: Buffers) -> Fo
         def key(rows: Floats) -> Floats:
             return np.column_stack([np.maximum(rows[:, 1], limit), rows[:, 3]])
 
-        first = _least(scorer, [start, *_greedy_path(scorer.guide, total)], key)
-        candidates = [start, _descend(scorer, first, total, key)]
+        leads = _greedy_path(scorer.guide, total), _priced(scorer.guide, start, total, limit)
+        firsts = dict.fromkeys(_least(scorer, [start, *lead], key) for lead in leads)
+        furthest = 3 if scorer.method == "rbie" and scorer.relays <= 16 else 2
+        candidates = [start, *(_descend(scorer, x, total, key, furthest) for x in firsts)]
     rows = scorer.rough(candidates)
     surely, perhaps = rows[:, 1] < limit * (1 - 1e-15), rows[:, 0] <= limit * (1 + 1e-15)
     close = perhaps & (rows[:, 2] <= rows[surely, 3].min(initial=math.inf))
@@ -162,10 +164,10 @@ def _least(scorer: Scorer, candidates: list[Buffers], key: Callable[[Floats], Fl
 
 
 def _descend(
-    scorer: Scorer, start: Buffers, total: int, key: Callable[[Floats], Floats]
+    scorer: Scorer, start: Buffers, total: int, key: Callable[..., Floats], furthest: int = 2
 ) -> Buffers:
     """A local optimum, looking further afield only when stuck."""
-    reach, furthest = 1, 3 if scorer.method == "rbie" and scorer.relays <= 16 else 2
+    reach = 1
     while reach <= furthest:
         best = _least(scorer, _neighbours(start, total, reach), key)
         start, reach = best, reach + 1 if best == start else 1
@@ -183,3 +185,20 @@ def _greedy_path(scorer: Scorer, total: int) -> list[Buffers]:
                 steps[np.argmin(np.nan_to_num(change[:, 1] / np.maximum(change[:, 3], 1e-9)))]
             )
     return path
+
+
+def _priced(scorer: Scorer, start: Buffers, total: int, limit: float) -> list[Buffers]:
+    """Local optima of delay + price·deficit, with the price bisected toward the limit.
+
+    A search that must stay within the limit gets stuck on it; these move freely across it.
+    """
+    scale = scorer.rough([start])[0, 3] / max(limit, 1e-250)
+    low, high, found = scale / 1e3, scale * 1e3, [start]
+    for _ in range(12):
+        price = math.sqrt(low) * math.sqrt(high)
+        weights = np.array([[price], [1]])
+        found.append(
+            _descend(scorer, found[-1], total, lambda rows, w=weights: rows[:, [1, 3]] @ w)
+        )
+        low, high = (low, price) if scorer.rough(found[-1:])[0, 1] <= limit else (price, high)
+    return found

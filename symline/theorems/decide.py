@@ -82,7 +82,7 @@ def decide(line: Line | None, claim: Claim, symbols: Symbols | None = None) -> F
     except LimitError as error:
         reason = str(error).splitlines()[0].rstrip(".")
     states, found = line.state_count if line else 1, list[Finding]()
-    count = 60 if states <= 300 else 20 if states <= 10_000 else 6
+    count = 60 if states <= 50 else 15 if states <= 3000 else 6
     for point in sample_points(symbols, count):
         report_progress("points", len(found), count)
         found.append(_at_point(line, claim, point, Accuracy(digits=_POINT_DIGITS)))
