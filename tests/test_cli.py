@@ -7,6 +7,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -107,9 +108,10 @@ def test_an_ascii_terminal_without_colour():
 
 def test_long_work_shows_progress_and_ctrl_c_is_clean():
     arguments = shlex.split("simulate -e 0.3 -m 5,5 --epochs 5e10")
-    with subprocess.Popen(
-        [*SYMLINE, *arguments], stdout=subprocess.PIPE, stderr=subprocess.PIPE
-    ) as process:
+    # A suite run in the background would pass on its deafness to Ctrl-C.
+    listen = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([*SYMLINE, *arguments], preexec_fn=listen, **pipes) as process:
         assert b"epochs" in process.stderr.readline()
         process.send_signal(signal.SIGINT)
         assert process.communicate() == (b"", b"symline: interrupted\n")
