@@ -244,3 +244,7 @@ def test_a_wrong_function_gets_its_smallest_line_and_hint():
     with pytest.raises(AssertionError, match=r"(?s)buffers=\[1, 1\].*dropping chain"):
         testing.assert_agrees(dropping, lines=testing.ORDINARY_LINES)
     assert "ZeroDivisionError" in str(testing.check_function(lambda e, m: 1 / 0))
+
+
+def test_digits_are_never_overstated():
+    assert one(str(TRUTH * (1 + Fraction("1.000001e-6")))).digits == 5

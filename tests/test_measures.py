@@ -170,3 +170,10 @@ def test_limits_can_be_changed():
     with symline.limits(seconds=1e-6), pytest.raises(LimitError):
         symline.capacity(line)
     assert symline.capacity(line).kind == "certified"
+
+
+def test_very_long_two_hop_lines_behave_like_short_ones():
+    assert "not unique" in str(symline.capacity(Line(0, [10_001])))
+    line = Line("e", [100_000])
+    found = symline.readable(symline.capacity(line), line, form="erasure")
+    assert found.value.subs("e", sympy.S.Half) == sympy.Rational(100_000, 200_001)

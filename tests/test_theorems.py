@@ -309,3 +309,10 @@ def test_reproduce_tells_what_holds_from_what_does_not(tmp_path, monkeypatch):
             and abs(Fraction(numbers[name].computed) - Fraction(value)) < 1e-6
         )
     assert len(list(tmp_path.glob("*.png"))) == len(found.figures) == 9
+
+
+def test_a_later_part_past_the_limits_does_not_hide_a_refutation():
+    # The first part fails only at x = 1/7, and the second is too large for a sign certificate.
+    with symline.limits(gigabytes=0.1):
+        found = symline.prove("0 < (x - 1/7)**2 <= 2 + x**90*y**90*z**90")
+    assert found.verdict == "refuted" and str(found.witness[sympy.Symbol("x")]) == "1/7"

@@ -1,6 +1,7 @@
 """The outcome for one value."""
 
 from dataclasses import dataclass
+from decimal import ROUND_FLOOR
 from fractions import Fraction
 from typing import Literal
 
@@ -67,4 +68,4 @@ def judge(row: int, quantity: str, line: Line, claimed: Claimed) -> CheckedValue
 def _correct_digits(gap: Fraction, truth: Fraction, most: int) -> int:
     if not gap or not truth:
         return 0 if gap else most
-    return max(0, min(most, rounded(to_fmpq(abs(truth) / gap), 5).adjusted()))
+    return max(0, min(most, rounded(to_fmpq(abs(truth) / gap), 1, ROUND_FLOOR).adjusted()))

@@ -38,17 +38,16 @@ def throughput(line: Line, chain_name: str, accuracy: Accuracy) -> Value:
         return two_hops(line).capacity
     if chain_name == "emc" and is_uniform(line):
         return accuracy.label(uniform_capacity(line))
+    chain = build_chain(line, chain_name)
     if line.hops > 2 or line.buffers[0] <= LONGEST_BUFFER:
-        return throughput_on(build_chain(line, chain_name), line, accuracy)
-    if line.speeds[0] == line.speeds[1]:
+        return throughput_on(chain, line, accuracy)
+    if line.speeds[0] == line.speeds[1] and chain.irreducible:
         n = line.fresh_symbol("n")
-        return accuracy.label(
-            two_hops(line.with_buffers([n])).capacity.value.subs(n, line.buffers[0])
-        )
-    with advising(
-        "a symbol for the buffer (-m n), or symline estimate, which is exact on two hops"
-    ):
-        return throughput_on(build_chain(line, chain_name), line, accuracy)
+        formula = two_hops(line.with_buffers([n])).capacity.value
+        return accuracy.label(chain.lift(formula.subs(n, line.buffers[0])))
+    instead = "a symbol for the buffer (-m n), or symline estimate, which is exact on two hops"
+    with advising(instead):
+        return throughput_on(chain, line, accuracy)
 
 
 def throughput_on(chain: Chain, line: Line, accuracy: Accuracy) -> Value:

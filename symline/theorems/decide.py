@@ -1,7 +1,7 @@
 """Deciding relations among a line's measures: by formulas where in reach, else at exact points."""
 
 import random
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -78,19 +78,30 @@ def decide(line: Line | None, claim: Claim, symbols: Symbols | None = None) -> F
     try:
         with share_of_limit(FORMULA_SHARE):
             differences = claim(Setting(line, symbols))
-            return weakest(_by_signs(line, claim, difference) for difference in differences)
+            return _until_refuted(_by_signs(line, claim, difference) for difference in differences)
     except LimitError as error:
         reason = str(error).splitlines()[0].rstrip(".")
-    states, found = line.state_count if line else 1, list[Finding]()
+    states = line.state_count if line else 1
     count = 60 if states <= 50 else 15 if states <= 3000 else 6
-    for point in sample_points(symbols, count):
-        report_progress("points", len(found), count)
-        found.append(_at_point(line, claim, point, Accuracy(digits=_POINT_DIGITS)))
-        if found[-1].verdict == "refuted":
-            break
-    if weakest(found).verdict in ("refuted", "undecided"):
-        return weakest(found)
+
+    def at_points() -> Iterator[Finding]:
+        for done, point in enumerate(sample_points(symbols, count)):
+            report_progress("points", done, count)
+            yield _at_point(line, claim, point, Accuracy(digits=_POINT_DIGITS))
+
+    if (found := _until_refuted(at_points())).verdict in ("refuted", "undecided"):
+        return found
     return Finding("checked", f"it holds at {count} rational points; no proof, as {reason}")
+
+
+def _until_refuted(findings: Iterable[Finding]) -> Finding:
+    """A refutation is final, so no later part may run into a limit and hide it."""
+    seen = []
+    for finding in findings:
+        if finding.verdict == "refuted":
+            return finding
+        seen.append(finding)
+    return weakest(seen)
 
 
 def sample_points(symbols: Symbols, count: int) -> list[Point]:
