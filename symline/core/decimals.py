@@ -11,8 +11,8 @@ from flint import fmpq, fmpz
 
 
 def to_fmpq(number: Any) -> fmpq:
-    """From an int, a Fraction, a Decimal or a SymPy rational."""
-    if isinstance(number, Decimal):
+    """From an int, a Fraction, a Decimal, a SymPy rational, or a float's exact binary value."""
+    if isinstance(number, Decimal | float):
         return fmpq(*number.as_integer_ratio())
     return fmpq(int(number.numerator), int(number.denominator))
 
@@ -43,6 +43,11 @@ def rounded(number: fmpq, digits: int, rounding: str = ROUND_HALF_EVEN) -> Decim
     # FLINT prints long integers quickly, and past Python's limit of 4,300 digits.
     result = context.divide(Decimal(str(number.p)), Decimal(str(number.q)))
     return context.quantize(result, Decimal((0, (1,), result.adjusted() - digits + 1)))
+
+
+def to_double(number: fmpq) -> float:
+    """Correctly rounded, however long the numerator and the denominator are."""
+    return int(number.p) / int(number.q)
 
 
 def decimal_text(number: Decimal) -> str:

@@ -9,6 +9,11 @@ class SymlineError(Exception):
 
     exit_status = 2
 
+    @property
+    def cause(self) -> str:
+        """The message without its advice, to quote inside another sentence."""
+        return str(self).splitlines()[0].rstrip(".")
+
 
 class InputError(SymlineError, ValueError):
     """The input breaks a rule; the message names the value and the rule."""

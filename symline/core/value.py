@@ -15,6 +15,7 @@ from symline.core.decimals import (
     decimal_text,
     long_integers,
     rounded,
+    to_double,
     to_float,
     to_fmpq,
     to_rational,
@@ -74,8 +75,6 @@ class Value(Result):
             if not mantissa and exponent:
                 raise ArithmeticError(f"{number} is not finite")
             number = fmpq(-int(mantissa) if negative else int(mantissa)) * fmpq(2) ** int(exponent)
-        elif isinstance(number, float):
-            number = Decimal(number)
         return cls("approximate", rounded(to_fmpq(number), digits), digits)
 
     def named(self, name: str, notes: Iterable[str] = ()) -> "Value":
@@ -182,7 +181,7 @@ class Value(Result):
 
     def __float__(self) -> float:
         if isinstance(self.raw, fmpq):
-            return int(self.raw.p) / int(self.raw.q)
+            return to_double(self.raw)
         return float(self.raw if isinstance(self.raw, Decimal) else self.value)
 
     def __format__(self, spec: str) -> str:

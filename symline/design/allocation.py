@@ -9,7 +9,7 @@ from typing import Any
 
 from flint import fmpq
 
-from symline.core.decimals import decimal_text, rounded, to_fmpq
+from symline.core.decimals import decimal_text, rounded, to_double, to_fmpq
 from symline.core.errors import InputError, LimitError
 from symline.core.line import Line
 from symline.core.parameters import read_choice, read_count, read_number
@@ -155,7 +155,7 @@ def _fewest_slots(scorer: Scorer, allowed: fmpq) -> search.Found:
     if scorer.method == "rbie":
         from symline.design.programme import is_possible
 
-        deficit = max(int(allowed.p) / int(allowed.q) * (1 + 1e-12), 1e-270)
+        deficit = max(to_double(allowed) * (1 + 1e-12), 1e-270)
         hopeless = _first(lambda total: is_possible(*scorer.speeds, total, deficit), hopeless) - 1
     total = _first(lambda total: best(total).best.reaches(allowed), hopeless)
     if total > MAX_SLOTS:
@@ -164,7 +164,7 @@ def _fewest_slots(scorer: Scorer, allowed: fmpq) -> search.Found:
         best(total).best.deficit.upper <= allowed,
         total - 1 == hopeless or best(total - 1).proved,
     )
-    return search.Found(best(total).best, reached and fewer_fail and scorer.method != "dbie")
+    return search.Found(best(total).best, reached and fewer_fail and scorer.provable)
 
 
 def _first(enough: Callable[[int], bool], short: int) -> int:

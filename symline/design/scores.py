@@ -12,7 +12,7 @@ from flint import fmpq
 from symline.chain.floats import Floats
 from symline.chain.rules import build_chain
 from symline.core.budget import Deadline, advising
-from symline.core.decimals import to_fmpq
+from symline.core.decimals import to_double, to_fmpq
 from symline.core.interval import Interval
 from symline.core.line import Line
 from symline.core.progress import report_progress
@@ -53,6 +53,11 @@ class Scorer:
         self.slowest = to_fmpq(min(line.speeds))
         self._rough: dict[Buffers, Floats] = {}
         self._deadline = Deadline("the search", INSTEAD)
+
+    @property
+    def provable(self) -> bool:
+        """DbIE's errors are estimated, and its fixed point is not known to be unique."""
+        return self.method != "dbie"
 
     @cached_property
     def speeds(self) -> tuple[Any, Any]:
@@ -102,7 +107,7 @@ class Scorer:
     def fine(self, sizes: Buffers) -> Score:
         self._deadline.check()
         found, (low, high, *_) = self._score(sizes, _FINE_DIGITS), self.rough([sizes])[0]
-        lower, upper = (fmpq(*float(x).as_integer_ratio()) for x in (low, high))
+        lower, upper = to_fmpq(low), to_fmpq(high)
         deficit = Interval(max(found.deficit.lower, lower), min(found.deficit.upper, upper))
         return Score(sizes, deficit, found.delay)
 
@@ -138,5 +143,5 @@ def _enclosure(value: Value) -> Interval:
 
 
 def _outward(interval: Interval) -> tuple[float, float]:
-    lower, upper = (int(end.p) / int(end.q) for end in (interval.lower, interval.upper))
+    lower, upper = to_double(interval.lower), to_double(interval.upper)
     return math.nextafter(lower, -math.inf), math.nextafter(upper, math.inf)

@@ -9,6 +9,7 @@ import numpy as np
 from flint import fmpq
 
 from symline.chain.floats import Floats
+from symline.core.decimals import to_double, to_fmpq
 from symline.design.scores import Buffers, Score, Scorer
 
 _EXHAUSTIVE_SECONDS = 30
@@ -29,7 +30,7 @@ def most_capacity(scorer: Scorer, total: int) -> Found:
         within = allocations_within(*scorer.speeds, total, bound)
         candidates = list(itertools.islice(within, 5000))
         found = _highest(scorer, [*candidates, _even(scorer, total)], next(within, None) is None)
-        return Found(found.best, found.proved and _below(found.best.deficit.upper, bound))
+        return Found(found.best, found.proved and found.best.deficit.upper <= to_fmpq(bound))
     # One more slot never lowers the true capacity, so every slot may as well be used.
     if _can_try(scorer, total, math.comb(total - 1, scorer.relays - 1)):
         return _highest(scorer, list(_compositions(total, scorer.relays)), complete=True)
@@ -39,7 +40,7 @@ def most_capacity(scorer: Scorer, total: int) -> Found:
 
 def least_delay(scorer: Scorer, total: int, allowed: fmpq, start: Buffers) -> Found:
     """Among allocations with at most the `allowed` deficit, of which `start` is one."""
-    limit = int(allowed.p) / int(allowed.q)
+    limit = to_double(allowed)
     complete = _can_try(scorer, total, math.comb(total, scorer.relays))
     if complete:
         candidates = _all(scorer, total)
@@ -62,7 +63,7 @@ def least_delay(scorer: Scorer, total: int, allowed: fmpq, start: Buffers) -> Fo
     beaten = best.deficit.upper <= allowed and all(
         x.delay.lower >= best.delay.upper for x in rivals
     )
-    return Found(best, _provable(scorer) and complete and few and beaten)
+    return Found(best, scorer.provable and complete and few and beaten)
 
 
 def front(scorer: Scorer, total: int) -> tuple[list[Score], bool]:
@@ -89,7 +90,7 @@ def front(scorer: Scorer, total: int) -> tuple[list[Score], bool]:
             kept.append(score)
         else:
             decided &= _no_better(scorer, score, last)
-    return kept, _provable(scorer) and complete and decided
+    return kept, scorer.provable and complete and decided
 
 
 def _highest(scorer: Scorer, candidates: Sequence[Buffers], complete: bool) -> Found:
@@ -99,7 +100,7 @@ def _highest(scorer: Scorer, candidates: Sequence[Buffers], complete: bool) -> F
     least = min(x.deficit.upper for x in scores)
     best = min((x for x in scores if x.deficit.lower <= least), key=lambda x: x.delay.upper)
     unbeaten = all(_no_better(scorer, rival, best) for rival in scores)
-    return Found(best, _provable(scorer) and complete and few and unbeaten)
+    return Found(best, scorer.provable and complete and few and unbeaten)
 
 
 def _no_better(scorer: Scorer, rival: Score, best: Score) -> bool:
@@ -117,15 +118,6 @@ def _close_calls(
     chosen = chosen[np.argsort(rank[chosen], kind="stable")]
     scores = [scorer.fine(candidates[i]) for i in chosen[:_MOST_CLOSE_CALLS]]
     return scores, len(chosen) <= _MOST_CLOSE_CALLS
-
-
-def _provable(scorer: Scorer) -> bool:
-    """DbIE's errors are estimated, and its fixed point is not known to be unique."""
-    return scorer.method != "dbie"
-
-
-def _below(number: fmpq, bound: float) -> bool:
-    return bool(number <= fmpq(*bound.as_integer_ratio()))
 
 
 def _can_try(scorer: Scorer, total: int, count: int) -> bool:

@@ -111,12 +111,16 @@ def lower_bound(line: Line, accuracy: Accuracy) -> Value:
     return throughput(line, "amc", accuracy).named("lower_bound")
 
 
+def widened(line: Line) -> Line:
+    """With the buffers m_1, m_1 + m_2, … of Theorem 2."""
+    return line.with_buffers(list(itertools.accumulate(line.sizes)))
+
+
 def upper_bound(line: Line, accuracy: Accuracy) -> Value:
-    """Theorem 2: the same with buffers m_1, m_1 + m_2, …"""
-    widened = line.with_buffers(list(itertools.accumulate(line.sizes)))
+    """Theorem 2: the same on the widened line."""
     instead = "symline report for the lower bound alone, or symline simulate --chain amc"
     with advising(instead, "the upper bound sums the buffers, and "):
-        return throughput(widened, "amc", accuracy).named("upper_bound")
+        return throughput(widened(line), "amc", accuracy).named("upper_bound")
 
 
 def bounds(line: Line, *, exact: bool = False, digits: int | None = None) -> Bounds:

@@ -1,12 +1,11 @@
 """The best value within reach: exact or certified where the chain is small, else simulated."""
 
-import itertools
 from dataclasses import dataclass
 from functools import cache
 
 from symline.core.line import Line
 from symline.core.value import Value
-from symline.measures.throughput import MEASURES
+from symline.measures.throughput import MEASURES, widened
 from symline.simulation.simulate import Simulation, simulate
 from symline.solvers.solve import Accuracy
 
@@ -30,8 +29,7 @@ def simulated(line: Line, chain: str = "emc") -> Simulation:
 
 @cache
 def measure(line: Line, quantity: str = "capacity") -> Measurement:
-    widened = line.with_buffers(list(itertools.accumulate(line.buffers)))
-    solved = widened if quantity == "upper_bound" else line
+    solved = widened(line) if quantity == "upper_bound" else line
     if solved.state_count <= _MOST_STATES:
         return Measurement(MEASURES[quantity](line, Accuracy(digits=DIGITS)))
     run = simulated(solved, "amc" if quantity.endswith("bound") else "emc")

@@ -80,7 +80,7 @@ def decide(line: Line | None, claim: Claim, symbols: Symbols | None = None) -> F
             differences = claim(Setting(line, symbols))
             return _until_refuted(_by_signs(line, claim, difference) for difference in differences)
     except LimitError as error:
-        reason = str(error).splitlines()[0].rstrip(".")
+        reason = error.cause
     states = line.state_count if line else 1
     count = 60 if states <= 50 else 15 if states <= 3000 else 6
 

@@ -51,8 +51,8 @@ def flow_identity_as_printed(line: Line) -> Finding:
         return Finding("not-applicable", "it is stated for links between two relays")
 
     def claim(at: Setting) -> list[Difference]:
-        flows = map(at.of, printed_flows(at.line, at.accuracy))
-        return [Difference(flow - _capacity(at), "==") for flow in flows]
+        flows, true = map(at.of, printed_flows(at.line, at.accuracy)), _capacity(at)
+        return [Difference(flow - true, "==") for flow in flows]
 
     return decide(line, claim)
 
@@ -149,7 +149,7 @@ def _generator_limit(stepped: Line, limit: Line, step: sympy.Symbol) -> Finding:
 def _rates_identity(gaps: list[Any], limit: Line, evidence: str) -> Finding:
     if not any(gaps):
         return Finding("proved", f"{evidence}, for all positive rates")
-    points = list(sample_points(limit.symbols, 20))
+    points = sample_points(limit.symbols, 20)
     wrong = [x for x in points if any(gap.factored().xreplace(x) for gap in gaps if gap)]
     return weakest(
         [

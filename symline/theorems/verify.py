@@ -125,4 +125,4 @@ def _check(claim: Claim, line: Line) -> Finding:
         with share_of_limit(_SHARE):
             return claim.check(line)
     except (LimitError, ConvergenceError) as error:
-        return Finding("undecided", str(error).splitlines()[0].rstrip("."))
+        return Finding("undecided", error.cause)
