@@ -4,6 +4,12 @@ The public names are listed in ``__init__.pyi`` and load on first use, so that a
 only for the libraries it needs.
 """
 
+import sys
+
 import lazy_loader
+
+from symline._moved import Redirect
+
+sys.meta_path.append(Redirect())
 
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

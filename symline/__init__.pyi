@@ -13,8 +13,6 @@ from .core.line import Line as Line
 from .core.progress import show_progress as show_progress
 from .core.value import Value as Value
 from .crosscheck.check import check as check
-from .crosscheck.grids import grid as grid
-from .crosscheck.sweep import sweep as sweep
 from .design.allocation import allocate as allocate
 from .design.allocation import pareto_front as pareto_front
 from .design.report import report as report
@@ -37,8 +35,10 @@ from .measures.two_hops import two_hops as two_hops
 from .measures.uniform import long_line_capacity as long_line_capacity
 from .paper.reproduce import reproduce as reproduce
 from .plots import plot as plot
+from .proofs.prove import prove as prove
 from .simulation.coupling import coupled_run as coupled_run
 from .simulation.simulate import simulate as simulate
-from .theorems.prove import check_certificate as check_certificate
-from .theorems.prove import prove as prove
+from .sweeps.grids import grid as grid
+from .sweeps.sweep import sweep as sweep
+from .theorems.certificates import check_certificate as check_certificate
 from .theorems.verify import verify as verify

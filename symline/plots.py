@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from symline.core.errors import InputError, import_extra, quoted
-from symline.crosscheck.sweep import Sweep
-from symline.crosscheck.sweep_file import read_rows
 from symline.design.allocation import Allocation, ParetoFront
 from symline.estimates.estimate import NAMES, Estimate
 from symline.latency.law import DelayLaw
 from symline.measures.relays import Occupancy
 from symline.simulation.simulate import Simulation
+from symline.sweeps.sweep import Sweep
+from symline.sweeps.sweep_file import read_rows
 
 FORMATS = (".png", ".pdf", ".svg", ".eps", ".jpg")
 _MOST_IN_LEGEND = 10

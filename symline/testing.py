@@ -9,11 +9,11 @@ from symline.core.errors import InputError
 from symline.core.line import Line
 from symline.core.parameters import read_choice
 from symline.core.results import Block, Facts, Result
-from symline.crosscheck.cells import Written
 from symline.crosscheck.check import DEFAULT_RTOL, read_rtol
-from symline.crosscheck.columns import QUANTITIES
 from symline.crosscheck.judge import CheckedValue, judge
 from symline.crosscheck.references import Claimed
+from symline.quantities import QUANTITIES
+from symline.tables.cells import Written
 
 __all__ = ["HARD_LINES", "ORDINARY_LINES", "assert_agrees", "check_function"]
 

@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 import symline
 from symline import Line, SymlineError
 from symline.chain import rules
-from symline.solvers import refinement
-from symline.theorems import signs
+from symline.proofs import signs
+from symline.solvers.refinement import equations
 
 ENDS = ["0", "0", "1", "1e-30", "1e-400", "0." + "9" * 30, "1e-9", "0.5", "0.5", "0.3", "1/3"]
 RATES = ["0", "1", "1", "1e-30", "1e30", "2.5", "a"]
@@ -168,9 +168,9 @@ def test_the_oracle_notices_a_broken_update_rule(monkeypatch):
 
 
 def test_the_oracle_notices_a_certificate_that_claims_too_much(monkeypatch):
-    line, size = Line("1/2", [2000]), refinement._Refinement.residual_size
+    line, size = Line("1/2", [2000]), equations._Refinement.residual_size
     monkeypatch.setattr(
-        refinement._Refinement, "residual_size", property(lambda x: size.fget(x) / 10**60)
+        equations._Refinement, "residual_size", property(lambda x: size.fget(x) / 10**60)
     )
     assert not oracle.encloses(symline.capacity(line, digits=30), Fraction(2000, 4001))
 

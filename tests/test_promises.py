@@ -1,7 +1,9 @@
 """What programs and stored files rely on. Entries of interface.json may be added, never removed."""
 
+import importlib
 import inspect
 import json
+import pickle
 import shutil
 from pathlib import Path
 
@@ -9,6 +11,7 @@ import pytest
 from commands import COMMANDS, options_of
 
 import symline
+from symline._moved import MOVED
 
 HERE = Path(__file__).parent
 PINNED = json.loads((HERE / "interface.json").read_text())
@@ -90,3 +93,31 @@ def test_stored_sweeps_open_and_resume(tmp_path, name):
 
 def test_stored_certificates_open():
     assert symline.check_certificate(HERE / "stored/certificate-1.json").valid
+
+
+def holds_all_of(new, old):
+    """Whether JSON data has every field of older data, with the same values."""
+    if isinstance(old, dict):
+        return all(key in new and holds_all_of(new[key], x) for key, x in old.items())
+    if isinstance(old, list):
+        return len(new) == len(old) and all(map(holds_all_of, new, old))
+    return new == old
+
+
+def test_stored_pickles_open_whole():
+    """The file maps names to (a result, the JSON that it gave), as release 188f33c wrote them."""
+    stored = pickle.loads((HERE / "stored/results-1.pickle").read_bytes())
+    for name, (result, data) in stored.items():
+        assert str(result), name
+        assert data is None or holds_all_of(result.to_json(), data), name
+    line = stored["line"][0]
+    assert line == symline.Line("0.3,0.5,0.4", [2, 1])
+    assert symline.capacity(line) == stored["fraction"][0]
+    assert stored["matrix"][0].matrix == symline.matrix(line).matrix
+    assert list(stored["grid"][0]) == [symline.Line(x, [1]) for x in ("0.1", "0.2")]
+
+
+@pytest.mark.parametrize("old", MOVED)
+def test_moved_modules_keep_their_old_names(old):
+    home = importlib.import_module(f"symline.{MOVED[old]}")
+    assert importlib.import_module(f"symline.{old}") is home

@@ -7,7 +7,7 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
-from symline.cli.options import LimitOptions
+from symline.cli.options.running import LimitOptions
 from symline.core.budget import limits
 from symline.core.progress import show_progress
 

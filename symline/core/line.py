@@ -31,7 +31,7 @@ class Line:
     speeds: tuple[sympy.Expr, ...]
     """Each link's success probability p_i, or its rate λ_i in continuous time."""
     sizes: tuple[Any, ...]
-    """The buffer sizes as given: whole numbers, or one symbol on a two-hop line."""
+    """The buffer sizes as given: whole numbers, or a symbol for one of them."""
     continuous: bool
     step: sympy.Expr | None
 
@@ -61,7 +61,7 @@ class Line:
         links = _repeated(links, hops) if links else [f"e{i + 1}" for i in range(hops)]
         step = None if step is None else _read_step(step)
         speeds = [_read_speed(form, value, i + 1, step) for i, value in enumerate(links)]
-        sizes = [_read_size(size, i + 1, hops) for i, size in enumerate(_repeated(sizes, hops - 1))]
+        sizes = [_read_size(size, i + 1) for i, size in enumerate(_repeated(sizes, hops - 1))]
 
         object.__setattr__(self, "speeds", tuple(speeds))
         object.__setattr__(self, "sizes", tuple(sizes))
@@ -79,6 +79,8 @@ class Line:
         return cls(buffers=1, hops=count if hops is None else hops, **links)
 
     def _check_symbols(self) -> None:
+        if (free := sum(not isinstance(size, int) for size in self.sizes)) > 1:
+            raise InputError(f"{free} buffer sizes are symbols; all but one must be whole numbers")
         for name, count in Counter(symbol.name for symbol in self.symbols).items():
             if count > 1:
                 raise InputError(f"two different symbols are both named {quoted(name)}")
@@ -91,13 +93,15 @@ class Line:
 
     @property
     def buffer_symbol(self) -> sympy.Symbol | None:
-        return None if isinstance(self.sizes[0], int) else self.sizes[0]
+        return next((size for size in self.sizes if not isinstance(size, int)), None)
 
     @property
     def buffers(self) -> tuple[int, ...]:
         """The sizes m_i as whole numbers."""
         if self.buffer_symbol is not None:
-            raise InputError(f"the buffer size is the symbol {self.sizes[0]}; this needs a number")
+            raise InputError(
+                f"the buffer size is the symbol {self.buffer_symbol}; this needs a number"
+            )
         return self.sizes
 
     @property
@@ -258,9 +262,9 @@ def _read_speed(form: str, value: Any, link: int, step: sympy.Expr | None) -> sy
     return speed
 
 
-def _read_size(value: Any, relay: int, hops: int) -> Any:
+def _read_size(value: Any, relay: int) -> Any:
     what = f"the buffer of relay {relay}"
-    if hops == 2 and (size := _as_symbol(value, what)) is not None:
+    if (size := _as_symbol(value, what)) is not None:
         return size
     return read_count(value, what, most=MAX_BUFFER)
 

@@ -5,12 +5,21 @@ import re
 from collections.abc import Iterable, Mapping, Set
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeAlias
 
 import mpmath
 import sympy
 
 from symline.core.errors import InputError, LimitError, quoted
+
+Number: TypeAlias = int | float | str | Fraction | Decimal | sympy.Expr
+"""A number as users give it: "1/3", "0.1", 0.1 and Fraction(1, 3) are all read exactly."""
+Parameter: TypeAlias = Number
+"""A number, a symbol's name, or a SymPy polynomial."""
+Parameters: TypeAlias = Parameter | Iterable[Parameter]
+"""One value, a sequence of them, or comma-separated text."""
+Count: TypeAlias = int | float | str
+"""A whole number, which may be written 1e6."""
 
 MAX_NUMBER_DIGITS = 1000
 MAX_DIGITS = 10_000

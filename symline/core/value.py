@@ -20,6 +20,7 @@ from symline.core.decimals import (
     to_fmpq,
     to_rational,
 )
+from symline.core.errors import LimitError
 from symline.core.interval import Interval
 from symline.core.ratio import Ratio, Symbols, sympify_text
 from symline.core.results import Block, Facts, Result, Style
@@ -47,6 +48,8 @@ class Value(Result):
     enclosure: Interval | None = None
     name: str = "value"
     notes: tuple[str, ...] = ()
+    error: Decimal | None = None
+    """For an approximate value of the true line: an estimate that should exceed its error."""
 
     @classmethod
     def exact(cls, number: Any) -> "Value":
@@ -76,6 +79,17 @@ class Value(Result):
                 raise ArithmeticError(f"{number} is not finite")
             number = fmpq(-int(mantissa) if negative else int(mantissa)) * fmpq(2) ** int(exponent)
         return cls("approximate", rounded(to_fmpq(number), digits), digits)
+
+    @classmethod
+    def settled(cls, likely: Interval, digits: int) -> "Value":
+        """From an interval that probably holds the truth: as many of `digits` as it settles."""
+        middle, radius = (likely.lower + likely.upper) / 2, (likely.upper - likely.lower) / 2
+        if radius:
+            last_place = rounded(2 * radius, 1, ROUND_FLOOR).adjusted() + 1
+            digits = min(digits, rounded(middle, digits).adjusted() - last_place + 1)
+        shown = rounded(middle, digits) if digits > 0 else Decimal(0)
+        error = rounded(radius + abs(to_fmpq(shown) - middle), 2, ROUND_CEILING)
+        return cls("approximate", shown, max(digits, 0), error=error)
 
     def named(self, name: str, notes: Iterable[str] = ()) -> "Value":
         return replace(self, name=name, notes=(*self.notes, *notes))
@@ -167,6 +181,8 @@ class Value(Result):
         facts["kind"] = self.kind
         if self.ends:
             facts["lower"], facts["upper"] = map(decimal_text, self.ends)
+        if self.error is not None:
+            facts["error"] = f"probably below {decimal_text(self.error)}"
         yield Facts(facts)
         yield from self.notes
 
@@ -174,6 +190,8 @@ class Value(Result):
         fields: dict[str, Any] = {self.name: self.text, "kind": self.kind}
         if self.ends:
             fields["lower"], fields["upper"] = map(decimal_text, self.ends)
+        if self.error is not None:
+            fields["error"] = decimal_text(self.error)
         return fields | ({"notes": list(self.notes)} if self.notes else {})
 
     def json_field(self) -> str:
@@ -213,13 +231,25 @@ def weakest_kind(values: Iterable[Value]) -> Kind:
 
 
 def enclosures(result: Any, *names: str) -> dict[str, Any]:
-    """For the JSON of a certified result: the named fields, with [lower, upper] for each value."""
+    """For the JSON of a certified result: the named fields, with [lower, upper] for each value.
+
+    For an approximate result, each value's estimated error.
+    """
 
     def ends(item: Any) -> Any:
         if not isinstance(item, Value):
             return None if item is None else [ends(part) for part in item]
         return [decimal_text(end) for end in item.ends] if item.ends else [item.text] * 2
 
+    def errors(item: Any) -> Any:
+        if not isinstance(item, Value):
+            return None if item is None else [errors(part) for part in item]
+        interval = likely_interval(item)
+        radius = max(interval.upper - to_fmpq(item.raw), to_fmpq(item.raw) - interval.lower)
+        return decimal_text(rounded(radius, 2, ROUND_CEILING))
+
+    if result.kind == "approximate":
+        return {"errors": {name: errors(getattr(result, name)) for name in names}}
     if result.kind != "certified":
         return {}
     return {"enclosures": {name: ends(getattr(result, name)) for name in names}}
@@ -234,4 +264,15 @@ def as_ratio(value: Value, symbols: Symbols) -> Ratio:
 
 def as_interval(value: Value) -> Interval:
     """An exact or certified number as its enclosure."""
+    if value.kind == "approximate":
+        raise LimitError("only an approximate value is within the limits, and it proves nothing")
     return value.enclosure if value.enclosure is not None else Interval.around(value.raw)
+
+
+def likely_interval(value: Value) -> Interval:
+    """The same for any number. If it is approximate, nothing proves that this holds the truth."""
+    if value.kind != "approximate":
+        return as_interval(value)
+    last_place = fmpq(10) ** int(value.raw.as_tuple().exponent) if value.raw else 0
+    radius = last_place if value.error is None else to_fmpq(value.error)
+    return Interval.around(to_fmpq(value.raw), radius)

@@ -1,1 +1,1 @@
-"""Judging other codes' results, and writing reference tables for them."""
+"""Judging other codes' results."""

@@ -15,12 +15,13 @@ from symline.core.parameters import read_number
 from symline.core.progress import report_progress
 from symline.core.results import WIDTH, Block, Result, Verbatim
 from symline.core.value import Value
-from symline.crosscheck.columns import QUANTITIES, Columns
-from symline.crosscheck.files import read_records
 from symline.crosscheck.judge import CheckedValue, judge
-from symline.crosscheck.records import Record
 from symline.crosscheck.references import Claimed, as_fraction
-from symline.crosscheck.rows import Row
+from symline.quantities import QUANTITIES
+from symline.tables.columns import Columns
+from symline.tables.files import read_records
+from symline.tables.records import Record
+from symline.tables.rows import Row
 
 DEFAULT_RTOL = "1e-9"
 HEADING = "row    quantity     status   digits  rel. error  reference"

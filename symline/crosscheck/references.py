@@ -6,10 +6,10 @@ from fractions import Fraction
 
 from symline.core.line import Line
 from symline.core.value import Value
-from symline.crosscheck.cells import Written
-from symline.estimates.estimate import NAMES, estimate
-from symline.measures.throughput import MEASURES
-from symline.solvers.solve import Accuracy
+from symline.estimates.estimate import NAMES
+from symline.quantities import QUANTITIES
+from symline.solvers.accuracy import Accuracy
+from symline.tables.cells import Written
 
 STANDARD_ERRORS = 4
 _SPARE_DIGITS = 5
@@ -18,9 +18,7 @@ _DECIMALS_OF_A_ZERO = Fraction(1, 1000)
 
 
 def compute(quantity: str, line: Line, accuracy: Accuracy) -> Value:
-    if quantity in NAMES:
-        return estimate(line, method=quantity, digits=accuracy.digits).capacity
-    return MEASURES[quantity](line, accuracy)
+    return QUANTITIES[quantity](line, accuracy)
 
 
 def as_fraction(value: Value) -> Fraction:

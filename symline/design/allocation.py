@@ -153,7 +153,7 @@ def _fewest_slots(scorer: Scorer, allowed: fmpq) -> search.Found:
     best = cache(lambda total: search.most_capacity(scorer, total))
     hopeless = scorer.relays - 1
     if scorer.method == "rbie":
-        from symline.design.programme import is_possible
+        from symline.design.dynamic_programming import is_possible
 
         deficit = max(to_double(allowed) * (1 + 1e-12), 1e-270)
         hopeless = _first(lambda total: is_possible(*scorer.speeds, total, deficit), hopeless) - 1

@@ -8,10 +8,10 @@ from numba.extending import register_jitable
 from symline.chain.floats import Floats
 from symline.chain.model import Indices
 from symline.core.compiled import compiled
-from symline.estimates import shooting
-from symline.estimates.shooting import FLOAT_TINY, FLOAT_UNIT, link_room, next_relay
+from symline.estimates import trial_flow
+from symline.estimates.trial_flow import FLOAT_TINY, FLOAT_UNIT, link_room, next_relay
 
-for _function in (shooting.geometric_sum, shooting.solve_ratio, next_relay, link_room):
+for _function in (trial_flow.geometric_sum, trial_flow.solve_ratio, next_relay, link_room):
     register_jitable(_function)
 
 BLOCKED = 2.0

@@ -13,9 +13,9 @@ from symline.core.errors import SymlineError
 from symline.core.line import Line
 from symline.core.results import Block, Result, Table
 from symline.core.value import Value
-from symline.estimates.estimate import NAMES, estimate
-from symline.measures.throughput import MEASURES
-from symline.solvers.solve import Accuracy
+from symline.estimates.estimate import NAMES
+from symline.quantities import QUANTITIES
+from symline.solvers.accuracy import Accuracy
 
 _SHARE = 30
 """Each entry may take this fraction of the time limit."""
@@ -52,12 +52,8 @@ def report(line: Line, *, exact: bool = False, digits: int | None = None) -> Rep
     accuracy = Accuracy.read(exact, digits)
     accuracy.refuse_digits_of(line.all_symbols)
 
-    def estimated(method: str) -> Value:
-        return estimate(line, method=method, digits=digits).capacity
-
     jobs: dict[str, Callable[[], Value]] = {
-        **{name: partial(MEASURES[name], line, accuracy) for name in MEASURES},
-        **{name: partial(estimated, name) for name in NAMES},
+        **{name: partial(compute, line, accuracy) for name, compute in QUANTITIES.items()},
         "min_cut": lambda: accuracy.label(sympy.Min(*line.rates)),
     }
     values, left_out = {}, {}

@@ -19,9 +19,9 @@ from symline.core.progress import report_progress
 from symline.core.value import Value, as_interval
 from symline.estimates.dbie import sweep_seconds
 from symline.estimates.estimate import estimate
-from symline.estimates.model import Links
+from symline.estimates.relay import Links
 from symline.measures.throughput import capacity, mean_delay
-from symline.solvers.correctors import plan
+from symline.solvers.refinement.correctors import plan
 
 Buffers = tuple[int, ...]
 

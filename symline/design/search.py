@@ -24,7 +24,7 @@ class Found:
 
 def most_capacity(scorer: Scorer, total: int) -> Found:
     if scorer.method == "rbie":
-        from symline.design.programme import allocations_within, least_deficit
+        from symline.design.dynamic_programming import allocations_within, least_deficit
 
         bound = least_deficit(*scorer.speeds, total)
         within = allocations_within(*scorer.speeds, total, bound)

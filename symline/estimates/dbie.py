@@ -12,8 +12,8 @@ from symline.core.budget import Cost, Deadline, require
 from symline.core.errors import ConvergenceError
 from symline.core.progress import report_progress
 from symline.estimates import rbie
-from symline.estimates.model import Links, Phases, Real, Relay, Solution, precision
 from symline.estimates.queue import Queue, solve_queue
+from symline.estimates.relay import Links, Phases, Real, Relay, Solution, precision
 
 _FLOAT_DIGITS = 15
 _FLOAT_RANGE = 30

@@ -1,4 +1,4 @@
-"""Encloses RbIE's fixed point between two trial flows. shooting.py says why that is a proof."""
+"""Encloses RbIE's fixed point between two trial flows. trial_flow.py says why that is a proof."""
 
 import math
 from collections.abc import Callable
@@ -9,8 +9,8 @@ import mpmath
 
 from symline.core.budget import Cost, Deadline, require
 from symline.core.progress import report_progress
-from symline.estimates.model import Links, Real, precision, real
-from symline.estimates.shooting import (
+from symline.estimates.relay import Links, Real, precision, real
+from symline.estimates.trial_flow import (
     FLOAT_TINY,
     FLOAT_UNIT,
     link_need,

@@ -13,7 +13,7 @@ from symline.core.parameters import read_choice, read_count, read_digits
 from symline.core.results import Block, Facts, Result, Table, jsonable
 from symline.core.value import DEFAULT_DIGITS, Value, Values
 from symline.estimates.gaps import GUARD_DIGITS, GapLaw
-from symline.estimates.model import Links, Real, Solution
+from symline.estimates.relay import Links, Real, Solution
 from symline.estimates.solve import MAX_ITERATIONS, METHODS, fixed_point, iterates, until_settled
 
 NAMES = {"rbie": "RbIE", "dbie": "DbIE"}

@@ -12,8 +12,8 @@ from symline.core.errors import ConvergenceError, InputError
 from symline.core.parameters import read_count, read_list, read_number
 from symline.core.results import Block, Facts, Result, Table
 from symline.core.value import Value
-from symline.estimates.model import Phases, Real
 from symline.estimates.queue import solve_queue
+from symline.estimates.relay import Phases, Real
 
 GUARD_DIGITS = 8
 _CANCELLED_DIGITS = 200

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from symline.estimates.model import Phases, Real
+from symline.estimates.relay import Phases, Real
 
 
 @dataclass(frozen=True)

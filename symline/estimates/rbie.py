@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from functools import partial
 
 from symline.estimates.enclosure import enclose_fixed_point, inverse
-from symline.estimates.model import Links, Phases, Real, Relay, Solution, precision, real
-from symline.estimates.shooting import (
+from symline.estimates.relay import Links, Phases, Real, Relay, Solution, precision, real
+from symline.estimates.trial_flow import (
     geometric_sum,
 )
 

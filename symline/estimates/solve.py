@@ -8,7 +8,7 @@ from symline.core.budget import Deadline
 from symline.core.errors import ConvergenceError
 from symline.core.progress import report_progress
 from symline.estimates import dbie, rbie
-from symline.estimates.model import Links, Phases, Real, Relay, Solution, precision
+from symline.estimates.relay import Links, Phases, Real, Relay, Solution, precision
 
 METHODS = {"rbie": rbie, "dbie": dbie}
 MAX_ITERATIONS = 100_000

@@ -14,7 +14,7 @@ from symline.formulas.chain_files import WRITERS
 from symline.formulas.code import LANGUAGES, function_code
 from symline.formulas.readable import readable
 from symline.measures.throughput import MEASURES
-from symline.solvers.solve import Accuracy
+from symline.solvers.accuracy import Accuracy
 
 FORMATS = ("latex", *LANGUAGES, *WRITERS)
 

@@ -18,9 +18,9 @@ from symline.core.value import Value, as_ratio
 from symline.measures.rewards import last_relay_busy
 from symline.measures.throughput import MEASURES
 from symline.measures.uniform import is_uniform
-from symline.solvers.formula import formula_cost
+from symline.solvers.accuracy import Accuracy
+from symline.solvers.formula.means import formula_cost
 from symline.solvers.perturbation import mean_series, series_cost
-from symline.solvers.solve import Accuracy
 
 MAX_ORDER = 1000
 

@@ -17,7 +17,7 @@ from symline.latency.draining import (
 from symline.latency.estimated import estimated_delay
 from symline.latency.law import INSTEAD, DelayLaw
 from symline.measures.throughput import mean_delay
-from symline.solvers.solve import Accuracy
+from symline.solvers.accuracy import Accuracy
 
 _CHEAP_SECONDS = 2
 _SYMBOLIC_EPOCHS = 3

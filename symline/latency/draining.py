@@ -25,9 +25,9 @@ from symline.core.progress import report_progress
 from symline.core.ratio import Ratio, polynomial_ring
 from symline.core.value import Value
 from symline.latency.law import INSTEAD, DelayLaw, Epochs, tabulate
-from symline.solvers.certified import float_law
-from symline.solvers.formula import formula_cost
-from symline.solvers.fraction import exact_cost
+from symline.solvers.certified.means import float_law
+from symline.solvers.formula.means import formula_cost
+from symline.solvers.fraction.means import exact_cost
 from symline.solvers.solve import whole_law
 
 FLOAT_DIGITS = 10

@@ -7,7 +7,7 @@ from symline.core.budget import Cost, require
 from symline.core.line import Line
 from symline.core.value import Value
 from symline.estimates.gaps import GUARD_DIGITS
-from symline.estimates.model import Links, Relay
+from symline.estimates.relay import Links, Relay
 from symline.estimates.solve import fixed_point
 from symline.latency.law import INSTEAD, DelayLaw, Epochs, tabulate
 

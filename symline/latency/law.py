@@ -84,7 +84,8 @@ class DelayLaw(Result):
         fields = super().to_json() | {"quantiles": self.quantiles}
         if not self._cdf:
             fields["generating_function"] = jsonable(self.generating_function)
-        return fields | enclosures(self, "mean", "variance", "pmf", "cdf", "tail")
+        names = ("mean", "variance", "pmf", "cdf", "tail")
+        return fields | (enclosures(self, *names) if self.kind == "certified" else {})
 
 
 def tabulate(

@@ -12,7 +12,7 @@ from symline.core.line import Line
 from symline.core.parameters import read_count, read_parameter
 from symline.core.ratio import Ratio
 from symline.core.value import Value
-from symline.solvers.solve import Accuracy
+from symline.solvers.accuracy import Accuracy
 
 
 def coded_capacity(line: Line, *, field: Any = "q", digits: int | None = None) -> Value:

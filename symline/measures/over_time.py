@@ -20,9 +20,10 @@ from symline.core.progress import report_progress
 from symline.core.results import Block, Facts, Result, Table
 from symline.core.value import Kind, Value
 from symline.measures.rewards import last_relay_busy
-from symline.solvers.formula import formula_cost
-from symline.solvers.fraction import exact_balance, require_exact
-from symline.solvers.solve import Accuracy, whole_law
+from symline.solvers.accuracy import Accuracy
+from symline.solvers.formula.means import formula_cost
+from symline.solvers.fraction.means import exact_balance, require_exact
+from symline.solvers.solve import whole_law
 
 _CHEAP_SECONDS = 2
 _FLOAT_DIGITS = 9

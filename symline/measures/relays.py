@@ -17,7 +17,8 @@ from symline.core.results import Block, Facts, Result, Table
 from symline.core.value import Kind, Value, Values, enclosures
 from symline.measures.rewards import NOT_EMPTY, uniqueness_notes
 from symline.measures.two_hops import two_hops
-from symline.solvers.solve import Accuracy, Lift, require_solvable, solve
+from symline.solvers.accuracy import Accuracy
+from symline.solvers.solve import Lift, require_solvable, solve
 
 
 @dataclass(frozen=True, repr=False)

@@ -23,9 +23,10 @@ from symline.core.value import (
 )
 from symline.measures.rewards import last_relay_busy
 from symline.measures.throughput import throughput
-from symline.solvers.fraction import exact_cost
+from symline.solvers.accuracy import Accuracy
+from symline.solvers.fraction.means import exact_cost
 from symline.solvers.perturbation import certified_slopes, exact_slopes
-from symline.solvers.solve import Accuracy, certify
+from symline.solvers.solve import certify
 
 _CHEAP_SECONDS = 0.3
 

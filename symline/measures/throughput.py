@@ -14,10 +14,13 @@ from symline.core.value import Kind, Value, enclosures, weakest_kind
 from symline.measures.rewards import NOT_EMPTY, last_relay_busy, packets_held, uniqueness_notes
 from symline.measures.two_hops import LONGEST_BUFFER, two_hops
 from symline.measures.uniform import is_uniform, uniform_capacity
-from symline.solvers.solve import Accuracy, solve
+from symline.solvers.accuracy import Accuracy
+from symline.solvers.solve import solve
 
 
-def capacity(line: Line, *, exact: bool = False, digits: int | None = None) -> Value:
+def capacity(
+    line: Line, *, exact: bool = False, digits: int | None = None, approximate: bool = False
+) -> Value:
     """The long-run throughput C = p_h·Pr[last relay not empty], from empty buffers.
 
     A line with symbols gives a formula. A numeric one gives a fraction where that is cheap and
@@ -26,7 +29,7 @@ def capacity(line: Line, *, exact: bool = False, digits: int | None = None) -> V
     >>> capacity(Line(erasures="1/2", buffers=[1, 1]))
     3/11 (exact)
     """
-    return throughput(line, "emc", Accuracy.read(exact, digits)).named("capacity")
+    return throughput(line, "emc", Accuracy.read(exact, digits, approximate)).named("capacity")
 
 
 def throughput(line: Line, chain_name: str, accuracy: Accuracy) -> Value:
@@ -67,14 +70,19 @@ def printed_flows(line: Line, accuracy: Accuracy) -> list[Value]:
     )
 
 
-def mean_delay(line: Line, *, exact: bool = False, digits: int | None = None) -> Value:
+def mean_delay(
+    line: Line, *, exact: bool = False, digits: int | None = None, approximate: bool = False
+) -> Value:
     """The mean time from storage at the first relay to delivery, by Little's law.
 
     >>> mean_delay(Line(erasures="1/2", buffers=[1, 1]))
     14/3 (exact)
     """
+    return _mean_delay(line, Accuracy.read(exact, digits, approximate))
+
+
+def _mean_delay(line: Line, accuracy: Accuracy) -> Value:
     line.require_deliveries()
-    accuracy = Accuracy.read(exact, digits)
     accuracy.refuse_digits_of(line.all_symbols)
     if line.buffer_symbol is not None:
         return two_hops(line).mean_delay
@@ -123,22 +131,24 @@ def upper_bound(line: Line, accuracy: Accuracy) -> Value:
         return throughput(widened(line), "amc", accuracy).named("upper_bound")
 
 
-def bounds(line: Line, *, exact: bool = False, digits: int | None = None) -> Bounds:
+def bounds(
+    line: Line, *, exact: bool = False, digits: int | None = None, approximate: bool = False
+) -> Bounds:
     """The lower and upper bounds on the capacity of Theorems 1 and 2.
 
     >>> bounds(Line(erasures="1/2", buffers=[1, 1])).upper_bound
     47/153 (exact)
     """
-    accuracy = Accuracy.read(exact, digits)
+    accuracy = Accuracy.read(exact, digits, approximate)
     # The larger chain goes first, so that a refusal comes at once.
     upper, lower = upper_bound(line, accuracy), lower_bound(line, accuracy)
     return Bounds(lower, upper, weakest_kind([lower, upper]))
 
 
 MEASURES: dict[str, Callable[[Line, Accuracy], Value]] = {
-    "capacity": lambda line, accuracy: capacity(line, **vars(accuracy)),
+    "capacity": lambda line, accuracy: throughput(line, "emc", accuracy).named("capacity"),
     "lower_bound": lower_bound,
     "upper_bound": upper_bound,
-    "mean_delay": lambda line, accuracy: mean_delay(line, **vars(accuracy)),
+    "mean_delay": _mean_delay,
 }
 """The measures that are one number, by the names that users write."""

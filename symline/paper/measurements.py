@@ -7,7 +7,7 @@ from symline.core.line import Line
 from symline.core.value import Value
 from symline.measures.throughput import MEASURES, widened
 from symline.simulation.simulate import Simulation, simulate
-from symline.solvers.solve import Accuracy
+from symline.solvers.accuracy import Accuracy
 
 DIGITS = 8
 _MOST_STATES = 300_000

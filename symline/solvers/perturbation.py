@@ -13,10 +13,10 @@ from symline.core.budget import Cost, Deadline, magnitude, require
 from symline.core.interval import Interval
 from symline.core.progress import report_progress
 from symline.core.ratio import polynomial_ring
-from symline.solvers.certified import CertifiedLaw, certified_cost
-from symline.solvers.correctors import Corrector
-from symline.solvers.fraction import exact_balance, exact_cost, exact_law
-from symline.solvers.refinement import DIGITS_PER_ROUND, Poisson, with_corrector
+from symline.solvers.certified.means import CertifiedLaw, certified_cost
+from symline.solvers.fraction.means import exact_balance, exact_cost, exact_law
+from symline.solvers.refinement.correctors import Corrector
+from symline.solvers.refinement.equations import DIGITS_PER_ROUND, Poisson, with_corrector
 
 _INSTEAD = "a smaller line"
 

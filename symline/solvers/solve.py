@@ -1,7 +1,6 @@
 """One call in front of the three solvers."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,13 +10,20 @@ from numpy.typing import NDArray
 from symline.chain.model import Chain, Reward
 from symline.core.budget import Cost
 from symline.core.decimals import rounded, to_fmpq
-from symline.core.errors import ConvergenceError, InputError
+from symline.core.errors import ConvergenceError
 from symline.core.interval import Interval
-from symline.core.parameters import MAX_DIGITS, read_digits
+from symline.core.parameters import MAX_DIGITS
 from symline.core.value import DEFAULT_DIGITS, Value
-from symline.solvers.certified import certified_cost, certified_means, require_certified
-from symline.solvers.formula import formula_law, formula_means, require_formula
-from symline.solvers.fraction import dense_cost, exact_cost, exact_law, exact_means, require_exact
+from symline.solvers.accuracy import Accuracy
+from symline.solvers.certified.means import certified_cost, certified_means, require_certified
+from symline.solvers.formula.means import formula_law, formula_means, require_formula
+from symline.solvers.fraction.means import (
+    dense_cost,
+    exact_cost,
+    exact_law,
+    exact_means,
+    require_exact,
+)
 
 Lift = Callable[[sympy.Expr], Any]
 Combine = Callable[[list[Any], Lift], Sequence[Any]]
@@ -29,30 +35,6 @@ Its second argument brings a parameter of the line into those numbers.
 _CHEAP_SECONDS = 1.0
 _INSTANT_SECONDS = 0.15
 _TIE_DIGITS = 18
-
-
-@dataclass(frozen=True)
-class Accuracy:
-    """What the caller insists on: an exact answer, so many digits, or neither."""
-
-    exact: bool = False
-    digits: int | None = None
-
-    @classmethod
-    def read(cls, exact: bool, digits: Any) -> "Accuracy":
-        if exact and digits is not None:
-            raise InputError("ask for an exact answer or for digits, not both")
-        return cls(bool(exact), None if digits is None else read_digits(digits))
-
-    def label(self, number: Any) -> Value:
-        """An answer known exactly, in the form asked for."""
-        if self.digits is None:
-            return Value.exact(number)
-        return Value.certified(Interval.around(to_fmpq(number)), self.digits)
-
-    def refuse_digits_of(self, symbols: Sequence[Any]) -> None:
-        if self.digits is not None and symbols:
-            raise InputError(f"digits need numbers, but {symbols[0]} is a symbol")
 
 
 def is_exact(chain: Chain, accuracy: Accuracy) -> bool:

@@ -1,1 +1,1 @@
-"""Proofs, counterexamples, or an honest "could not tell"."""
+"""The paper's claims, and the checker of saved proofs."""

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from symline.core.line import Line
+from symline.proofs.verdicts import Finding
 from symline.theorems import coding, flows, queues, structure
-from symline.theorems.verdicts import Finding
 
 
 @dataclass(frozen=True)

@@ -13,9 +13,9 @@ from symline.core.ratio import Ratio, powers_of
 from symline.core.value import as_ratio
 from symline.measures.coding import coded_capacity
 from symline.measures.throughput import capacity
+from symline.proofs.decide import Difference, Setting, decide, sample_points
+from symline.proofs.verdicts import Finding, describe
 from symline.simulation.simulate import simulate
-from symline.theorems.decide import Difference, Setting, decide, sample_points
-from symline.theorems.verdicts import Finding, describe
 
 Vector = tuple[int, ...]
 

@@ -15,8 +15,8 @@ from symline.core.value import as_ratio
 from symline.measures.relays import occupancy, stationary
 from symline.measures.sensitivity import sensitivity
 from symline.measures.throughput import MEASURES, capacity, printed_flows
-from symline.theorems.decide import FORMULA_SHARE, Difference, Setting, decide, sample_points
-from symline.theorems.verdicts import Finding, weakest
+from symline.proofs.decide import FORMULA_SHARE, Difference, Setting, decide, sample_points
+from symline.proofs.verdicts import Finding, weakest
 
 
 def _capacity(at: Setting, line: Line | None = None) -> Any:

@@ -12,12 +12,12 @@ from symline.core.decimals import to_fmpq
 from symline.core.line import Line
 from symline.core.value import Value
 from symline.estimates.gaps import upsilon
-from symline.estimates.model import Links
+from symline.estimates.relay import Links
 from symline.estimates.solve import METHODS
 from symline.measures.relays import occupancy
 from symline.measures.throughput import capacity
-from symline.theorems.decide import Difference, Setting, decide
-from symline.theorems.verdicts import Finding, weakest
+from symline.proofs.decide import Difference, Setting, decide
+from symline.proofs.verdicts import Finding, weakest
 
 _MOST_SLOTS_IN_THEOREM_4 = 40
 

@@ -20,8 +20,8 @@ from symline.chain.rules import build_chain
 from symline.core.budget import Cost, magnitude, require
 from symline.core.line import Line
 from symline.core.progress import report_progress
-from symline.theorems.decide import Difference, decide
-from symline.theorems.verdicts import Finding, Verdict, describe
+from symline.proofs.decide import Difference, decide
+from symline.proofs.verdicts import Finding, Verdict, describe
 
 _WIDEST_PATTERN = 24
 

@@ -12,8 +12,8 @@ from symline.core.line import Line
 from symline.core.parameters import read_list
 from symline.core.progress import report_progress
 from symline.core.results import WIDTH, Block, Result, Table, Verbatim
+from symline.proofs.verdicts import Finding, Point, Verdict, describe, require_cube, weakest
 from symline.theorems.claims import CLAIMS, Claim
-from symline.theorems.verdicts import Finding, Point, Verdict, describe, require_cube, weakest
 
 DEFAULT_FAMILY = ((3,), (1, 1), (2, 1), (1, 3), (2, 2), (1, 1, 1))
 _SHARE = 10

@@ -6,14 +6,10 @@ from typer import Option
 
 import symline
 from symline.cli.app import command
-from symline.cli.options import (
-    AccuracyOptions,
-    ChainName,
-    FormOptions,
-    FormulaOutputOptions,
-    LineOptions,
-    PlotOptions,
-)
+from symline.cli.options.accuracy import AccuracyOptions
+from symline.cli.options.common import ChainName
+from symline.cli.options.line import LineOptions
+from symline.cli.options.output import FormOptions, FormulaOutputOptions, PlotOptions
 
 
 @command(

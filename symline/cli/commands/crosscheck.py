@@ -8,14 +8,10 @@ from typer import Argument, Option
 
 import symline
 from symline.cli.app import command
-from symline.cli.options import (
-    Digits,
-    Force,
-    LineOptions,
-    OutputOptions,
-    ParallelOptions,
-    PlotOptions,
-)
+from symline.cli.options.common import Digits, Force
+from symline.cli.options.line import LineOptions
+from symline.cli.options.output import OutputOptions, PlotOptions
+from symline.cli.options.running import ParallelOptions
 from symline.core.errors import InputError, LimitError, quoted
 from symline.core.progress import clear_progress
 

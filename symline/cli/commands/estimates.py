@@ -6,14 +6,10 @@ from typer import Option
 
 import symline
 from symline.cli.app import command
-from symline.cli.options import (
-    AccuracyOptions,
-    Digits,
-    FormulaOutputOptions,
-    LineOptions,
-    OutputOptions,
-    PlotOptions,
-)
+from symline.cli.options.accuracy import AccuracyOptions
+from symline.cli.options.common import Digits
+from symline.cli.options.line import LineOptions
+from symline.cli.options.output import FormulaOutputOptions, OutputOptions, PlotOptions
 from symline.core.errors import InputError
 
 Method = Annotated[str, Option("--method", metavar="exact|rbie|dbie", help="How to compute it.")]

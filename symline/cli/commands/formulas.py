@@ -8,16 +8,10 @@ from typer import Option
 
 import symline
 from symline.cli.app import command
-from symline.cli.options import (
-    AccuracyOptions,
-    ChainName,
-    Digits,
-    Force,
-    Form,
-    FormulaOutputOptions,
-    LineOptions,
-    OutputOptions,
-)
+from symline.cli.options.accuracy import AccuracyOptions
+from symline.cli.options.common import ChainName, Digits, Force, Form
+from symline.cli.options.line import LineOptions
+from symline.cli.options.output import FormulaOutputOptions, OutputOptions
 from symline.core.files import write_new
 
 Quantity = Annotated[

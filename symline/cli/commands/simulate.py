@@ -6,15 +6,10 @@ from typer import Option
 
 import symline
 from symline.cli.app import command
-from symline.cli.options import (
-    ChainName,
-    Digits,
-    FormulaOutputOptions,
-    LineOptions,
-    OutputOptions,
-    ParallelOptions,
-    PlotOptions,
-)
+from symline.cli.options.common import ChainName, Digits
+from symline.cli.options.line import LineOptions
+from symline.cli.options.output import FormulaOutputOptions, OutputOptions, PlotOptions
+from symline.cli.options.running import ParallelOptions
 
 
 @command(

@@ -7,7 +7,9 @@ from typer import Argument, Option
 
 import symline
 from symline.cli.app import command
-from symline.cli.options import Force, LineOptions, OutputOptions
+from symline.cli.options.common import Force
+from symline.cli.options.line import LineOptions
+from symline.cli.options.output import OutputOptions
 from symline.core.files import refuse_existing
 
 

@@ -1,0 +1,23 @@
+"""Single options that several commands share."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+if TYPE_CHECKING:
+    pass
+
+
+def text_option(*names: str, metavar: str, help: str) -> Any:
+    return Option(*names, metavar=metavar, help=help, show_default=False)
+
+
+Digits = Annotated[int | None, text_option("--digits", metavar="N", help="Significant digits.")]
+Force = Annotated[bool, Option("--force", help="Replace the file if it exists.")]
+Form = Annotated[
+    str | None,
+    text_option("--form", metavar="NAME", help="Factor in: erasure, success, odds, shortest."),
+]
+ChainName = Annotated[
+    str, Option("--chain", metavar="emc|amc", help="The exact chain, or the one that drops.")
+]

@@ -1,0 +1,57 @@
+"""The options that describe a line."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated
+
+import symline
+
+if TYPE_CHECKING:
+    pass
+
+
+from symline.cli.options.common import text_option
+
+
+@dataclass(frozen=True)
+class LineOptions:
+    buffers: Annotated[
+        str | None,
+        text_option("-m", "--buffers", metavar="LIST", help="One size for each relay: 5,5,5."),
+    ] = None
+    erasures: Annotated[
+        str | None,
+        text_option(
+            "-e",
+            "--erasures",
+            metavar="LIST",
+            help="One for each link: decimals, fractions or symbols. Default: e1,e2,...",
+        ),
+    ] = None
+    success: Annotated[
+        str | None, text_option("-p", "--success", metavar="LIST", help="The same as 1 - erasure.")
+    ] = None
+    rates: Annotated[
+        str | None,
+        text_option("--rates", metavar="LIST", help="Link rates of a continuous-time line."),
+    ] = None
+    step: Annotated[
+        str | None,
+        text_option("--step", metavar="TAU", help="Discretise the rates with this step."),
+    ] = None
+    hops: Annotated[
+        str | None,
+        text_option("--hops", metavar="H", help="Repeat single values to this many links."),
+    ] = None
+
+    def build(self) -> "symline.Line":
+        return symline.Line(**dataclasses.asdict(self))
+
+    def build_if_given(self) -> "symline.Line | None":
+        return None if self == LineOptions() else self.build()
+
+    def build_links(self) -> "symline.Line":
+        """For a command that chooses the buffers itself."""
+        if self.buffers is not None:
+            return self.build()
+        return symline.Line.of_links(**{k: v for k, v in vars(self).items() if k != "buffers"})

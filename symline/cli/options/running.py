@@ -1,0 +1,46 @@
+"""The options that say where a job runs, and what it may cost."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from symline.core.budget import Limits
+
+if TYPE_CHECKING:
+    pass
+
+
+from symline.cli.options.common import text_option
+
+
+@dataclass(frozen=True)
+class ParallelOptions:
+    workers: Annotated[
+        int | None, text_option("--workers", metavar="N", help="Local cores to use. Default: all.")
+    ] = None
+    scheduler: Annotated[
+        str | None,
+        text_option(
+            "--scheduler", metavar="ADDRESS", help="Run on Dask (needs the extra 'cluster')."
+        ),
+    ] = None
+
+    @contextmanager
+    def keywords(self) -> Iterator[dict[str, Any]]:
+        from symline.core.parallel import cluster
+
+        with cluster(self.scheduler) as executor:
+            yield {"workers": self.workers, "executor": executor}
+
+
+@dataclass(frozen=True)
+class LimitOptions:
+    max_seconds: Annotated[
+        float, Option("--max-seconds", metavar="S", help="Refuse a solve that would take longer.")
+    ] = Limits.seconds
+    max_gigabytes: Annotated[
+        float, Option("--max-gigabytes", metavar="G", help="Refuse a solve that would need more.")
+    ] = Limits.gigabytes

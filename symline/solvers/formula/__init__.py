@@ -1,0 +1,1 @@
+"""Means as rational functions of a chain's symbols."""

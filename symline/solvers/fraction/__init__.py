@@ -1,0 +1,1 @@
+"""Means as exact fractions."""

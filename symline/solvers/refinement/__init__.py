@@ -1,0 +1,1 @@
+"""Floating-point corrections against an exact residual, for fractions and certified digits."""

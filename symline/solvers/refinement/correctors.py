@@ -1,0 +1,67 @@
+"""Floating-point solvers propose corrections, and are chosen by cost. None of them is trusted."""
+
+from collections.abc import Callable, Iterator
+from typing import Protocol
+
+from symline.chain.floats import Floats, sparse_cost
+from symline.chain.model import Chain
+from symline.core.budget import Cost, magnitude
+from symline.solvers.refinement.factored import Factored, factor_cost
+from symline.solvers.refinement.krylov import (
+    IteratedJumps,
+    MatrixFree,
+    TwoLevel,
+    krylov_cost,
+    two_level_cost,
+)
+
+_EXTREME = 1e-6
+_LONG_BUFFER = 30
+
+
+class Corrector(Protocol):
+    """Vectors hold the long-run states only. G is the chain's drift."""
+
+    extra_bits: int
+    """How far apart in size the entries of a useful correction may lie."""
+
+    def poisson(self, reward: Floats, tolerance: float) -> tuple[Floats, float]:
+        """v and g with reward + G·v = g."""
+
+    def balance(self, source: Floats, total: float, tolerance: float) -> Floats:
+        """y with source + y·G = 0 and Σy = total."""
+
+
+def _is_stiff(chain: Chain) -> bool:
+    """Whether I − P cancels in floats: two links are very slow, or none ever fails."""
+    weights = [move.weight for move in chain.moves if move.weight != 0]
+    slow = _EXTREME * (max(weights) if chain.continuous else 1)
+    perfect = not chain.continuous and all(1 - weight < _EXTREME for weight in weights)
+    return perfect or sum(bool(weight < slow) for weight in weights) > 1
+
+
+def plan(chain: Chain, rounds: float) -> list[tuple[Callable[[Chain], Corrector], Cost]]:
+    """The correctors, most promising first, with the cost of so many rounds of refinement."""
+    size = magnitude(chain.size)
+    residual = (size * 5e-9 + 3e-5) * len(chain.moves)
+    setup, solve = factor_cost(chain)
+    krylov, sparse = krylov_cost(chain), sparse_cost(chain)
+    factored = Cost(setup.seconds + rounds * (solve + residual), setup.memory + sparse.memory)
+    # Loading compiled code takes a moment, which small chains need not spend.
+    free = Cost(0.3 + rounds * (krylov.seconds + residual), krylov.memory + 100 * size)
+    jumps = Cost(sparse.seconds + 8 * free.seconds, free.memory + sparse.memory)
+    options: list[tuple[Callable[[Chain], Corrector], Cost]] = [
+        (Factored, factored),
+        (IteratedJumps, jumps),
+    ]
+    if not _is_stiff(chain):
+        options.append((MatrixFree, free))
+        if chain.irreducible and max(chain.shape) > _LONG_BUFFER:
+            grid, each = two_level_cost(chain)
+            seconds = grid.seconds + rounds * (each + residual)
+            options.append((TwoLevel, Cost(seconds, grid.memory + free.memory)))
+    return sorted(options, key=lambda option: (not option[1].affordable, option[1].seconds))
+
+
+def correctors(chain: Chain, rounds: float) -> Iterator[Callable[[Chain], Corrector]]:
+    return (make for make, cost in plan(chain, rounds) if cost.affordable)

@@ -1,0 +1,1 @@
+"""Tables of reference values over many lines."""

@@ -1,0 +1,92 @@
+"""What a column's name means."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+
+from symline.core.errors import InputError, quoted
+from symline.quantities import QUANTITIES
+
+LINKS = ("erasures", "success", "rates")
+
+_NAMES = {
+    "erasures": "erasures erasure e eps epsilon ε",
+    "success": "success p",
+    "rates": "rates rate lambda λ",
+    "buffers": "buffers buffer m n",
+    "step": "step tau τ",
+    "hops": "hops h",
+    "capacity": "capacity throughput pr productionrate",
+    "lower_bound": "lowerbound",
+    "upper_bound": "upperbound",
+    "rbie": "rbie",
+    "dbie": "dbie",
+    "mean_delay": "meandelay",
+    "stderr": "stderr se stderror standarderror sem",
+    "label": "label name id case",
+}
+_ROLES = {name: role for role, names in _NAMES.items() for name in names.split()}
+_PAGES = ("utf-8", "cp1253", "cp932", "gbk", "cp949", "big5")
+_ERROR_NAMES = "|".join(_NAMES["stderr"].split())
+
+
+@dataclass(frozen=True)
+class Column:
+    role: str
+    number: int | None = None
+    """Of the link or relay, in a numbered column."""
+    of: str | None = None
+    """The quantity that a standard error belongs to, if the name says."""
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+@lru_cache(maxsize=4096)
+def _keys(name: str) -> list[str]:
+    """A file in an unknown code page is read as Western, which garbles a name such as ε1."""
+    raw = name.encode("cp1252", errors="ignore")
+    garbled = not name.isascii() and len(raw) == len(name)
+    return [
+        _key(x)
+        for x in (name, *(raw.decode(page, "backslashreplace") for page in _PAGES if garbled))
+    ]
+
+
+@lru_cache(maxsize=4096)
+def _meaning(key: str) -> Column | None:
+    if key in _ROLES:
+        return Column(_ROLES[key])
+    numbered = re.fullmatch(r"(\D+)([0-9]{1,5})", key)
+    if numbered and _ROLES.get(numbered[1]) in (*LINKS, "buffers"):
+        return Column(_ROLES[numbered[1]], int(numbered[2]))
+    error = re.fullmatch(f"(.+?)(?:{_ERROR_NAMES})|(?:{_ERROR_NAMES})(.+)", key)
+    if error and (quantity := _ROLES.get(error[1] or error[2])) in QUANTITIES:
+        return Column("stderr", of=quantity)
+    return None
+
+
+class Columns:
+    """Names in any letter case and punctuation. `renamed` maps other names to known ones."""
+
+    def __init__(self, renamed: Mapping[str, str] | None = None) -> None:
+        self._renamed = {}
+        for theirs, ours in (renamed or {}).items():
+            if _meaning(_key(ours)) is None and _key(ours) != "ignore":
+                known = ", ".join(_NAMES)
+                raise InputError(
+                    f"a column cannot become {quoted(ours)}; use {known}, e1, m1 or ignore"
+                )
+            self._renamed[_key(theirs)] = _key(ours)
+
+    def __getitem__(self, name: str) -> Column | None:
+        keys = _keys(name)
+        return next(filter(None, (_meaning(self._renamed.get(key, key)) for key in keys)), None)
+
+    def header_score(self, names: list[str]) -> int:
+        """How many names are known, or 0 if they could not describe a line."""
+        roles = [column.role for name in names if len(name) < 200 and (column := self[name])]
+        return len(roles) if "buffers" in roles and set(roles) & set(LINKS) else 0

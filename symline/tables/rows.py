@@ -1,0 +1,168 @@
+"""From one row of a table to a line and the values claimed for it."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from symline.core.errors import InputError, quoted
+from symline.core.line import Line
+from symline.quantities import QUANTITIES
+from symline.tables.cells import COMMA, POINT, Written, read_as, read_list_as
+from symline.tables.columns import LINKS, Column, Columns
+from symline.tables.records import Record
+
+_MARKS = (POINT, COMMA)
+
+
+@dataclass(frozen=True)
+class Cell:
+    name: str
+    column: Column
+    text: str
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"column {quoted(self.name)} has {quoted(self.text)}, {cause}")
+
+
+class Row:
+    def __init__(self, record: Record, columns: Columns) -> None:
+        if record.problem:
+            raise InputError(record.problem)
+        known = ((name, columns[name], text) for name, text in record.cells if text)
+        self._cells = [Cell(name, column, text) for name, column, text in known if column]
+
+    def _with(self, *roles: str) -> list[Cell]:
+        return [cell for cell in self._cells if cell.column.role in roles]
+
+    @property
+    def results(self) -> list[Cell]:
+        return self._with(*QUANTITIES)
+
+    @property
+    def label(self) -> str:
+        return " ".join(cell.text for cell in self._with("label"))
+
+    @property
+    def _marks(self) -> tuple[str, ...]:
+        """The decimal mark that this row's plain cells show, or both if they show no one mark."""
+        numbers = [
+            x for x in self._cells if x.column.role in QUANTITIES or x.column.number is not None
+        ]
+        shown = {tuple(mark for mark in _MARKS if read_as(x.text, mark)) for x in numbers}
+        shown |= {(POINT,) for x in self._with(*LINKS) if "0." in x.text}
+        certain = [marks for marks in shown if len(marks) == 1]
+        return certain[0] if len(certain) == 1 else _MARKS
+
+    def number(self, cell: Cell) -> Written:
+        readings = {mark: found for mark in _MARKS if (found := read_as(cell.text, mark))}
+        if not readings:
+            raise cell.error("which is not a number")
+        if len({x.value for x in readings.values()}) == 1:
+            return next(iter(readings.values()))
+        if POINT in cell.text and self._marks != (COMMA,):
+            return readings[POINT]
+        if COMMA in cell.text and len(self._marks) == 1:
+            return readings[self._marks[0]]
+        raise cell.error("where the mark may part decimals or thousands")
+
+    def standard_error(self, cell: Cell) -> Fraction | None:
+        """A column that names no quantity belongs to the only result, or else to the capacity."""
+        quantity, roles = cell.column.role, {x.column.role for x in self.results}
+        usual = None if len(roles) == 1 or quantity == "capacity" else quantity
+        for error in self._with("stderr"):
+            if error.column.of in (quantity, usual):
+                value = self.number(error).value
+                if value is None or value < 0:
+                    raise error.error("but a standard error is a number, at least 0")
+                return value
+        return None
+
+    def line(self) -> Line:
+        """Commas may part a list or mark decimals. Usually only one reading makes a line."""
+        forms = [role for role in LINKS if self._with(role)]
+        if not forms or not self._with("buffers"):
+            raise InputError(
+                "it gives no " + ("buffers" if forms else "erasures, success or rates")
+            )
+        lines = [self._line_from(form) for form in forms]
+        if len(set(lines)) > 1:
+            raise InputError(f"its {' and '.join(forms)} describe different lines")
+        return lines[0]
+
+    def _line_from(self, form: str) -> Line:
+        single = {
+            role: self._finite(cells[0]) for role in ("step", "hops") if (cells := self._with(role))
+        }
+        lines: dict[Line, set[tuple[str, str]]] = {}
+        problems = []
+        options = (self._lists(form), self._lists("buffers"))
+        for (links, link_marks), (sizes, size_marks) in itertools.product(*options):
+            try:
+                keywords: dict[str, Any] = {form: links, **single}
+                line = Line(buffers=sizes, **keywords)
+                lines.setdefault(line, set()).update(itertools.product(link_marks, size_marks))
+            except InputError as problem:
+                problems.append(problem)
+        if not lines:
+            raise InputError(
+                f"{self._names(form)}: {problems[-1 if self._marks == (COMMA,) else 0]}"
+            )
+        if len(lines) > 1:
+            usual = [
+                x
+                for x, marks in lines.items()
+                if len(self._marks) == 1 and self._marks * 2 in marks
+            ]
+            if len(usual) != 1:
+                raise InputError(
+                    f"{self._names(form)}: the commas may part a list or mark decimals; part lists "
+                    "with spaces"
+                )
+            return usual[0]
+        return next(iter(lines))
+
+    def _names(self, form: str) -> str:
+        names = [quoted(cell.name) for cell in self._with(form, "buffers")]
+        return f"columns {', '.join(names[:8])}{', ...' * (len(names) > 8)}"
+
+    def _finite(self, cell: Cell) -> Fraction:
+        if (value := self.number(cell).value) is None:
+            raise cell.error("which is not a finite number")
+        return value
+
+    def _lists(self, role: str) -> Sequence[tuple[Sequence[Fraction], Sequence[str]]]:
+        """Each way to read a parameter, with the decimal marks that give it."""
+        cells = self._with(role)
+        if any(cell.column.number is not None for cell in cells):
+            for plain in (cell for cell in cells if cell.column.number is None):
+                raise plain.error(f"but numbered columns give the {role} too; map one to 'ignore'")
+            return [(list(self._numbered(cells)), _MARKS)]
+        if len({cell.text for cell in cells}) > 1:
+            raise cells[1].error(f"but column {quoted(cells[0].name)} gives the {role} too")
+        readings: dict[tuple[Fraction, ...], list[str]] = {}
+        # A point marks thousands only in a row that shows decimal commas.
+        marks = _MARKS if COMMA in cells[0].text or self._marks == (COMMA,) else (POINT,)
+        for mark in marks:
+            if values := read_list_as(cells[0].text, mark):
+                readings.setdefault(tuple(values), []).append(mark)
+        if not readings:
+            raise cells[0].error("which is not a list of numbers")
+        return list(readings.items())
+
+    def _numbered(self, cells: list[Cell]) -> Iterator[Fraction]:
+        """From 1, or from 0."""
+        ordered = sorted(cells, key=lambda x: x.column.number or 0)
+        # MATLAB and NumPy pad shorter lines with NaN.
+        while len(ordered) > 1 and ordered[-1].text.lower() in ("nan", "na"):
+            ordered.pop()
+        for expected, cell in enumerate(ordered, min(1, ordered[0].column.number or 0)):
+            if cell.column.number != expected:
+                repeated = (cell.column.number or 0) < expected
+                raise cell.error(
+                    "but that number is given twice"
+                    if repeated
+                    else f"but number {expected} is empty"
+                )
+            yield self._finite(cell)

@@ -1,0 +1,135 @@
+import ctypes
+import io
+import itertools
+import re
+import subprocess
+
+import networkx as nx
+import numpy as np
+import pytest
+import sympy
+from scipy.io import mmread
+
+import symline
+from symline import Line
+from symline.measures.throughput import MEASURES
+from symline.solvers.accuracy import Accuracy
+
+ENDS = (1e-13, 0.3, 1 - 1e-13)
+CASES = [
+    (Line(buffers=[2, 2]), "capacity"),
+    (Line("lambda,E,I", [1, 2]), "mean_delay"),
+    (Line("e", [5, 5]), "capacity"),
+    (Line(success="double,0.123,t_1", buffers=[2, 1]), "lower_bound"),
+    (Line(rates="a,b,1", buffers=[2, 2]), "capacity"),
+]
+
+
+def python_function(line, quantity, folder):
+    scope = {}
+    exec(symline.export(line, format="python", quantity=quantity).text, scope)  # noqa: S102
+    return scope[quantity]
+
+
+def c_function(line, quantity, folder):
+    (folder / "f.c").write_text(symline.export(line, format="c", quantity=quantity).text)
+    flags = ["-std=c99", "-pedantic", "-Werror", "-shared", "-fPIC"]
+    subprocess.run(["cc", *flags, "-o", folder / "f.so", folder / "f.c", "-lm"], check=True)
+    function = getattr(ctypes.CDLL(folder / "f.so"), quantity)
+    function.restype, function.argtypes = ctypes.c_double, [ctypes.c_double] * len(line.all_symbols)
+    return function
+
+
+@pytest.mark.parametrize("build", [python_function, c_function])
+@pytest.mark.parametrize(("line", "quantity"), CASES, ids=repr)
+def test_code_keeps_its_accuracy_at_the_ends(tmp_path, build, line, quantity):
+    function = build(line, quantity, tmp_path)
+    for point in itertools.product(ENDS, repeat=len(line.symbols)):
+        numeric = line.subs(dict(zip(line.symbols, map(sympy.Rational, point), strict=True)))
+        truth = MEASURES[quantity](numeric, Accuracy(exact=True))
+        assert function(*point) == pytest.approx(float(truth), rel=1e-14, abs=0)
+    assert "Nothing in it cancels" in symline.export(line, format="c", quantity=quantity).text
+
+
+@pytest.mark.parametrize("build", [python_function, c_function])
+def test_code_for_any_buffer_and_for_numbers(tmp_path_factory, build):
+    truth = float(symline.capacity(Line("0.3,0.5", [4])))
+    assert build(Line(buffers="n"), "capacity", tmp_path_factory.mktemp("a"))(
+        0.3, 0.5, 4
+    ) == pytest.approx(truth)
+    assert build(Line("0.3,0.5", [4]), "capacity", tmp_path_factory.mktemp("b"))() == pytest.approx(
+        truth
+    )
+
+
+def test_python_takes_arrays(tmp_path):
+    assert python_function(Line("e", [1]), "capacity", tmp_path)(np.array([0, 0.5])).tolist() == [
+        1,
+        1 / 3,
+    ]
+
+
+@pytest.mark.parametrize("language", ["matlab", "julia"])
+def test_matlab_and_julia_hold_the_same_arithmetic(language):
+    line, scope = Line("end,e2,pi", [2, 1]), {"arg_1": 0.5, "e2": 0.25, "arg_3": 0.125}
+    text = symline.export(line, format=language).text.replace("return", "result =")
+    for name, expression in re.findall(r"^    (\w+) = (.*?);?$", text, re.MULTILINE):
+        scope[name] = sympy.sympify(re.sub(r"\.([*/^])", r"\1", expression)).subs(scope)
+    assert float(scope["result"]) == pytest.approx(
+        float(symline.capacity(Line("1/2,1/4,1/8", [2, 1])))
+    )
+
+
+def test_latex():
+    assert (
+        symline.export(Line("lambda", [1]), format="latex").text
+        == "\\frac{1 - \\lambda}{\\lambda + 1}\n"
+    )
+    assert symline.export(Line("e", [1]), format="latex", form="odds").text.startswith(
+        "% x = e/(1 - e)\n"
+    )
+
+
+def test_matrix_and_graph_files_read_back():
+    line = Line("1/2,1/3,1/4", [2, 1])
+    read = mmread(io.StringIO(symline.export(line, format="mtx").text))
+    assert (read.toarray() == symline.matrix(line).sparse().toarray()).all()
+    graph, truth = (
+        nx.parse_graphml(symline.export(line, format="graphml").text),
+        symline.state_graph(line),
+    )
+    assert graph["(1,0)"]["(0,1)"]["probability"] == str(truth[1, 0][0, 1]["probability"]) == "1/3"
+    assert (
+        symline.export(line, format="dot").text.count("->") == len(graph.edges) == len(truth.edges)
+    )
+
+
+@pytest.mark.parametrize("chain", ["emc", "amc"])
+@pytest.mark.parametrize(
+    "links",
+    [{"erasures": "1/2,1/3,0,0.2"}, {"erasures": "E,1/3,I,E"}, {"rates": "1,2,3,1.5"}],
+    ids=str,
+)
+def test_storm_gets_the_same_capacity(tmp_path, links, chain):
+    stormpy = pytest.importorskip("stormpy", reason="needs the extra 'bench'")
+    line = Line(**links, buffers=[2, 1, 2])
+    (tmp_path / "m.prism").write_text(symline.export(line, format="prism", chain=chain).text)
+    program = stormpy.parse_prism_program(str(tmp_path / "m.prism"), prism_compatibility=True)
+    if line.symbols:
+        program, _ = stormpy.instantiate_constants(program, "arg_1=1/5,arg_2=2/5")
+        line = line.subs({"E": "1/5", "I": "2/5"})
+    [wanted] = stormpy.parse_properties('R{"deliveries"}=? [ S ]', program)
+    model = stormpy.build_model[stormpy.Rational](program, [wanted])
+    found = stormpy.model_checking(model, wanted)[model.initial_states[0]]
+    truth = symline.capacity(line) if chain == "emc" else symline.bounds(line).lower_bound
+    assert str(found).split()[0] == truth.text
+
+
+@pytest.mark.parametrize("build", [python_function, c_function])
+def test_code_for_any_buffer_is_accurate_everywhere(tmp_path, build):
+    function = build(Line(buffers="n"), "capacity", tmp_path)
+    for e1, e2, size in itertools.product(*[(0, 0.1 + 0.2, *ENDS, 1)] * 2, (1, 5, 60)):
+        truth = symline.capacity(Line([sympy.Rational(e1), sympy.Rational(e2)], [size]), digits=17)
+        assert function(e1, e2, size) == pytest.approx(float(truth), rel=1e-14, abs=0)
+    for language in ("matlab", "julia"):
+        assert "expm1(" in symline.export(Line(buffers="n"), format=language).text

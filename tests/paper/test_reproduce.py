@@ -1,0 +1,23 @@
+from fractions import Fraction
+
+import symline
+from symline.paper import measurements
+
+
+def test_reproduce_tells_what_holds_from_what_does_not(tmp_path, monkeypatch):
+    monkeypatch.setattr(measurements, "_MOST_STATES", 700)
+    monkeypatch.setattr(measurements, "_EPOCHS", {"emc": 10**6, "amc": 10**5})
+    found = symline.reproduce(tmp_path)
+    numbers = {x.quantity: x for x in found.numbers}
+    assert all(
+        x.reproduced for name, x in numbers.items() if "4 hops: RbIE" in name or "slots" in name
+    )
+    for name, value in (
+        ("4 hops: DbIE capacity", "0.43508499"),
+        ("8 hops, m=10: RbIE capacity", "0.714414"),
+    ):
+        assert (
+            not numbers[name].reproduced
+            and abs(Fraction(numbers[name].computed) - Fraction(value)) < 1e-6
+        )
+    assert len(list(tmp_path.glob("*.png"))) == len(found.figures) == 9
