@@ -1,11 +1,13 @@
 """The command line: options in, text or JSON out. Each module of `commands` adds its own."""
 
+import errno
 import gc
 import importlib
 import io
 import os
 import pkgutil
 import sys
+import traceback
 from collections.abc import Sequence
 from functools import cache
 from typing import Any, NoReturn
@@ -14,9 +16,18 @@ import typer
 
 from symline.cli import commands
 from symline.cli.app import app
-from symline.core.errors import SymlineError
+from symline.cli.supervisor import FAILED, INTERRUPTED, fail, supervised
+from symline.core.errors import SymlineError, quoted
 
-_BAD_INPUT, _OVER_LIMIT, _INTERRUPTED, _PIPE_CLOSED = 2, 3, 130, 141
+_BAD_INPUT, _PIPE_CLOSED = 2, 141
+_NO_MEMORY = "the machine ran out of memory; allow the command more, or try a smaller line"
+_MACHINE_FAULTS = (errno.EAGAIN, errno.EDQUOT, errno.EIO, errno.EMFILE, errno.ENFILE, errno.ENOSPC)
+_SIGNS_OF_NO_MEMORY = (
+    "Cannot allocate memory",
+    "failed to map segment",
+    "cannot map zero-fill",
+    "can't start new thread",
+)
 
 
 @cache
@@ -28,36 +39,65 @@ def root_command() -> Any:
 
 def run(arguments: Sequence[str]) -> int:
     """Run one command and return its exit status."""
-    command = root_command()
     try:
+        command = root_command()
+        if "_SYMLINE_COMPLETE" in os.environ:  # A shell asks how to complete a word, and we exit.
+            command.main([], "symline")
         with command.make_context("symline", list(arguments) or ["--help"]) as context:
             status = command.invoke(context)
         sys.stdout.flush()
     except typer.Exit as stop:
         return stop.exit_code
-    except SymlineError as error:
-        return _fail(str(error), error.exit_status)
     except KeyboardInterrupt:
-        return _fail("interrupted", _INTERRUPTED)
-    except MemoryError:
-        return _fail("the machine ran out of memory; try a smaller line", _OVER_LIMIT)
+        return fail("interrupted", INTERRUPTED)
     except BrokenPipeError:
         # Python flushes standard output once more as it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return _PIPE_CLOSED
-    except OSError as error:
-        return _fail(f"{error.filename or 'input or output'}: {error.strerror}", _BAD_INPUT)
     except Exception as error:
-        # Typer exports no base class for its usage errors.
-        if not hasattr(error, "format_message"):
+        if (known := _explained(error)) is None:
             raise
-        return _fail(error.format_message(), _BAD_INPUT)
+        return fail(*known)
     return int(status or 0)
 
 
-def _fail(message: str, status: int) -> int:
-    print(f"symline: {message}", file=sys.stderr)
-    return status
+def _explained(error: Exception) -> tuple[str, int] | None:
+    """A short message and an exit status, for the faults that we can name."""
+    if isinstance(error, SymlineError):
+        return str(error), error.exit_status
+    if hasattr(error, "format_message"):  # Typer exports no base class for its usage errors.
+        return error.format_message(), _BAD_INPUT
+    if _lacked_memory(error):
+        return _NO_MEMORY, FAILED
+    if isinstance(error, OSError) and error.strerror:
+        status = FAILED if error.errno in _MACHINE_FAULTS else _BAD_INPUT
+        return f"{error.filename or 'input or output'}: {error.strerror}", status
+    return None
+
+
+def _lacked_memory(error: BaseException | None) -> bool:
+    """A library that cannot be loaded for want of address space says so only in its words."""
+    if error is None:
+        return False
+    return (
+        isinstance(error, MemoryError)
+        or any(sign in str(error) for sign in _SIGNS_OF_NO_MEMORY)
+        or _lacked_memory(error.__context__)
+    )
+
+
+def _run_to_the_end() -> int:
+    """Python would end a crash with status 1, which here stands for a verdict."""
+    try:
+        return run(sys.argv[1:])
+    except Exception as error:
+        if os.environ.get("SYMLINE_TRACEBACK"):
+            traceback.print_exc()
+        return fail(
+            f"an unexpected {type(error).__name__}: {quoted(error, 200)}\nThe cause is a fault in "
+            "symline, a damaged install or too little memory; SYMLINE_TRACEBACK=1 shows where.",
+            FAILED,
+        )
 
 
 def main() -> NoReturn:
@@ -65,6 +105,6 @@ def main() -> NoReturn:
         sys.stdout.reconfigure(errors="backslashreplace")
     # Importing SymPy makes many objects that live to the end; collecting among them is wasted time.
     gc.set_threshold(100_000)
-    status = run(sys.argv[1:])
+    status = supervised(_run_to_the_end)
     gc.freeze()
     sys.exit(status)

@@ -2,19 +2,24 @@
 
 import dataclasses
 import inspect
-from collections.abc import Callable
+import io
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext, redirect_stdout
 from typing import Annotated, Any, TypeVar
 
 import typer
 
+from symline.cli.help import GroupedHelp
 from symline.cli.options.running import LimitOptions
+from symline.cli.supervisor import stopped_after
 from symline.core.budget import limits
 from symline.core.progress import show_progress
 
 Command = TypeVar("Command", bound=Callable[..., int | None])
 
 # Plain help starts faster than Rich's, and reads the same in every terminal.
-app = typer.Typer(add_completion=False, rich_markup_mode=None)
+app = typer.Typer(cls=GroupedHelp, rich_markup_mode=None)
 
 
 def _print_version(wanted: bool) -> None:
@@ -34,11 +39,12 @@ def _symline(
     """Formulas, proofs and certified digits for finite-buffer line networks."""
 
 
-def command(*examples: str) -> Callable[[Command], Command]:
+def command(*examples: str, by_row: bool = False) -> Callable[[Command], Command]:
     """Register a command, which may return an exit status.
 
     A parameter annotated with a dataclass stands for that group of options, so that each option
-    is declared once. Every command also gets the limits and shows progress.
+    is declared once. Every command also gets the limits and shows progress. The time limit
+    holds for the whole command, unless it works `by_row`.
     """
 
     def register(function: Command) -> Command:
@@ -49,7 +55,8 @@ def command(*examples: str) -> Callable[[Command], Command]:
             budget = _gather(LimitOptions, options)
             gathered = {name: _gather(group, options) for name, group in groups.items()}
             allowed = limits(seconds=budget.max_seconds, gigabytes=budget.max_gigabytes)
-            with allowed, show_progress():
+            whole = nullcontext() if by_row else _within(budget.max_seconds)
+            with allowed, whole, show_progress():
                 return function(**gathered, **options)
 
         flat = [q for p in own for q in (_fields(p.annotation) if p.name in groups else [p])]
@@ -64,7 +71,19 @@ def command(*examples: str) -> Callable[[Command], Command]:
     return register
 
 
-def _fields(group: Any) -> list[inspect.Parameter]:
+@contextmanager
+def _within(seconds: float) -> Iterator[None]:
+    """Output waits until the clock has stopped, since a pager may take any time to read it."""
+    output = io.StringIO()
+    try:
+        with limits(total_seconds=seconds), stopped_after(seconds), redirect_stdout(output):
+            yield
+    finally:
+        # Unlike one large write, this notices a pipe that closes half way.
+        sys.stdout.writelines(output.getvalue().splitlines(keepends=True))
+
+
+def _fields(group: type) -> list[inspect.Parameter]:
     return list(inspect.signature(group).parameters.values())
 
 

@@ -34,6 +34,8 @@ class Cost:
 
 
 _limits: ContextVar[Limits | None] = ContextVar("limits", default=None)
+_total: ContextVar[tuple[float, float]] = ContextVar("total", default=(math.inf, math.inf))
+"""When the time for a whole block runs out, and how many seconds it had."""
 
 
 def current_limits() -> Limits:
@@ -41,17 +43,65 @@ def current_limits() -> Limits:
 
 
 @contextmanager
-def limits(*, seconds: float | None = None, gigabytes: float | None = None) -> Iterator[None]:
-    """Raise or lower the limits inside a ``with`` block."""
-    for name, value in (("seconds", seconds), ("gigabytes", gigabytes)):
+def limits(
+    *,
+    seconds: float | None = None,
+    gigabytes: float | None = None,
+    total_seconds: float | None = None,
+) -> Iterator[None]:
+    """Raise or lower the limits on time and memory inside a ``with`` block.
+
+    Parameters
+    ----------
+    seconds : float, optional
+        The most that one solve may take; 900 at first. A solve that is estimated to take longer
+        is refused before it starts.
+    gigabytes : float, optional
+        The most memory that one solve may need; 8 at first.
+    total_seconds : float, optional
+        The most that the whole block may take; no limit at first. The clock is read between the
+        steps of a computation, so one long step can overrun it.
+
+    Raises
+    ------
+    InputError
+        If a limit is not a positive number.
+
+    Examples
+    --------
+    >>> import symline
+    >>> with symline.limits(seconds=3600, gigabytes=20):
+    ...     symline.capacity(symline.Line("1/2", [1, 1]))
+    3/11 (exact)
+    """
+    for name, value in (("seconds", seconds), ("gigabytes", gigabytes), ("seconds", total_seconds)):
         if value is not None and not (isinstance(value, int | float) and value > 0):
             raise InputError(f"the limit in {name} is {quoted(value)}; it must be positive")
-    old = current_limits()
-    token = _limits.set(Limits(seconds or old.seconds, gigabytes or old.gigabytes))
+    old, total = current_limits(), total_seconds or math.inf
+    each = _limits.set(Limits(seconds or old.seconds, gigabytes or old.gigabytes))
+    whole = _total.set(min(_total.get(), (time.monotonic() + total, total)))
     try:
         yield
     finally:
-        _limits.reset(token)
+        _total.reset(whole)
+        _limits.reset(each)
+
+
+class OutOfTime(LimitError):
+    """The time for a whole command is used up, so no cheaper route is worth trying."""
+
+    def __str__(self) -> str:
+        return (
+            f"the work ran past the limit of {self.args[0]:g} s.\nTry a smaller job; or raise "
+            "--max-seconds (in Python, symline.limits)."
+        )
+
+
+def check_total_time() -> None:
+    """Every `Deadline.check` and every report of progress calls this."""
+    end, seconds = _total.get()
+    if time.monotonic() > end:
+        raise OutOfTime(seconds)
 
 
 def share_of_limit(parts: float) -> AbstractContextManager[None]:
@@ -114,3 +164,4 @@ class Deadline:
         if time.monotonic() - self._start > self._allowed:
             problem = f"{self._job} ran past the limit of {self._allowed:g} s"
             raise OverBudget(problem, self._instead, "seconds")
+        check_total_time()

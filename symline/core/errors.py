@@ -25,6 +25,10 @@ class LimitError(SymlineError):
     exit_status = 3
 
 
+class MachineError(LimitError):
+    """A worker, a cluster or the machine failed; the same job may well work on another try."""
+
+
 class ConvergenceError(SymlineError):
     """An iteration fell short of the accuracy asked for; the message says how far it got."""
 

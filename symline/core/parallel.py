@@ -5,56 +5,42 @@ import multiprocessing
 import os
 import signal
 import sys
-import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
 from contextlib import ExitStack, contextmanager
-from typing import Any, TypeVar
+from multiprocessing.context import BaseContext, SpawnContext, SpawnProcess
+from types import ModuleType
+from typing import TypeVar
 
 from symline.core.budget import Limits, current_limits, limits
-from symline.core.errors import InputError, LimitError, import_extra, quoted
-from symline.core.parameters import read_count
+from symline.core.errors import MachineError
+from symline.core.orphans import end_with_parent
+from symline.core.parameters import Count, read_count
 from symline.core.progress import silence_progress
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
-_CONNECT_SECONDS = 3
 _ALONE_SECONDS = 1.0
 _TASK_SECONDS = 0.2
 _MOST_PER_TASK = 200
 _IN_FLIGHT = 64
+_MOST_ON_WINDOWS = 61
 
 
-def read_workers(workers: Any) -> int:
+def read_workers(workers: Count | None) -> int:
     if workers is not None:
         return read_count(workers, "the number of workers", most=1024)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-@contextmanager
-def cluster(address: str | None) -> Iterator[Executor | None]:
-    """An executor on the Dask scheduler at this address; None for no address."""
-    if address is None:
-        yield None
-        return
-    distributed = import_extra("distributed", "cluster")
-    try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
-        raise InputError(
-            f"no Dask scheduler answers at {quoted(address)}; start one with 'dask scheduler'"
-        ) from error
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=3 * _CONNECT_SECONDS)
-        except TimeoutError as error:
-            raise InputError(
-                "the scheduler has no workers; start one with 'dask worker'"
-            ) from error
-        yield client.get_executor(pure=False, retries=2)
+def _process_count(workers: int | None) -> int:
+    count = read_workers(workers)
+    if multiprocessing.current_process().daemon:  # A pool's worker may have no children.
+        return 1
+    return min(count, _MOST_ON_WINDOWS) if sys.platform == "win32" else count
 
 
 def ordered_map(
@@ -67,7 +53,7 @@ def ordered_map(
 
     Without an executor, local processes start only once the job has proved long enough.
     """
-    items, count = iter(items), read_workers(workers)
+    items, count = iter(items), _process_count(workers)
     with ExitStack() as stack:
         if executor is None:
             start = time.monotonic()
@@ -98,7 +84,7 @@ def _spread(
             )
             yield from answers
     except BrokenExecutor as error:
-        raise LimitError("a worker died, perhaps out of memory; try --workers 1") from error
+        raise MachineError("a worker died, perhaps out of memory; try --workers 1") from error
     finally:
         for future in pending:
             future.cancel()
@@ -112,12 +98,32 @@ def _run_task(
         return [function(item) for item in task], max(time.monotonic() - start, 1e-6)
 
 
+class _ProcessWithoutScript(SpawnProcess):
+    """A spawned process runs the user's script again, and ours need nothing from it."""
+
+    def start(self) -> None:
+        script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+        try:
+            super().start()
+        finally:
+            sys.modules["__main__"] = script
+
+
+class _SpawnWithoutScript(SpawnContext):
+    Process = _ProcessWithoutScript
+
+
+def _context() -> BaseContext:
+    """With either, the user's script needs no ``if __name__ == "__main__"``."""
+    chosen = multiprocessing.get_start_method(allow_none=True)
+    forks = sys.platform == "linux" and chosen in (None, "fork")
+    return multiprocessing.get_context("fork") if forks else _SpawnWithoutScript()
+
+
 @contextmanager
 def _local_pool(count: int) -> Iterator[Executor]:
-    # Forked workers need no `if __name__ == "__main__"` in the user's script.
-    context = multiprocessing.get_context("fork" if sys.platform == "linux" else None)
     others = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(count, context, initializer=_start_worker)
+    pool = ProcessPoolExecutor(count, _context(), initializer=_start_worker)
     try:
         yield pool
     except BaseException:
@@ -132,11 +138,5 @@ def _start_worker() -> None:
     """Leave Ctrl-C and progress to the parent, and end when it does, even if it is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     silence_progress()
-    parent = os.getppid()
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
+    if (parent := multiprocessing.parent_process()) and parent.pid:
+        end_with_parent(parent.pid, parent.join)

@@ -146,3 +146,17 @@ def test_compiled_code_runs_where_nothing_can_be_cached(tmp_path):
         [*SYMLINE, *arguments], cwd=tmp_path, env=homeless, capture_output=True, text=True
     )
     assert "0.6756" in found.stdout and not list(tmp_path.rglob("*.nbi"))
+
+
+def test_help_lists_every_command_under_a_task_with_its_whole_summary(cli):
+    text = cli("--help").out
+    assert sorted(re.findall(r"^  (\w[\w-]+)  ", text, re.MULTILINE)) == COMMANDS
+    assert "Design a line:\n  sensitivity" in text and "..." not in text.partition("\n")[2]
+
+
+@pytest.mark.parametrize(("typed", "offered"), [("cap", "capacity"), ("check --rt", "--rtol")])
+def test_a_shell_can_complete_commands_and_options(typed, offered):
+    words = {"COMP_WORDS": f"symline {typed}", "COMP_CWORD": str(len(typed.split()))}
+    asked = os.environ | words | {"_SYMLINE_COMPLETE": "complete_bash"}
+    found = subprocess.run(SYMLINE, env=asked, capture_output=True, text=True, check=True)
+    assert found.stdout.split() == [offered]

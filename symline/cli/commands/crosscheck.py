@@ -34,7 +34,9 @@ def _pairs(items: list[str] | None, option: str) -> dict[str, str]:
     return pairs
 
 
-@command("symline check results.csv", "symline check results.xlsx --column rate=capacity")
+@command(
+    "symline check results.csv", "symline check results.xlsx --column rate=capacity", by_row=True
+)
 def check(
     file: Annotated[str, Argument(metavar="FILE", help="CSV, TSV, JSON, JSON Lines, xlsx, or -.")],
     output: OutputOptions,
@@ -79,6 +81,7 @@ def check(
 @command(
     "symline sweep -e x,0.5,0.4 -m n,n --grid x=0.1:0.9:0.1 --grid n=1,5 -o t.csv",
     "symline sweep --lines lines.csv --quantities capacity,rbie -o table.jsonl",
+    by_row=True,
 )
 def sweep(
     file: Annotated[Path, Option("-o", "--output", metavar="FILE", help="A .csv or .jsonl file.")],

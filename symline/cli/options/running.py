@@ -3,17 +3,12 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Option
 
-from symline.core.budget import Limits
-
-if TYPE_CHECKING:
-    pass
-
-
 from symline.cli.options.common import text_option
+from symline.core.budget import Limits
 
 
 @dataclass(frozen=True)
@@ -30,7 +25,7 @@ class ParallelOptions:
 
     @contextmanager
     def keywords(self) -> Iterator[dict[str, Any]]:
-        from symline.core.parallel import cluster
+        from symline.core.cluster import cluster
 
         with cluster(self.scheduler) as executor:
             yield {"workers": self.workers, "executor": executor}
@@ -39,8 +34,11 @@ class ParallelOptions:
 @dataclass(frozen=True)
 class LimitOptions:
     max_seconds: Annotated[
-        float, Option("--max-seconds", metavar="S", help="Refuse a solve that would take longer.")
+        float,
+        Option(
+            "--max-seconds", metavar="S", help="The time limit; in check and sweep, for each value."
+        ),
     ] = Limits.seconds
     max_gigabytes: Annotated[
-        float, Option("--max-gigabytes", metavar="G", help="Refuse a solve that would need more.")
+        float, Option("--max-gigabytes", metavar="G", help="Refuse a job that needs more memory.")
     ] = Limits.gigabytes

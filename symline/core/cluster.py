@@ -1,0 +1,147 @@
+"""Running work on a Dask cluster, whose faults become short errors and never a silent wait."""
+
+import importlib
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future, InvalidStateError
+from contextlib import contextmanager, suppress
+from functools import partial
+from typing import Any, TypeVar
+
+from symline.core.errors import InputError, MachineError, SymlineError, import_extra, quoted
+
+Answer = TypeVar("Answer")
+
+_CONNECT_SECONDS = 3
+_PATIENCE_SECONDS = 20.0
+"""Long enough for Dask to restart a worker."""
+_POLL_SECONDS = 0.5
+_SCHEDULER_LOST = "the Dask scheduler stopped, or no longer answers"
+
+
+@contextmanager
+def cluster(address: str | None) -> Iterator[Executor | None]:
+    """An executor on the Dask scheduler at this address; None for no address."""
+    if address is None:
+        yield None
+        return
+    distributed = import_extra("distributed", "cluster")
+    with _without_logs("distributed"), _without_logs("tornado"):
+        try:
+            client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, TypeError) as error:
+            raise InputError(
+                f"no Dask scheduler answers at {quoted(address)}; start one with 'dask scheduler'"
+            ) from error
+        try:
+            _await_a_worker(client)
+            with _WatchedExecutor(client) as executor:
+                yield executor
+        finally:
+            with suppress(OSError):
+                client.close(timeout=_CONNECT_SECONDS)
+
+
+@contextmanager
+def _without_logs(name: str) -> Iterator[None]:
+    """Dask logs a traceback for each fault that we report in a line."""
+    logger = logging.getLogger(name)
+    level = logger.level
+    logger.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
+
+
+def _await_a_worker(client: Any) -> None:
+    try:
+        client.wait_for_workers(1, timeout=3 * _CONNECT_SECONDS)
+    except TimeoutError as error:
+        raise InputError("the scheduler has no workers; start one with 'dask worker'") from error
+
+
+class _WatchedExecutor(Executor):
+    """Dask waits for ever for a worker, so a thread watches the cluster and fails what waits."""
+
+    def __init__(self, client: Any) -> None:
+        self._client, self._tasks = client, client.get_executor(pure=False, retries=2)
+        self._waiting: set[Future[Any]] = set()
+        self._fault: MachineError | None = None
+        self._closed = threading.Event()
+        threading.Thread(target=self._watch, daemon=True).start()
+
+    def submit(
+        self, function: Callable[..., Answer], /, *arguments: Any, **keywords: Any
+    ) -> Future[Answer]:
+        ours = Future[Answer]()
+        self._waiting.add(ours)
+        ours.add_done_callback(self._waiting.discard)
+        if self._fault:
+            raise self._fault
+        try:
+            theirs = self._tasks.submit(function, *arguments, **keywords)
+        except Exception as error:  # Dask has no class of its own for a closed client.
+            raise MachineError(_SCHEDULER_LOST) from error
+        theirs.add_done_callback(partial(_pass_on, ours))
+        return ours
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        self._closed.set()
+
+    def _watch(self) -> None:
+        self._fault = self._first_fault()
+        for future in self._waiting.copy():
+            with suppress(InvalidStateError):
+                future.set_exception(self._fault)
+
+    def _first_fault(self) -> MachineError:
+        fit, last_seen = set[str](), time.monotonic()
+        try:
+            while not self._closed.is_set():
+                ask = self._client.scheduler.ncores
+                if workers := set(self._client.sync(ask, callback_timeout=_PATIENCE_SECONDS)):
+                    last_seen = time.monotonic()
+                if time.monotonic() - last_seen > _PATIENCE_SECONDS:
+                    return MachineError("the cluster lost its last worker, and none came back")
+                if lacking := self._without_symline(workers - fit):
+                    return MachineError(f"symline is not installed on the worker {lacking[0]}")
+                fit = workers
+                self._closed.wait(_POLL_SECONDS)
+        except Exception:  # A lost connection takes many forms.
+            return MachineError(_SCHEDULER_LOST)
+        return MachineError("the connection to the cluster is closed")
+
+    def _without_symline(self, workers: set[str]) -> list[str]:
+        if not workers:
+            return []
+        found = self._client.run(
+            importlib.import_module, "symline", workers=list(workers), on_error="return"
+        )
+        return [worker for worker, outcome in found.items() if isinstance(outcome, ImportError)]
+
+
+def _pass_on(ours: Future[Answer], theirs: Future[Answer]) -> None:
+    with suppress(InvalidStateError):
+        if theirs.cancelled():
+            ours.set_exception(MachineError(_SCHEDULER_LOST))
+        elif error := theirs.exception():
+            ours.set_exception(_explained(error))
+        else:
+            ours.set_result(theirs.result())
+
+
+def _explained(error: BaseException) -> SymlineError:
+    if isinstance(error, SymlineError):
+        return error
+    if isinstance(error, import_extra("distributed", "cluster").KilledWorker | MemoryError):
+        return MachineError(
+            "a task killed every worker that tried it, perhaps for want of memory; give the "
+            "workers more, or lower --max-gigabytes"
+        )
+    return MachineError(
+        f"the cluster failed ({type(error).__name__}: {quoted(error, 100)}); its scheduler and "
+        "workers all need this version of symline"
+    )
