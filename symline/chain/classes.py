@@ -5,34 +5,47 @@ from functools import lru_cache
 
 import numpy as np
 
-from symline.chain.model import Chain, Indices
+from symline.chain.model import Chain, Indices, Reward
 from symline.core.budget import Cost, magnitude, require
 from symline.core.errors import InputError
 
 
 @dataclass(frozen=True)
 class Classes:
-    reached: Indices
-    """The recurrent class in which the chain ends up from state 0."""
+    endings: list[Indices]
+    """The recurrent classes in which the chain can end up from its start."""
     all: list[Indices]
 
 
 def long_run_states(chain: Chain) -> Indices:
     """The states that the chain keeps visiting when it starts in state 0."""
-    return np.arange(chain.size) if chain.irreducible else recurrent_classes(chain).reached
+    if chain.irreducible:
+        return np.arange(chain.size)
+    first, *others = recurrent_classes(chain).endings
+    if others and chain.phases:
+        raise InputError(
+            "the long run of this line depends on the phases in which its links start, as when "
+            "two channels alternate strictly and so stay in step or out of step.\n"
+            "Give their transitions a probability slightly below 1."
+        )
+    if others:
+        raise InputError("the long run of this chain depends on chance: it has several endings")
+    return first
 
 
 @lru_cache(maxsize=1)
 def recurrent_classes(chain: Chain) -> Classes:
-    """Search a graph with one layer of states for each move, and so two edges a node."""
+    """Search a graph with one layer of states for each move, and so few edges a node."""
     from scipy.sparse import csgraph, csr_array
 
     size = chain.size
-    nodes = magnitude(size * len(chain.moves))
+    nodes = magnitude(size * len(chain.branches))
     require(Cost(3e-7 * nodes, 120 * nodes), f"searching {chain}", "a smaller line")
     sources, targets = _edges(chain)
-    count = size if chain.continuous else size * len(chain.moves)
-    graph = csr_array((np.ones(len(sources)), (sources, targets)), shape=(count, count))
+    root = size if chain.continuous else size * len(chain.moves)
+    starts = np.flatnonzero(Reward(dict.fromkeys(chain.relays, 0)).vector(chain))
+    sources, targets = np.append(sources, [root] * len(starts)), np.append(targets, starts)
+    graph = csr_array((np.ones(len(sources)), (sources, targets)), shape=(root + 1, root + 1))
     _, labels = csgraph.connected_components(graph, connection="strong")
     leaky = labels[sources[labels[sources] != labels[targets]]]
     recurrent = np.flatnonzero(~np.isin(labels[:size], leaky))
@@ -40,22 +53,21 @@ def recurrent_classes(chain: Chain) -> Classes:
     classes = np.split(ordered, np.flatnonzero(np.diff(labels[ordered])) + 1)
     classes.sort(key=lambda states: int(states[0]))
 
-    seen = np.zeros(count, dtype=bool)
-    seen[csgraph.breadth_first_order(graph, 0, return_predecessors=False)] = True
-    reached = [states for states in classes if seen[states[0]]]
-    if len(reached) > 1:
-        raise InputError("the long run of this chain depends on chance: it has several endings")
-    return Classes(reached[0], classes)
+    seen = np.zeros(root + 1, dtype=bool)
+    seen[csgraph.breadth_first_order(graph, root, return_predecessors=False)] = True
+    return Classes([states for states in classes if seen[states[0]]], classes)
 
 
 def _edges(chain: Chain) -> tuple[Indices, Indices]:
     size, layers = chain.size, 1 if chain.continuous else len(chain.moves)
-    states = np.arange(size)
-    sources, targets = [], []
-    for k, (move, moved) in enumerate(zip(chain.moves, chain.successors(), strict=True)):
-        can_stay = chain.continuous or move.weight != 1
-        for possible, after in ((can_stay, states), (move.weight != 0, moved)):
-            if possible:
+    settled, sources, targets = chain.settled(), [np.arange(0)], [np.arange(0)]
+    for k, matrix in enumerate(chain.matrices):
+        for _, local, distance in matrix.diagonals:
+            if distance or not chain.continuous:
+                states = matrix.spread(local, size)
                 sources.append(states + k % layers * size)
-                targets.append(after + (k + 1) % layers * size)
+                targets.append(settled[states + distance * matrix.inner] + (k + 1) % layers * size)
+    if chain.settling:
+        sources.append(np.arange(size))
+        targets.append(settled)
     return np.concatenate(sources), np.concatenate(targets)

@@ -1,12 +1,18 @@
 """A numeric chain in floating point: as a sparse matrix, or matrix-free."""
 
-from typing import Any
+import operator
+from functools import reduce
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from symline.chain.model import Chain, LocalMap
+from symline.chain.local import LocalMatrix
+from symline.chain.model import Chain
 from symline.core.budget import Cost, magnitude
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 Floats = NDArray[np.float64]
 
@@ -20,26 +26,38 @@ def sparse_cost(chain: Chain) -> Cost:
     return Cost(5e-8 * entries, 36 * entries)
 
 
-def sparse_matrix(chain: Chain) -> Any:
+def sparse_matrix(chain: Chain) -> "csr_array":
     """P as a SciPy CSR array, or in continuous time the rates, without their diagonal.
 
     It is built without subtraction, so that tiny entries keep their relative accuracy.
     """
-    from scipy import sparse
-
-    size = chain.size
-    identity = sparse.eye_array(size, format="csr")
-    result = identity * 0.0 if chain.continuous else identity
-    for move, targets in zip(chain.moves, chain.successors(), strict=True):
-        jump = sparse.csr_array((np.ones(size), targets, np.arange(size + 1)), shape=(size, size))
-        if chain.continuous:
-            result = result + float(move.weight) * jump
-        else:
-            result = result @ (float(1 - move.weight) * identity + float(move.weight) * jump)
+    factors = (_spread(matrix, chain.size) for matrix in chain.matrices)
+    result = reduce(operator.add if chain.continuous else operator.matmul, factors)
+    for matrix in chain.settling_matrices:
+        result = result @ _spread(matrix, chain.size)
     return off_diagonal(result) if chain.continuous else result
 
 
-def off_diagonal(matrix: Any) -> Any:
+def _spread(matrix: LocalMatrix, size: int) -> "csr_array":
+    """A local matrix as it acts on all the states."""
+    from scipy import sparse
+
+    offsets = {distance * matrix.inner: row for distance, row in _by_distance(matrix, 1).items()}
+    copies = size // (matrix.size * matrix.inner)
+    # SciPy stores a diagonal by columns.
+    rows = [np.roll(np.tile(row.repeat(matrix.inner), copies), k) for k, row in offsets.items()]
+    return sparse.dia_array((np.array(rows), list(offsets)), shape=(size, size)).tocsr()
+
+
+def _by_distance(matrix: LocalMatrix, divisor: float) -> dict[int, Floats]:
+    """For each distance, the weight with which each local state travels it. Zero comes first."""
+    rows = {0: np.zeros(matrix.size)}
+    for weight, sources, distance in matrix.diagonals:
+        rows.setdefault(distance, np.zeros(matrix.size))[sources] += float(weight) / divisor
+    return rows
+
+
+def off_diagonal(matrix: "csr_array") -> "csr_array":
     from scipy import sparse
 
     return matrix - sparse.diags_array(matrix.diagonal())
@@ -54,48 +72,45 @@ class Stepper:
     def __init__(self, chain: Chain, *, left: bool = False) -> None:
         from symline.chain.stencil import apply_stencil
 
-        self._apply, self._continuous = apply_stencil, chain.continuous
-        self.pace = float(sum(move.weight for move in chain.moves)) if chain.continuous else 1.0
-        stencils = []
-        for move, local in zip(chain.moves, chain.maps, strict=True):
-            stay = 0.0 if chain.continuous else float(1 - move.weight)
-            stencils.append(_stencil(local, stay, float(move.weight) / self.pace, left, chain.size))
-        self._stencils = stencils if left else stencils[::-1]
+        self._apply = apply_stencil
+        self.pace = float(sum(x.total for x in chain.matrices)) if chain.continuous else 1.0
+        moves = [_stencil(x, self.pace, left, chain.size) for x in chain.matrices]
+        settling = [[_stencil(x, 1, left, chain.size)] for x in chain.settling_matrices]
+        # P is the product of the stages, and a stage is the sum of its stencils.
+        stages = [moves, *settling] if chain.continuous else [[move] for move in moves]
+        self._stages = stages if left else stages[::-1]
         # Margins of zeros let the kernel read past either end without a test.
-        self._margin = 8 + max(int(abs(offsets).max()) for _, offsets, _ in stencils) // 8 * 8
-        self._buffers = [np.zeros(chain.size + 2 * self._margin) for _ in range(2)]
+        reach = max(int(abs(offsets).max()) for stage in stages for _, offsets, _ in stage)
+        self._margin = 8 + reach // 8 * 8
+        count = 3 if chain.continuous else 2
+        self._buffers = [np.zeros(chain.size + 2 * self._margin) for _ in range(count)]
 
     def __call__(self, vector: Floats, times: int = 1) -> Floats:
         """The result is a view of a buffer that the next call overwrites."""
-        source, target = self._buffers
+        source, target, *spare = self._buffers
         inside = slice(self._margin, -self._margin)
         source[inside] = vector
         for _ in range(times):
-            if self._continuous:
-                total = np.zeros_like(vector)
-                for stencil in self._stencils:
-                    self._apply(source, target, self._margin, *stencil)
-                    total += target[inside]
-                source[inside] = total
-                continue
-            for stencil in self._stencils:
-                self._apply(source, target, self._margin, *stencil)
+            for first, *rest in self._stages:
+                self._apply(source, target, self._margin, *first)
+                for stencil in rest:
+                    self._apply(source, spare[0], self._margin, *stencil)
+                    target += spare[0]
                 source, target = target, source
         return source[inside]
 
 
 def _stencil(
-    local: LocalMap, stay: float, go: float, left: bool, size: int
+    matrix: LocalMatrix, pace: float, left: bool, size: int
 ) -> tuple[Floats, NDArray[np.int64], int]:
     """One move by diagonals: periodic coefficients, their offsets, and the run each covers."""
-    diagonals = {0: np.full(len(local.targets), stay)}
-    for distance, sources in local.shifts:
-        row = diagonals.setdefault(-distance if left else distance, np.zeros(len(local.targets)))
-        row[sources + distance if left else sources] += go
+    diagonals = _by_distance(matrix, pace)
+    if left:
+        diagonals = {-distance: np.roll(row, distance) for distance, row in diagonals.items()}
     coefficients = np.array(list(diagonals.values()))
-    offsets = np.array(list(diagonals)) * local.inner
-    if local.inner >= _SHORT_RUN:
-        return coefficients, offsets, local.inner
-    coefficients = coefficients.repeat(local.inner, axis=1)
+    offsets = np.array(list(diagonals)) * matrix.inner
+    if matrix.inner >= _SHORT_RUN:
+        return coefficients, offsets, matrix.inner
+    coefficients = coefficients.repeat(matrix.inner, axis=1)
     copies = max(1, min(_TILE, size) // coefficients.shape[1])
     return np.tile(coefficients, copies), offsets, 1

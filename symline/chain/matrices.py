@@ -14,6 +14,7 @@ from symline.chain.rules import build_chain
 from symline.core.budget import Cost, magnitude, require
 from symline.core.errors import InputError
 from symline.core.line import Line
+from symline.core.numbers import Whole
 from symline.core.ratio import factored, sympify_text
 from symline.core.results import Block, Grid, Result
 
@@ -26,19 +27,24 @@ def transition_entries(chain: Chain) -> Entries:
     effort = 1e-5 * count * (len(chain.moves) if chain.symbols else 1)
     require(Cost(effort, 400 * count), f"the exact matrix of {chain}", "a smaller line")
     scaled = ScaledChain.of(chain)
+    scale = scaled.scale
+
+    def expression(x: Whole) -> sympy.Expr:
+        return sympy.Integer(x) if isinstance(x, int) else factored(x, chain.symbols)
+
     # Few entries differ, and SymPy is slow to build each one.
     known: dict[str, sympy.Expr] = {}
 
-    def convert(weight: Any) -> sympy.Expr:
-        if isinstance(weight, int):
-            return sympy.Rational(weight, scaled.scale)
+    def convert(weight: Whole) -> sympy.Expr:
+        if not chain.symbols:
+            return sympy.Rational(weight, scale)
         if (key := str(weight)) not in known:
-            known[key] = factored(weight, chain.symbols) / scaled.scale
+            known[key] = expression(weight) / expression(scale)
         return known[key]
 
     entries: Entries = {}
     for i, row in enumerate(scaled.flows(range(chain.size))):
-        row[i] = (0 if chain.continuous else scaled.scale) - sum(row.values())
+        row[i] = (0 if chain.continuous else scale) - sum(row.values())
         entries |= {(i, j): convert(row[j]) for j in sorted(row) if row[j] != 0}
     return entries
 

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,92 +11,131 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 
+from symline.chain.local import Indices as Indices
+from symline.chain.local import LocalMap as LocalMap
+from symline.chain.local import LocalMatrix
 from symline.core.budget import describe_count, magnitude
-from symline.core.decimals import to_fmpq
-from symline.core.ratio import Ratio
+from symline.core.numbers import FRACTIONS, Exact, Formulas
 
-Indices = NDArray[np.int64]
 State = tuple[int, ...]
+Factor = slice | int | Indices
+"""A function of one coordinate: 1 on a range, 1 at one value, or a vector of its values."""
 
 
 @dataclass(frozen=True)
 class Move:
-    """A deterministic change to a few neighbouring coordinates, made at random."""
+    """A fixed change F to a few neighbouring coordinates, made at random."""
 
     weight: sympy.Expr
-    """Its probability in an epoch, or its rate in continuous time."""
+    """Its probability in an epoch, or its rate: a number, or any quotient of polynomials."""
     axes: range
     rule: Callable[..., Sequence[Indices]]
     """Maps arrays of the coordinates on `axes` to their new values."""
 
+    @property
+    def branches(self) -> tuple["Move", ...]:
+        return (self,)
+
 
 @dataclass(frozen=True)
-class LocalMap:
-    """A move as a table. A vector over states has the shape (outer, len(targets), inner)."""
+class Choice:
+    """Moves on the same axes of which at most one is made: any local stochastic or rate matrix.
 
-    targets: Indices
-    inner: int
+    A branch counts only in the states that it changes, so weights can depend on the coordinates.
+    In discrete time, the weights of the branches that change a state add up to at most 1.
+    """
 
-    @cached_property
-    def shifts(self) -> list[tuple[int, Indices]]:
-        """Each distance that an index travels, with the indices that travel it."""
-        travel = self.targets - np.arange(len(self.targets))
-        return [(int(d), np.flatnonzero(travel == d)) for d in sorted(set(travel.tolist()))]
+    branches: tuple[Move, ...]
 
-    def pull(self, values: NDArray[Any]) -> NDArray[Any]:
-        """F·v: each state takes the value of the state that it moves to."""
-        folded = values.reshape(-1, len(self.targets), self.inner)
-        return folded.take(self.targets, axis=1).reshape(values.shape)
-
-    def push(self, masses: NDArray[Any]) -> NDArray[Any]:
-        """x·F: each state hands its mass to the state that it moves to."""
-        folded = masses.reshape(-1, len(self.targets), self.inner)
-        result = np.zeros_like(folded)
-        for distance, sources in self.shifts:
-            result[:, sources + distance] += folded[:, sources]
-        return result.reshape(masses.shape)
+    @property
+    def axes(self) -> range:
+        return self.branches[0].axes
 
 
 @dataclass(frozen=True)
 class Chain:
     """A Markov chain that starts in state 0.
 
-    In discrete time an epoch tries each move in order, so P = Π((1 − w)·I + w·F). In continuous
-    time the moves race, and the generator is Σ w·(F − I). The *drift* G is P − I or that
-    generator. States are numbered with the first coordinate fastest, as in the paper.
+    In discrete time an epoch makes each move in order, so P = Π(I + Σ w·(F − I)), with a sum over
+    the move's branches. In continuous time all branches race, and the generator is Σ w·(F·U − I),
+    where U makes the `settling` moves in order. The *drift* G is P − I or that generator. States
+    are numbered with the first coordinate fastest, as in the paper.
     """
 
     shape: tuple[int, ...]
-    moves: tuple[Move, ...]
+    moves: tuple[Move | Choice, ...]
     continuous: bool = False
     symbols: tuple[sympy.Symbol, ...] = ()
     irreducible: bool = False
     """Set where the description knows it, to spare a search of the state graph."""
+    one_class: bool = False
+    """Likewise, where all states lead to one recurrent class. True of an irreducible chain."""
+    settling: tuple[Move, ...] = ()
+    """In continuous time, moves of weight 1 that follow every jump and take no time."""
+    phases: tuple[int, ...] = ()
+    """The axes that count no packets. They may start at any value."""
+    most_visited: int | None = None
+    """A bound on the number of long-run states, where the description knows one."""
 
-    @property
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "one_class", self.one_class or self.irreducible)
+
+    @cached_property
     def size(self) -> int:
         return math.prod(self.shape)
 
-    def __str__(self) -> str:
-        return f"{describe_count(self.size)} states"
+    @property
+    def visited(self) -> int:
+        """At most so many states are visited in the long run."""
+        return self.most_visited or self.size
 
     @cached_property
-    def maps(self) -> tuple[LocalMap, ...]:
-        return tuple(self._tabulate(move) for move in self.moves)
+    def relays(self) -> tuple[int, ...]:
+        """The axes that count packets."""
+        return tuple(sorted(set(range(len(self.shape))) - set(self.phases)))
 
-    def _tabulate(self, move: Move) -> LocalMap:
+    def __str__(self) -> str:
+        return f"{describe_count(self.visited)} states"
+
+    @cached_property
+    def branches(self) -> tuple[Move, ...]:
+        return tuple(branch for move in self.moves for branch in move.branches)
+
+    @cached_property
+    def matrices(self) -> tuple[LocalMatrix, ...]:
+        """One for each move."""
+        return tuple(self.tabulate(move, self.continuous) for move in self.moves)
+
+    @cached_property
+    def settling_matrices(self) -> tuple[LocalMatrix, ...]:
+        return tuple(self.tabulate(move, continuous=False) for move in self.settling)
+
+    def tabulate(self, move: Move | Choice, continuous: bool) -> LocalMatrix:
         shape = self.shape[move.axes.start : move.axes.stop]
         before = np.unravel_index(np.arange(math.prod(shape)), shape, order="F")
-        after = np.ravel_multi_index(tuple(move.rule(*before)), shape, order="F")
-        return LocalMap(np.asarray(after), math.prod(self.shape[: move.axes.start]))
+        inner = math.prod(self.shape[: move.axes.start])
+        afters = (
+            np.ravel_multi_index(tuple(branch.rule(*before)), shape, order="F")
+            for branch in move.branches
+        )
+        maps = tuple(LocalMap(np.asarray(after), inner) for after in afters)
+        return LocalMatrix(move.axes, tuple(x.weight for x in move.branches), maps, continuous)
 
-    def lift(self, parameter: sympy.Expr) -> Any:
+    def lift(self, parameter: sympy.Expr) -> Exact:
         """A parameter in the chain's exact numbers: an fmpq, or a Ratio if it has symbols."""
-        return Ratio.from_sympy(parameter, self.symbols) if self.symbols else to_fmpq(parameter)
+        return Formulas(self.symbols)(parameter) if self.symbols else FRACTIONS(parameter)
+
+    def settled(self) -> Indices:
+        """For every state, the state that the settling moves make of it."""
+        states = np.arange(self.size)
+        for matrix in reversed(self.settling_matrices):
+            states = matrix.maps[0].pull(states)
+        return states
 
     def successors(self) -> list[Indices]:
-        """For each move, the state that every state goes to."""
-        return [local.pull(np.arange(self.size)) for local in self.maps]
+        """For each branch of each move, the state that every state goes to."""
+        settled = self.settled()
+        return [local.pull(settled) for matrix in self.matrices for local in matrix.maps]
 
     def states(self) -> list[State]:
         return [state[::-1] for state in itertools.product(*map(range, self.shape[::-1]))]
@@ -104,31 +143,81 @@ class Chain:
     def state(self, index: int) -> State:
         return tuple(map(int, np.unravel_index(index, self.shape, order="F")))
 
-    @property
+    @cached_property
     def row_entries(self) -> float:
         """A bound on the non-zero entries in a row of the matrix."""
-        outcomes = len(self.moves) + 1 if self.continuous else 2 ** len(self.moves)
+        if self.continuous:
+            return magnitude(min(self.size, len(self.branches) + 1))
+        outcomes = math.prod(len(move.branches) + 1 for move in self.moves)
         return magnitude(min(self.size, outcomes))
 
 
-@dataclass(frozen=True, slots=True, eq=False)
 class Reward:
-    """A function from states to non-negative integers: `weight` on a box, zero elsewhere."""
+    """A function from states to non-negative integers: a sum of products of local factors.
 
-    box: tuple[slice | int, ...] = ()
-    weight: Indices | int = 1
+    A product maps axes to their factors, or lists the factors from the first axis on. So
+    `Reward(state)` is 1 at that state, and `Reward({})` is 1 everywhere.
+    """
+
+    __slots__ = ("products",)
+
+    def __init__(self, *products: Mapping[int, Factor] | tuple[Factor, ...]) -> None:
+        self.products = products
 
     @classmethod
-    def where(cls, chain: Chain, ranges: dict[int, slice | int]) -> "Reward":
+    def where(cls, chain: Chain, ranges: Mapping[int, Factor]) -> "Reward":
         """1 on the states whose coordinates lie in the given ranges."""
-        return cls(tuple(ranges.get(axis, slice(None)) for axis in range(len(chain.shape))))
+        return cls(dict(ranges))
+
+    def terms(self, chain: Chain) -> list[dict[int, Indices]]:
+        """Each product as {axis: the factor's values}. An axis left out has the factor 1."""
+        return [
+            {axis: _values(factor, chain.shape[axis]) for axis, factor in _items(product)}
+            for product in self.products
+        ]
+
+    @property
+    def largest(self) -> int:
+        """A bound on its values."""
+        return sum(
+            math.prod(int(x.max()) for _, x in _items(product) if isinstance(x, np.ndarray))
+            for product in self.products
+        )
 
     def vector(self, chain: Chain) -> Indices:
         grid = np.zeros(chain.shape, dtype=np.int64, order="F")
-        grid[self.box] = self.weight
+        for product in self.products:
+            box, weight = _weighted_box(product, grid.ndim)
+            grid[box] += weight
         return grid.ravel(order="F")
 
     def total(self, grid: NDArray[Any]) -> Any:
-        """Σ mass · reward, for masses in the shape of the chain."""
-        part = grid[self.box] * self.weight
-        return part.sum() if isinstance(part, np.ndarray) else part
+        """Σ mass · reward, for masses of any kind in the shape of the chain."""
+        boxes = (_weighted_box(product, grid.ndim) for product in self.products)
+        return sum((grid[box] * weight).sum() for box, weight in boxes)
+
+
+def _items(product: Mapping[int, Factor] | tuple[Factor, ...]) -> list[tuple[int, Factor]]:
+    return list(enumerate(product) if isinstance(product, tuple) else product.items())
+
+
+def _values(factor: Factor, length: int) -> Indices:
+    if isinstance(factor, np.ndarray):
+        return factor
+    values = np.zeros(length, dtype=np.int64)
+    values[factor] = 1
+    return values
+
+
+def _weighted_box(
+    product: Mapping[int, Factor] | tuple[Factor, ...], axes: int
+) -> tuple[tuple[slice, ...], Indices | int]:
+    """The box outside which a product is zero, and its values there."""
+    box = [slice(None)] * axes
+    weight: Indices | int = 1
+    for axis, factor in _items(product):
+        if isinstance(factor, np.ndarray):
+            weight = weight * factor.reshape(-1, *[1] * (axes - 1 - axis))
+        else:
+            box[axis] = factor if isinstance(factor, slice) else slice(factor, factor + 1)
+    return tuple(box), weight

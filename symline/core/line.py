@@ -1,15 +1,20 @@
 """The model: a line of h lossy links with a finite buffer at each of its h − 1 relays."""
 
+import functools
+import inspect
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ParamSpec, TypeVar
 
 import sympy
 
 from symline.core.errors import InputError, LimitError, quoted
 from symline.core.parameters import read_count, read_list, read_parameter
+
+Arguments = ParamSpec("Arguments")
+Answer = TypeVar("Answer")
 
 MAX_HOPS = 10_000
 MAX_BUFFER = 10**9
@@ -208,6 +213,24 @@ class Line:
         links, sizes = (", ".join(map(sympy.latex, items)) for items in (values, self.sizes))
         step = "" if self.step is None else rf",\quad \tau = {sympy.latex(self.step)}"
         return rf"${letter} = \left({links}\right),\quad m = \left({sizes}\right){step}$"
+
+
+def takes_line(function: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
+    """Make a public function refuse anything but a `Line` for its argument `line`."""
+    parameters = inspect.signature(function).parameters
+    place, default = list(parameters).index("line"), parameters["line"].default
+
+    @functools.wraps(function)
+    def checked(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Answer:
+        line = arguments[place] if place < len(arguments) else keywords.get("line", default)
+        if not (isinstance(line, Line) or line is default):
+            raise InputError(
+                f"{function.__name__} needs a Line, such as Line(erasures=0.25, buffers=[5, 5]), "
+                f"but got the {type(line).__name__} {quoted(line)}"
+            )
+        return function(*arguments, **keywords)
+
+    return checked
 
 
 def _count_hops(form: str, links: list[Any] | None, sizes: list[Any], hops: Any) -> int:

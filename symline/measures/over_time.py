@@ -125,7 +125,7 @@ def delivery_variance(line: Line, *, digits: int | None = None) -> Value:
         whole_law(chain),
         last_relay_busy(chain).vector(chain),
     )
-    after = chain.maps[0].push(law * busy)
+    after = chain.matrices[0].maps[0].push(law * busy)
     if not chain.continuous:
         rest = ScaledChain.of(dataclasses.replace(chain, moves=chain.moves[1:]))
         after = rest.step(after)

@@ -11,14 +11,15 @@ from symline.chain.classes import recurrent_classes
 from symline.chain.matrices import state_label
 from symline.chain.model import Chain, Reward, State
 from symline.chain.rules import RULES, build_chain
-from symline.core.line import Line
+from symline.core.line import Line, takes_line
+from symline.core.numbers import N, NumberSystem
 from symline.core.parameters import read_choice
 from symline.core.results import Block, Facts, Result, Table
-from symline.core.value import Kind, Value, Values, enclosures
+from symline.core.value import Kind, Value, Values, enclosures, weakest_kind
 from symline.measures.rewards import NOT_EMPTY, uniqueness_notes
 from symline.measures.two_hops import two_hops
 from symline.solvers.accuracy import Accuracy
-from symline.solvers.solve import Lift, require_solvable, solve
+from symline.solvers.solve import require_solvable, solve
 
 
 @dataclass(frozen=True, repr=False)
@@ -62,19 +63,27 @@ class Stationary(Occupancy):
         return Result.to_json(self) | enclosures(self, *names)
 
 
+@takes_line
 def occupancy(
-    line: Line, *, chain: str = "emc", exact: bool = False, digits: int | None = None
+    line: Line,
+    *,
+    chain: str = "emc",
+    exact: bool = False,
+    digits: int | None = None,
+    approximate: bool = False,
 ) -> Occupancy:
     """Each relay's occupancy law, and each link's blocking and starvation probabilities.
 
     >>> occupancy(Line(erasures="1/2", buffers=[1, 1])).blocking
     (5/11 (exact), 1/4 (exact), 0 (exact))
     """
+    accuracy = Accuracy.read(exact, digits, approximate)
     if line.buffer_symbol is not None:
-        return _for_any_buffer(line, chain, Accuracy.read(exact, digits))
-    return _measure(line, chain, Accuracy.read(exact, digits), every_state=False)[0]
+        return _for_any_buffer(line, chain, accuracy)
+    return _measure(line, chain, accuracy, every_state=False)[0]
 
 
+@takes_line
 def stationary(
     line: Line, *, chain: str = "emc", exact: bool = False, digits: int | None = None
 ) -> Stationary:
@@ -117,7 +126,7 @@ def _measure(
         *([reward for _, reward in terms] for terms in jams),
     ]
 
-    def combine(means: list[Any], lift: Lift) -> list[Any]:
+    def combine(means: list[N], lift: NumberSystem[N]) -> list[N]:
         levels, law, sending, *jammed = _split(means, map(len, groups))
         zero, blocking = lift(sympy.S.Zero), []
         for terms, chances, sends in zip(jams, jammed, sending, strict=True):
@@ -128,7 +137,9 @@ def _measure(
     values = solve(chain, list(itertools.chain(*groups)), combine, accuracy)
     *laws, law, blocking = _split(values, [*chain.shape, len(groups[1]), line.hops])
     starvation = (blocking[-1], *(relay[0] for relay in laws))
-    relays = Occupancy(tuple(laws), blocking, starvation, values[0].kind, uniqueness_notes(chain))
+    relays = Occupancy(
+        tuple(laws), blocking, starvation, weakest_kind(values), uniqueness_notes(chain)
+    )
     return relays, law, chain
 
 

@@ -1,34 +1,56 @@
-"""The rewards that measures are built from."""
+"""What a line's words mean on its chain: "relay i is busy", "packets held", "a delivery"."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
+import sympy
 
 from symline.chain.classes import recurrent_classes
 from symline.chain.matrices import state_label
 from symline.chain.model import Chain, Reward
-from symline.core.budget import Cost, magnitude, require
+from symline.core.budget import Cost, require
+from symline.core.line import Line
+from symline.core.numbers import N, NumberSystem
 
 NOT_EMPTY = slice(1, None)
 _NAMED_CLASSES = 4
 
 
+@dataclass(frozen=True)
+class Weighted:
+    """Σ weight · reward, where the weights are any of the line's parameters."""
+
+    weights: tuple[sympy.Expr, ...]
+    rewards: tuple[Reward, ...]
+
+    def mean(self, means: Sequence[N], lift: NumberSystem[N]) -> N:
+        """From the means of the rewards."""
+        parts = (lift(weight) * x for weight, x in zip(self.weights, means, strict=True))
+        return sum(parts, lift(sympy.S.Zero))
+
+
 def last_relay_busy(chain: Chain) -> Reward:
-    return Reward.where(chain, {len(chain.shape) - 1: NOT_EMPTY})
+    return Reward({chain.relays[-1]: NOT_EMPTY})
 
 
-def packets_held(chain: Chain) -> Reward:
-    require_room(chain, 8)
-    return Reward(weight=sum(np.indices(chain.shape, sparse=True)))
+def deliveries(chain: Chain, line: Line) -> Weighted:
+    """The rate at which packets reach the destination, in the line's unit of time."""
+    return Weighted((line.rates[-1],), (last_relay_busy(chain),))
 
 
-def require_room(chain: Chain, bytes_per_state: float) -> None:
-    """Refuse before building anything with an entry for each state."""
-    cost = Cost(memory=bytes_per_state * magnitude(chain.size))
+def packets_held(chain: Chain, relays: Sequence[int] | None = None) -> Reward:
+    """At the given relays, counted from 0; by default at all of them."""
+    axes = chain.relays if relays is None else [chain.relays[i] for i in relays]
+    cost = Cost(memory=8.0 * sum(chain.shape[axis] for axis in axes))
     require(cost, f"a line of {chain}", "a smaller line, symline estimate or symline simulate")
+    counts = np.arange(max(chain.shape[axis] for axis in axes))
+    return Reward(*({axis: counts[: chain.shape[axis]]} for axis in axes))
 
 
 def uniqueness_notes(chain: Chain) -> tuple[str, ...]:
     """A warning where the stationary law is not unique."""
-    if chain.irreducible or len(classes := recurrent_classes(chain).all) == 1:
+    if chain.one_class or len(classes := recurrent_classes(chain).all) == 1:
         return ()
     names = []
     for states in classes[:_NAMED_CLASSES]:

@@ -10,7 +10,7 @@ import sympy
 from symline.chain.rules import build_chain
 from symline.core.decimals import to_fmpq
 from symline.core.interval import Interval
-from symline.core.line import Line
+from symline.core.line import Line, takes_line
 from symline.core.results import Block, Facts, Result, Table
 from symline.core.value import (
     DEFAULT_DIGITS,
@@ -56,8 +56,14 @@ class Sensitivity(Result):
         return super().to_json() | enclosures(self, "gradient", "slot_gains")
 
 
+@takes_line
 def sensitivity(
-    line: Line, *, exact: bool = False, digits: int | None = None, slots: bool = True
+    line: Line,
+    *,
+    exact: bool = False,
+    digits: int | None = None,
+    slots: bool = True,
+    approximate: bool = False,
 ) -> Sensitivity:
     """The gradient of the capacity, the bottleneck and, with `slots`, the gain from a slot.
 
@@ -66,7 +72,7 @@ def sensitivity(
     >>> sensitivity(Line("1/2", [1])).gradient
     (-4/9 (exact), -4/9 (exact))
     """
-    accuracy, chain = Accuracy.read(exact, digits), build_chain(line)
+    accuracy, chain = Accuracy.read(exact, digits, approximate), build_chain(line)
     accuracy.refuse_digits_of(line.symbols)
     if line.symbols or not chain.irreducible:
         gradient = [accuracy.label(_from_formula(line, link)) for link in range(line.hops)]

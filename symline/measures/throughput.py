@@ -8,16 +8,16 @@ from typing import Any
 from symline.chain.model import Chain, Reward
 from symline.chain.rules import build_chain
 from symline.core.budget import advising
-from symline.core.line import Line
+from symline.core.line import Line, takes_line
 from symline.core.results import Block, Facts, Result
 from symline.core.value import Kind, Value, enclosures, weakest_kind
-from symline.measures.rewards import NOT_EMPTY, last_relay_busy, packets_held, uniqueness_notes
-from symline.measures.two_hops import LONGEST_BUFFER, two_hops
-from symline.measures.uniform import is_uniform, uniform_capacity
+from symline.measures.rewards import NOT_EMPTY, deliveries, packets_held, uniqueness_notes
+from symline.measures.shortcuts import MEAN_DELAY, THROUGHPUT, first_answer, has_long_single_buffer
 from symline.solvers.accuracy import Accuracy
 from symline.solvers.solve import solve
 
 
+@takes_line
 def capacity(
     line: Line, *, exact: bool = False, digits: int | None = None, approximate: bool = False
 ) -> Value:
@@ -35,19 +35,11 @@ def capacity(
 def throughput(line: Line, chain_name: str, accuracy: Accuracy) -> Value:
     """The rate of deliveries under the named chain."""
     accuracy.refuse_digits_of(line.all_symbols)
-    if 0 in line.speeds:
-        return accuracy.label(0)
-    if line.buffer_symbol is not None:
-        return two_hops(line).capacity
-    if chain_name == "emc" and is_uniform(line):
-        return accuracy.label(uniform_capacity(line))
+    if (known := first_answer(THROUGHPUT, line, chain_name, accuracy)) is not None:
+        return known
     chain = build_chain(line, chain_name)
-    if line.hops > 2 or line.buffers[0] <= LONGEST_BUFFER:
+    if not has_long_single_buffer(line):
         return throughput_on(chain, line, accuracy)
-    if line.speeds[0] == line.speeds[1] and chain.irreducible:
-        n = line.fresh_symbol("n")
-        formula = two_hops(line.with_buffers([n])).capacity.value
-        return accuracy.label(chain.lift(formula.subs(n, line.buffers[0])))
     instead = "a symbol for the buffer (-m n), or symline estimate, which is exact on two hops"
     with advising(instead):
         return throughput_on(chain, line, accuracy)
@@ -55,9 +47,8 @@ def throughput(line: Line, chain_name: str, accuracy: Accuracy) -> Value:
 
 def throughput_on(chain: Chain, line: Line, accuracy: Accuracy) -> Value:
     """The rate of deliveries on any chain of the line."""
-    [value] = solve(
-        chain, [last_relay_busy(chain)], lambda m, lift: [lift(line.rates[-1]) * m[0]], accuracy
-    )
+    flow = deliveries(chain, line)
+    [value] = solve(chain, flow.rewards, lambda means, lift: [flow.mean(means, lift)], accuracy)
     return value.named("throughput", uniqueness_notes(chain))
 
 
@@ -70,6 +61,7 @@ def printed_flows(line: Line, accuracy: Accuracy) -> list[Value]:
     )
 
 
+@takes_line
 def mean_delay(
     line: Line, *, exact: bool = False, digits: int | None = None, approximate: bool = False
 ) -> Value:
@@ -84,17 +76,18 @@ def mean_delay(
 def _mean_delay(line: Line, accuracy: Accuracy) -> Value:
     line.require_deliveries()
     accuracy.refuse_digits_of(line.all_symbols)
-    if line.buffer_symbol is not None:
-        return two_hops(line).mean_delay
+    if (known := first_answer(MEAN_DELAY, line, "emc", accuracy)) is not None:
+        return known
     return delay_on(build_chain(line), line, accuracy)
 
 
 def delay_on(chain: Chain, line: Line, accuracy: Accuracy) -> Value:
     """Packets held over the rate of deliveries, on any chain of the line."""
+    flow = deliveries(chain, line)
     [value] = solve(
         chain,
-        [packets_held(chain), last_relay_busy(chain)],
-        lambda m, lift: [m[0] / (lift(line.rates[-1]) * m[1])],
+        [packets_held(chain), *flow.rewards],
+        lambda means, lift: [means[0] / flow.mean(means[1:], lift)],
         accuracy,
     )
     return value.named("mean_delay", uniqueness_notes(chain))
@@ -131,6 +124,7 @@ def upper_bound(line: Line, accuracy: Accuracy) -> Value:
         return throughput(widened(line), "amc", accuracy).named("upper_bound")
 
 
+@takes_line
 def bounds(
     line: Line, *, exact: bool = False, digits: int | None = None, approximate: bool = False
 ) -> Bounds:

@@ -1,16 +1,19 @@
 """How a mean changes with the chain, from the linear system rather than from a formula."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
+import sympy
 from flint import fmpq
-from numpy.typing import NDArray
 
-from symline.chain.exact import ScaledChain, scalar
-from symline.chain.model import Chain, LocalMap, Reward
+from symline.chain.exact import ScaledChain, Wholes, scalar
+from symline.chain.model import Chain, Choice, LocalMap, Move, Reward
 from symline.core.budget import Cost, Deadline, magnitude, require
+from symline.core.decimals import to_fmpq
+from symline.core.errors import ConvergenceError
 from symline.core.interval import Interval
+from symline.core.parameters import MAX_DIGITS
 from symline.core.progress import report_progress
 from symline.core.ratio import polynomial_ring
 from symline.solvers.certified.means import CertifiedLaw, certified_cost
@@ -18,10 +21,13 @@ from symline.solvers.fraction.means import exact_balance, exact_cost, exact_law
 from symline.solvers.refinement.correctors import Corrector
 from symline.solvers.refinement.equations import DIGITS_PER_ROUND, Poisson, with_corrector
 
+Tangents = Sequence[Move | Choice]
+"""For each move, its branches with the derivatives of their weights in place of the weights."""
+
 _INSTEAD = "a smaller line"
 
 
-def _mean(chain: Chain, reward: Reward, masses: NDArray[Any], total: int) -> fmpq:
+def _mean(chain: Chain, reward: Reward, masses: Wholes, total: int) -> fmpq:
     return fmpq(reward.total(masses.reshape(chain.shape, order="F")), total)
 
 
@@ -41,6 +47,7 @@ def mean_series(base: Chain, shifted: Chain, reward: Reward, order: int) -> Iter
     """
     require(series_cost(base, order), f"a series of order {order} on {base}", "a lower order")
     scaled, t = ScaledChain.of(shifted), polynomial_ring(shifted.symbols).gen(0)
+    scale = int((scaled.scale * t**0)[(0,)])
     masses, total = exact_law(base)
     yield _mean(base, reward, masses, total)
     known = masses * scalar(t**0)
@@ -49,13 +56,16 @@ def mean_series(base: Chain, shifted: Chain, reward: Reward, order: int) -> Iter
         flow = scaled.drift(known, LocalMap.push, left=True)
         source = np.array([int(entry[(k,)]) for entry in flow], dtype=object)
         masses, denominator = exact_balance(base, source, total=0)
-        total *= denominator * scaled.scale
+        total *= denominator * scale
         yield _mean(base, reward, masses, total)
-        known = known * (denominator * scaled.scale) + masses * scalar(t**k)
+        known = known * (denominator * scale) + masses * scalar(t**k)
 
 
-def exact_slopes(chain: Chain, reward: Reward) -> list[fmpq]:
-    """The mean, then its derivative by each move's weight, for an irreducible chain."""
+def exact_slopes(chain: Chain, reward: Reward, tangents: Tangents | None = None) -> list[fmpq]:
+    """The mean, then its derivative along each move's tangent: by default, by its weight.
+
+    No tangent may lead out of the long-run states.
+    """
     each = exact_cost(chain)
     require(
         Cost(3 * len(chain.moves) * each.seconds, each.memory),
@@ -64,20 +74,31 @@ def exact_slopes(chain: Chain, reward: Reward) -> list[fmpq]:
     )
     scaled, (law, total) = ScaledChain.of(chain), exact_law(chain)
     found = [_mean(chain, reward, law, total)]
-    for move in range(len(chain.moves)):
-        masses, denominator = exact_balance(chain, scaled.slope(move, law), total=0)
-        found.append(_mean(chain, reward, masses, total * denominator * scaled.scale))
+    for move, tangent in enumerate(tangents or _by_weight(chain)):
+        source, scale = scaled.slope(move, tangent, law)
+        masses, denominator = exact_balance(chain, source, total=0)
+        found.append(_mean(chain, reward, masses, total * denominator * scale))
     return found
 
 
-def certified_slopes(chain: Chain, reward: Reward, digits: int) -> list[Interval]:
-    """The same, enclosed, as π·(∂G/∂w)·v from the law and one adjoint solve for v.
+def _by_weight(chain: Chain) -> Tangents:
+    return [
+        Choice(tuple(replace(branch, weight=sympy.S.One) for branch in move.branches))
+        for move in chain.moves
+    ]
 
-    (∂G/∂w)·v is a difference of two averages of v, so it is at most the span of v in size. That
-    bounds the effect of the law's error, and the hitting time bounds the span of v's own error.
+
+def certified_slopes(
+    chain: Chain, reward: Reward, digits: int, tangents: Tangents | None = None
+) -> list[Interval]:
+    """The same, enclosed, as π·G′·v from the law and one adjoint solve for v.
+
+    For each branch, (∂G/∂w)·v is a difference of two averages of v, so it is at most the span of
+    v in size. That bounds the effect of the law's error, and the hitting time bounds the span of
+    v's own error.
     """
     solving = certified_cost(chain, 3, digits)
-    passes = 3e-7 * magnitude(chain.size) * len(chain.moves) ** 2
+    passes = 3e-7 * magnitude(chain.size) * len(chain.moves) * len(chain.branches)
     require(Cost(2 * solving.seconds + passes, 2 * solving.memory), f"slopes on {chain}", _INSTEAD)
     scaled, deadline = ScaledChain.of(chain), Deadline(f"slopes on {chain}", _INSTEAD)
 
@@ -90,15 +111,17 @@ def certified_slopes(chain: Chain, reward: Reward, digits: int) -> list[Interval
                 deadline.check()
                 adjoint.improve()
             error = 4 * (law_error * adjoint.reach + law.hitting_time * adjoint.residual_size)
-            values, unit = adjoint.solution(), masses.sum() * scaled.scale << adjoint.exponent
+            values, unit = adjoint.solution(), masses.sum() << adjoint.exponent
             found = [adjoint.enclosure]
-            for move in range(len(chain.moves)):
+            for move, tangent in enumerate(tangents or _by_weight(chain)):
                 report_progress("slopes", move, len(chain.moves))
-                found.append(
-                    Interval.around(fmpq(scaled.slope(move, masses) @ values, unit), error)
-                )
+                flow, scale = scaled.slope(move, tangent, masses)
+                steepness = to_fmpq(sum(abs(branch.weight) for branch in tangent.branches))
+                found.append(Interval.around(fmpq(flow @ values, unit * scale), error * steepness))
             if all(x.has_digits(digits) for x in found):
                 return found
             places *= 2
+            if places > MAX_DIGITS:
+                raise ConvergenceError("a slope is zero, or too near it for digits; try --exact")
 
     return with_corrector(chain, 2 * digits / DIGITS_PER_ROUND + 3, refine)

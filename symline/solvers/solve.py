@@ -1,17 +1,16 @@
 """One call in front of the three solvers."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
-import sympy
 from numpy.typing import NDArray
 
 from symline.chain.model import Chain, Reward
 from symline.core.budget import Cost
-from symline.core.decimals import rounded, to_fmpq
+from symline.core.decimals import rounded
 from symline.core.errors import ConvergenceError
 from symline.core.interval import Interval
+from symline.core.numbers import FRACTIONS, INTERVALS, Combine, Formulas
 from symline.core.parameters import MAX_DIGITS
 from symline.core.value import DEFAULT_DIGITS, Value
 from symline.solvers.accuracy import Accuracy
@@ -24,13 +23,6 @@ from symline.solvers.fraction.means import (
     exact_means,
     require_exact,
 )
-
-Lift = Callable[[sympy.Expr], Any]
-Combine = Callable[[list[Any], Lift], Sequence[Any]]
-"""Turns the rewards' means into answers by + − * /, in whichever numbers the solver uses.
-
-Its second argument brings a parameter of the line into those numbers.
-"""
 
 _CHEAP_SECONDS = 1.0
 _INSTANT_SECONDS = 0.15
@@ -60,7 +52,8 @@ def solve(
     """Answers built from long-run means: formulas, fractions where cheap, else certified digits."""
     accuracy.refuse_digits_of(chain.symbols)
     if chain.symbols:
-        return [Value.exact(x) for x in combine(formula_means(chain, rewards), chain.lift)]
+        formulas = combine(formula_means(chain, rewards), Formulas(chain.symbols))
+        return [Value.exact(x) for x in formulas]
     if not (is_exact(chain, accuracy) or _within(dense_cost(chain), _INSTANT_SECONDS)):
         accuracy = Accuracy(digits=accuracy.digits or DEFAULT_DIGITS)
         if not _exact_is_faster(chain, len(rewards), accuracy.digits or 0):
@@ -70,7 +63,7 @@ def solve(
                 # An exact fraction, rounded, is the same certified answer.
                 if not dense_cost(chain).affordable:
                     raise
-    return [accuracy.label(x) for x in combine(exact_means(chain, rewards), to_fmpq)]
+    return [accuracy.label(x) for x in combine(exact_means(chain, rewards), FRACTIONS)]
 
 
 def whole_law(chain: Chain) -> NDArray[np.object_]:
@@ -89,7 +82,7 @@ def _exact_is_faster(chain: Chain, rewards: int, digits: int) -> bool:
 def _certify(chain: Chain, rewards: Sequence[Reward], combine: Combine, digits: int) -> list[Value]:
     def enclose(working: int) -> Sequence[Interval]:
         means = certified_means(chain, rewards, working)
-        return combine(means, lambda x: Interval.around(to_fmpq(x)))
+        return combine(means, INTERVALS)
 
     return certify(enclose, digits, guard=2 + len(str(len(rewards))))
 

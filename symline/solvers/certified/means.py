@@ -132,7 +132,7 @@ def _from_law(
         grid, total = masses.reshape(chain.shape, order="F"), masses.sum()
         means = []
         for reward in rewards:
-            radius = error * int(np.max(reward.weight))
+            radius = error * reward.largest
             means.append(Interval.around(fmpq(reward.total(grid), total), radius))
             if not (means[-1].has_digits(digits) and means[-1].lower > 0):
                 break

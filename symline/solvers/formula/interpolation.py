@@ -7,7 +7,6 @@ Their degrees and coefficients have proved bounds, so the result is exact, not m
 import math
 import random
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 from flint import fmpz, fmpz_mpoly
@@ -50,11 +49,11 @@ def interpolate(
     ]
 
 
-def _minor_bound(rows: Sequence[Row]) -> int:
+def _minor_bound(rows: Sequence[dict[int, fmpz_mpoly]]) -> int:
     """A coefficient is at most the largest value on the unit torus; Hadamard bounds that."""
     squared = 1
     for row in rows:
-        entries: list[Any] = [*row.values(), sum(row.values())] if row else []
+        entries: list[fmpz_mpoly] = [*row.values(), sum(row.values())] if row else []
         squared *= max(1, sum(int(sum(map(abs, x.coeffs()))) ** 2 for x in entries))
     return math.isqrt(squared) + 1
 
@@ -66,7 +65,12 @@ def _primes() -> Iterator[int]:
 class _Grid:
     """The chain as arrays for the compiled kernel."""
 
-    def __init__(self, rows: Sequence[Row], rewards: Sequence[dict[int, int]], counts: list[int]):
+    def __init__(
+        self,
+        rows: Sequence[dict[int, fmpz_mpoly]],
+        rewards: Sequence[dict[int, int]],
+        counts: list[int],
+    ):
         self.counts, self._rewards = counts, rewards
         width = max(abs(i - j) for i, row in enumerate(rows) for j in row)
         if width > modular.MAX_BAND:
@@ -129,11 +133,13 @@ def _sparse(rows: Sequence[dict[int, int]], prime: int) -> tuple[Indices, Indice
     return starts, columns, np.array([float(x % prime) for row in rows for x in row.values()])
 
 
-def _terms(residues: list[NDArray[np.int64]], primes: list[int], counts: list[int]) -> Any:
+def _terms(
+    residues: list[NDArray[np.int64]], primes: list[int], counts: list[int]
+) -> dict[tuple[int, ...], int]:
     """Exponents and coefficients, by the Chinese remainder theorem."""
     used = np.flatnonzero(np.any(residues, axis=0))
     modulus = math.prod(primes)
-    total: Any = modulus // 2
+    total = np.full(len(used), modulus // 2, dtype=object)
     for found, prime in zip(residues, primes, strict=True):
         rest = modulus // prime
         total = total + found[used].astype(object) * (rest * pow(rest, -1, prime))

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from symline.chain.classes import long_run_states
 from symline.chain.exact import Row, ScaledChain
-from symline.chain.model import Chain, Reward
+from symline.chain.model import Chain, Indices, Reward
 from symline.core.budget import Cost, magnitude, require
+from symline.core.numbers import whole_bits
 from symline.core.ratio import Ratio
 from symline.solvers.formula.elimination import eliminate
 
@@ -21,13 +22,14 @@ _INSTEAD = "numbers for the links, fewer symbols or smaller buffers"
 
 
 def formula_cost(chain: Chain, rewards: int = 1) -> Cost:
-    size = magnitude(chain.size)
-    if size > 1e6:
+    size = magnitude(chain.visited)
+    if size > 1e6 or chain.size > 1e8:
+        size = magnitude(chain.size)
         return Cost(1e-9 * size**3, size**2)
     degrees = degree_bounds(chain)
     points = magnitude(math.prod(degree + 1 for degree in degrees))
     band = 1.2 * size / max(chain.shape)
-    bits = size * (0.9 * len(chain.moves) + math.log2(ScaledChain.of(chain).scale))
+    bits = size * (0.9 * len(chain.moves) + whole_bits(ScaledChain.of(chain).scale) - 1)
     primes = 1 + bits / 42
     each = 2.5e-10 * size * (2.5 * band**2 + 100) + (rewards + 1) * (2e-9 * sum(degrees) + 2e-7)
     reducing = rewards * points * (2e-6 + 2e-8 * bits)
@@ -38,16 +40,26 @@ def formula_cost(chain: Chain, rewards: int = 1) -> Cost:
 def degree_bounds(chain: Chain) -> list[int]:
     """The highest power of each symbol in any minor of the drift.
 
-    The drift is affine in a move's weight, with a coefficient whose rank is at most the number of
-    states that the move changes; a minor's degree in that weight is at most that rank.
+    The drift is affine in a move's weights, through a matrix whose rank is at most the number of
+    states that the move changes, so a minor's degree in those weights is at most that rank. A
+    denominator with symbols is cleared from every row, and adds its own degree for each.
     """
     degrees = np.zeros(len(chain.symbols), dtype=object)
-    for move, local in zip(chain.moves, chain.maps, strict=True):
-        changed = int(np.count_nonzero(local.targets != np.arange(len(local.targets))))
-        powers = Ratio.from_sympy(move.weight, chain.symbols).numerator.degrees()
-        rank = changed * chain.size // len(local.targets)
-        degrees += [rank * max(0, int(power)) for power in powers]
-    return list(degrees)
+    for matrix in chain.matrices:
+        ratios = [Ratio.from_sympy(weight, chain.symbols) for weight in matrix.weights]
+        growth = np.array([_degrees(x.numerator) - _degrees(x.denominator) for x in ratios]).clip(0)
+        changes = np.array([local.changes for local in matrix.maps])
+        copies = chain.size // matrix.size
+        by_branch = copies * changes.sum(axis=1) @ growth
+        rank = min(chain.visited, copies * int(changes.any(axis=0).sum()))
+        degrees += np.minimum(by_branch, rank * growth.max(axis=0))
+    scale = ScaledChain.of(chain).scale
+    cleared = 0 if isinstance(scale, int) else chain.visited * _degrees(scale)
+    return [int(degree) for degree in degrees + cleared]
+
+
+def _degrees(polynomial: fmpz_mpoly) -> Indices:
+    return np.array([max(0, int(degree)) for degree in polynomial.degrees()])
 
 
 def require_formula(chain: Chain, rewards: int) -> None:
@@ -75,9 +87,9 @@ def _totals(chain: Chain, rewards: Sequence[Reward]) -> list[fmpz_mpoly]:
     require_formula(chain, len(rewards))
     states = _banded_order(chain)
     flows = ScaledChain.of(chain).flows(states)
-    tables = [_by_position(reward, chain, states) for reward in (Reward(), *rewards)]
+    tables = [_by_position(reward, chain, states) for reward in (Reward({}), *rewards)]
     degrees = degree_bounds(chain)
-    if math.prod(degree + 1 for degree in degrees) * chain.size <= _SMALL or len(states) == 1:
+    if math.prod(degree + 1 for degree in degrees) * len(states) <= _SMALL or len(states) == 1:
         return eliminate(flows, tables, chain.symbols)
 
     from symline.solvers.formula.interpolation import interpolate

@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from flint import fmpq, fmpz, fmpz_mat
 from numpy.typing import NDArray
 
 from symline.chain.classes import long_run_states
-from symline.chain.exact import ScaledChain
+from symline.chain.exact import ScaledChain, Wholes
 from symline.chain.model import Chain, LocalMap, Reward
 from symline.core.budget import Cost, Deadline, magnitude, require
 from symline.core.errors import ConvergenceError
@@ -48,7 +47,7 @@ def exact_law(chain: Chain) -> Solution:
     return exact_balance(chain, np.zeros(chain.size, dtype=object), total=1)
 
 
-def exact_balance(chain: Chain, source: NDArray[Any], total: int) -> Solution:
+def exact_balance(chain: Chain, source: Wholes, total: int) -> Solution:
     """y with source + y·G = 0 and Σy = total, for integers on the long-run states that sum to 0."""
     dense = dense_cost(chain)
     if len(long_run_states(chain)) == 1 or exact_cost(chain) == dense:
@@ -63,28 +62,30 @@ def exact_balance(chain: Chain, source: NDArray[Any], total: int) -> Solution:
 
 def _answer_bits(chain: Chain) -> float:
     """The usual length of the denominator: well under Hadamard's bound."""
-    weights = [move.weight for move in chain.moves]
-    bits = sum(math.log2(max(weight.p, weight.q)) for weight in weights)
-    return magnitude(chain.size) * max(1.0, 0.55 * bits)
+    bits = sum(
+        max(math.log2(max(branch.weight.p, branch.weight.q)) for branch in move.branches)
+        for move in chain.moves
+    )
+    return magnitude(chain.visited) * max(1.0, 0.55 * bits)
 
 
 def dense_cost(chain: Chain) -> Cost:
-    size, bits = magnitude(chain.size), _answer_bits(chain)
-    per_row = bits / size
+    size, bits = magnitude(chain.visited), _answer_bits(chain)
+    grid, per_row = magnitude(chain.size), bits / size
     seconds = 3e-10 * size**3 + size**2 * bits * (1.2e-10 + 1e-12 * per_row)
-    return Cost(seconds + 1e-6 * size * chain.row_entries, 60 * size**2 + size * bits)
+    return Cost(seconds + 1e-6 * grid * chain.row_entries, 60 * size**2 + size * bits + 100 * grid)
 
 
 def _lifting_cost(chain: Chain) -> Cost:
     size, bits = magnitude(chain.size), _answer_bits(chain)
     _, cost = plan(chain, 2 * bits / _BITS_PER_ROUND)[0]
     limbs = 1 + bits / size / 12
-    arithmetic = 1e-10 * size * bits * (len(chain.moves) * limbs + math.sqrt(bits) / 4)
+    arithmetic = 1e-10 * size * bits * (len(chain.branches) * limbs + math.sqrt(bits) / 4)
     # Importing SciPy takes a moment, which small chains need not spend.
     return Cost(0.15 + cost.seconds + arithmetic, cost.memory + 1.5 * size * bits)
 
 
-def _solve_dense(chain: Chain, source: NDArray[Any], total: int) -> Solution:
+def _solve_dense(chain: Chain, source: Wholes, total: int) -> Solution:
     scaled, states = ScaledChain.of(chain), long_run_states(chain)
     system = fmpz_mat(len(states), len(states))
     for i, row in enumerate(scaled.flows(states.tolist())):
@@ -101,7 +102,7 @@ def _solve_dense(chain: Chain, source: NDArray[Any], total: int) -> Solution:
     return masses, int(denominator)
 
 
-def lift(chain: Chain, source: NDArray[Any], total: int) -> Solution:
+def lift(chain: Chain, source: Wholes, total: int) -> Solution:
     """Refine until the digits betray the fractions, then check those in the equations."""
     scaled = ScaledChain.of(chain)
     probe = int(long_run_states(chain)[0])

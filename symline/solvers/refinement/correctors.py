@@ -34,7 +34,7 @@ class Corrector(Protocol):
 
 def _is_stiff(chain: Chain) -> bool:
     """Whether I − P cancels in floats: two links are very slow, or none ever fails."""
-    weights = [move.weight for move in chain.moves if move.weight != 0]
+    weights = [branch.weight for branch in chain.branches if branch.weight != 0]
     slow = _EXTREME * (max(weights) if chain.continuous else 1)
     perfect = not chain.continuous and all(1 - weight < _EXTREME for weight in weights)
     return perfect or sum(bool(weight < slow) for weight in weights) > 1
@@ -43,7 +43,7 @@ def _is_stiff(chain: Chain) -> bool:
 def plan(chain: Chain, rounds: float) -> list[tuple[Callable[[Chain], Corrector], Cost]]:
     """The correctors, most promising first, with the cost of so many rounds of refinement."""
     size = magnitude(chain.size)
-    residual = (size * 5e-9 + 3e-5) * len(chain.moves)
+    residual = (size * 5e-9 + 3e-5) * len(chain.branches)
     setup, solve = factor_cost(chain)
     krylov, sparse = krylov_cost(chain), sparse_cost(chain)
     factored = Cost(setup.seconds + rounds * (solve + residual), setup.memory + sparse.memory)

@@ -162,7 +162,7 @@ def _krylov(
 
 def _step_seconds(chain: Chain, sweeps: int) -> float:
     size = magnitude(chain.size)
-    in_cache = size * (7e-10 * sweeps * len(chain.moves) + 6e-9) + 2e-4
+    in_cache = size * (7e-10 * sweeps * len(chain.branches) + 6e-9) + 2e-4
     return in_cache * (1 if size < 2e6 else 2)
 
 
