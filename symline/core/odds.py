@@ -31,11 +31,10 @@ def dense(polynomial: fmpz_mpoly) -> Coefficients:
 
 def shifted(array: Coefficients, axis: int) -> Coefficients:
     """t → t + 1."""
-    rows = np.moveaxis(array, axis, 0).copy()
-    for first in range(len(rows) - 1):
-        for k in range(len(rows) - 2, first - 1, -1):
-            rows[k] += rows[k + 1]
-    return np.moveaxis(rows, 0, axis)
+    rows = np.moveaxis(array, axis, 0)[::-1].copy()
+    for end in range(len(rows), 1, -1):
+        rows[:end] = np.cumsum(rows[:end], axis=0)
+    return np.moveaxis(rows[::-1], 0, axis)
 
 
 def in_odds(array: Coefficients, axes: Iterable[int]) -> Coefficients:

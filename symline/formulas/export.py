@@ -11,7 +11,8 @@ from symline.core.parameters import read_choice
 from symline.core.ratio import Ratio
 from symline.core.results import Block, Result, Style, Verbatim
 from symline.formulas.chain_files import WRITERS
-from symline.formulas.code import LANGUAGES, function_code
+from symline.formulas.code import function_code
+from symline.formulas.languages import LANGUAGES
 from symline.formulas.readable import readable
 from symline.measures.throughput import MEASURES
 from symline.solvers.accuracy import Accuracy
@@ -23,6 +24,7 @@ FORMATS = ("latex", *LANGUAGES, *WRITERS)
 class Export(Result):
     format: str
     text: str
+    warnings: tuple[str, ...] = ()
 
     def blocks(self) -> Iterator[Block]:
         yield Verbatim(self.text.rstrip("\n"))
@@ -54,9 +56,9 @@ def export(
         return Export(format, WRITERS[format](line, chain))
     if chain != "emc":
         raise InputError("the dropping chain's throughput is the quantity lower_bound")
-    value, whole = MEASURES[quantity](line, Accuracy(exact=True)), Style(abridged=False, latex=True)
     if format != "latex":
-        return Export(format, function_code(value, line, format))
+        return Export(format, *function_code(line, quantity, format))
+    value, whole = MEASURES[quantity](line, Accuracy(exact=True)), Style(abridged=False, latex=True)
     if form is None or not isinstance(value.raw, Ratio):
         return Export(format, value.cell(whole) + "\n")
     rewritten = readable(value, line, form=form)

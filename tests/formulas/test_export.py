@@ -104,6 +104,18 @@ def test_matrix_and_graph_files_read_back():
     )
 
 
+def storm_capacity(text, constants, folder):
+    stormpy = pytest.importorskip("stormpy", reason="needs the extra 'bench'")
+    (folder / "m.prism").write_text(text)
+    program = stormpy.parse_prism_program(str(folder / "m.prism"), prism_compatibility=True)
+    if constants:
+        settings = ",".join(f"{name}={value}" for name, value in constants.items())
+        program, _ = stormpy.instantiate_constants(program, settings)
+    [wanted] = stormpy.parse_properties('R{"deliveries"}=? [ S ]', program)
+    model = stormpy.build_model[stormpy.Rational](program, [wanted])
+    return str(stormpy.model_checking(model, wanted)[model.initial_states[0]]).split()[0]
+
+
 @pytest.mark.parametrize("chain", ["emc", "amc"])
 @pytest.mark.parametrize(
     "links",
@@ -111,18 +123,12 @@ def test_matrix_and_graph_files_read_back():
     ids=str,
 )
 def test_storm_gets_the_same_capacity(tmp_path, links, chain):
-    stormpy = pytest.importorskip("stormpy", reason="needs the extra 'bench'")
     line = Line(**links, buffers=[2, 1, 2])
-    (tmp_path / "m.prism").write_text(symline.export(line, format="prism", chain=chain).text)
-    program = stormpy.parse_prism_program(str(tmp_path / "m.prism"), prism_compatibility=True)
+    text, constants = symline.export(line, format="prism", chain=chain).text, {}
     if line.symbols:
-        program, _ = stormpy.instantiate_constants(program, "arg_1=1/5,arg_2=2/5")
-        line = line.subs({"E": "1/5", "I": "2/5"})
-    [wanted] = stormpy.parse_properties('R{"deliveries"}=? [ S ]', program)
-    model = stormpy.build_model[stormpy.Rational](program, [wanted])
-    found = stormpy.model_checking(model, wanted)[model.initial_states[0]]
+        line, constants = line.subs({"E": "1/5", "I": "2/5"}), {"arg_1": "1/5", "arg_2": "2/5"}
     truth = symline.capacity(line) if chain == "emc" else symline.bounds(line).lower_bound
-    assert str(found).split()[0] == truth.text
+    assert storm_capacity(text, constants, tmp_path) == truth.text
 
 
 @pytest.mark.parametrize("build", [python_function, c_function])
@@ -133,3 +139,30 @@ def test_code_for_any_buffer_is_accurate_everywhere(tmp_path, build):
         assert function(e1, e2, size) == pytest.approx(float(truth), rel=1e-14, abs=0)
     for language in ("matlab", "julia"):
         assert "expm1(" in symline.export(Line(buffers="n"), format=language).text
+
+
+X = sympy.Symbol("x")
+
+
+@pytest.mark.parametrize(
+    ("line", "constants"),
+    [
+        (Line("1e-10,0.5", [2]), {}),
+        (Line("1e-20,1/3", [2]), {}),
+        (Line("1/30000000001,0.123456789012345678901", [2]), {}),
+        (Line(rates="1e30,123456789012/7", buffers=[2]), {}),
+        (Line(rates=[1, X + 1], buffers=[1], step="t"), {"x": "1/2", "t": "1/4"}),
+        (Line([X**2 / 10**20, (1 - X) ** 2], [2]), {"x": "1/3"}),
+    ],
+    ids=repr,
+)
+def test_storm_reads_long_numbers_and_expressions_exactly(tmp_path, line, constants):
+    text = symline.export(line, format="prism").text
+    assert all(int(x) < 2**31 for x in re.findall(r"(?<![\w.])\d+(?![\d.])", text))
+    assert storm_capacity(text, constants, tmp_path) == symline.capacity(line.subs(constants)).text
+
+
+def test_dot_keeps_names_as_they_were_typed():
+    assert '[label="1 - ε"]' in symline.export(Line("ε", [1]), format="dot").text
+    odd = sympy.Symbol('a"\\N&lt;')
+    assert r'"a\"\\N&amp;lt;"' in symline.export(Line([odd, 0], [1]), format="dot").text

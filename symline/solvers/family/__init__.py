@@ -1,0 +1,1 @@
+"""Chains with one coordinate of any length: every length at once, or a very great one."""
