@@ -14,9 +14,9 @@ from symline.core.parallel import ordered_map
 from symline.core.parameters import read_number
 from symline.core.progress import report_progress
 from symline.core.results import WIDTH, Block, Result, Verbatim
-from symline.core.value import Value
+from symline.core.value import DEFAULT_DIGITS, Value
 from symline.crosscheck.judge import CheckedValue, judge
-from symline.crosscheck.references import Claimed, as_fraction
+from symline.crosscheck.references import Claimed, Span
 from symline.quantities import QUANTITIES
 from symline.tables.columns import Columns
 from symline.tables.files import read_records
@@ -55,17 +55,21 @@ class Check(Result):
 
 def describe(x: CheckedValue) -> str:
     """In fixed columns under HEADING, so that rows can be printed as they come."""
-    shown = Value.approximate(as_fraction(x.reference), 15).text if x.reference else ""
-    error, digits = (
-        x.relative_error.text if x.relative_error else "",
-        "" if x.digits is None else x.digits,
-    )
+    shown = "" if x.reference is None else _short(x.reference)
+    error = "" if x.relative_error is None else x.relative_error.text
+    digits = "" if x.digits is None else x.digits
     first = f"{x.row:<6} {x.quantity or '':<12} {x.status:<8} {digits:<7} {error:<11} {shown}"
     label = f"labelled {quoted(x.label)}" if x.label and x.status != "agrees" else None
     notes = filter(None, (label, x.message, x.hint and f"probably {x.hint}"))
     return "\n".join(
         [first.rstrip(), *(" " * 7 + y for note in notes for y in textwrap.wrap(note, WIDTH - 7))]
     )
+
+
+def _short(reference: Value) -> str:
+    if reference.digits is not None and reference.digits <= DEFAULT_DIGITS:
+        return reference.text
+    return Value.approximate(Span.of(reference).middle, DEFAULT_DIGITS).text
 
 
 def read_rtol(rtol: Any) -> Fraction:

@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 
@@ -10,9 +11,11 @@ from symline.core.budget import share_of_limit
 from symline.core.errors import SymlineError
 from symline.core.line import Line
 from symline.core.value import Value
-from symline.crosscheck.references import Claimed, as_fraction, compute
+from symline.crosscheck.references import Claimed, Span
+from symline.crosscheck.rounded_links import rounded_links
 from symline.estimates.estimate import NAMES, estimate
 from symline.measures.throughput import delay_on, printed_flows, throughput_on
+from symline.quantities import QUANTITIES
 
 _SHARE = 60
 _TELLING = Fraction(1, 100)
@@ -21,7 +24,7 @@ _SINGLE_DIGITS = 9
 Variant = tuple[str, Callable[[], list[Value]]]
 
 
-def hint(claimed: Claimed, quantity: str, line: Line, truth: Fraction) -> str | None:
+def hint(claimed: Claimed, quantity: str, line: Line, truth: Span) -> str | None:
     """Every variant that matches, if the value is sharp enough for a match to mean something."""
     value, unit = claimed.written.value, claimed.written.unit
     if (
@@ -29,25 +32,33 @@ def hint(claimed: Claimed, quantity: str, line: Line, truth: Fraction) -> str | 
         or max(unit or 0, claimed.standard_error or 0, claimed.rtol * value) > _TELLING * value
     ):
         return None
-    found = ["single precision"] if _is_single(claimed, truth) else []
+    found = ["single precision"] if _is_single(claimed, truth.middle) else []
     with share_of_limit(_SHARE):
         for name, values in _variants(claimed, quantity, line):
             try:
-                if any(claimed.match(as_fraction(x)) for x in values()):
+                if any(_reproduces(Span.of(x), claimed, truth) for x in values()):
                     found.append(name)
             except SymlineError:  # The variant is too large, or is no line at all.
                 continue
+        with suppress(SymlineError):
+            found = found or rounded_links(claimed, quantity, line, truth)
     return "; or ".join(found) or None
 
 
+def _reproduces(variant: Span, claimed: Claimed, truth: Span) -> bool:
+    """A variant that is itself only roughly known would explain anything."""
+    sharp = 10 * variant.radius < abs(variant.middle - truth.middle)
+    return sharp and claimed.may_match(variant)
+
+
 def _variants(claimed: Claimed, quantity: str, line: Line) -> Iterator[Variant]:
-    accuracy, sizes = claimed.accuracy, line.buffers
+    compute, accuracy, sizes = QUANTITIES[quantity], claimed.accuracy(line), line.buffers
 
     def on(other: Callable[[], Line]) -> Callable[[], list[Value]]:
-        return lambda: [compute(quantity, other(), accuracy)]
+        return lambda: [compute(other(), accuracy)]
 
     def instead(other: str) -> Callable[[], list[Value]]:
-        return lambda: [compute(other, line, accuracy)]
+        return lambda: [QUANTITIES[other](line, accuracy)]
 
     if line.step is None:
         yield "success and erasure swapped", on(lambda: Line(success=line.erasures, buffers=sizes))

@@ -1,21 +1,27 @@
 """The outcome for one value."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import ROUND_FLOOR
 from fractions import Fraction
 from typing import Literal
 
 from symline.core.decimals import rounded, to_fmpq
+from symline.core.errors import ConvergenceError
 from symline.core.line import Line
 from symline.core.value import Value
 from symline.crosscheck.hints import hint
-from symline.crosscheck.references import Claimed, as_fraction
+from symline.crosscheck.references import Claimed, Span, Way
 
 Status = Literal["agrees", "differs", "error"]
+
+_FEWEST_DIGITS = 2
 
 
 @dataclass(frozen=True)
 class CheckedValue:
+    """The outcome for one value of one row."""
+
     row: int
     """From 1, counting neither the header nor blank rows."""
     quantity: str | None
@@ -36,33 +42,43 @@ class CheckedValue:
 
 
 def judge(row: int, quantity: str, line: Line, claimed: Claimed) -> CheckedValue:
-    reference, written = claimed.reference(quantity, line), claimed.written
-    truth, known = as_fraction(reference), (written.text, reference, reference.kind)
-    if written.value is None:
+    """A value differs only if it does so wherever in its enclosure the reference lies."""
+    reference, value = claimed.reference(quantity, line), claimed.written.value
+    truth, known = Span.of(reference), (claimed.written.text, reference, reference.kind)
+    if value is None:
         return CheckedValue(
             row, quantity, "differs", *known, digits=0, message="not a finite number"
         )
-    how, gap = claimed.match(truth), abs(written.value - truth)
-    error = Value.approximate(gap / abs(truth), 2) if truth else None
-    digits = _correct_digits(gap, truth, claimed.accuracy.digits or 0)
-    message = None
-    if how == "rounding":
-        digits = written.digits
-        message = f"right as far as it goes, but it shows only {digits} digit{'s' * (digits != 1)}"
-    elif how != "tolerance" and claimed.standard_error:
-        message = f"{Value.approximate(gap / claimed.standard_error, 2).text} standard errors away"
-    if how:
+    gap, way = abs(value - truth.middle), claimed.match(truth)
+    error = Value.approximate(gap / abs(truth.middle), 2) if truth.middle else None
+    most = reference.digits or claimed.accuracy(line).digits or 0
+    digits = _correct_digits(gap + truth.radius, truth.middle, most)
+    if way == "rounding":
+        digits = claimed.written.digits
+    message = "; ".join(_remarks(claimed, reference, way)) or None
+    if claimed.may_match(truth):
         return CheckedValue(row, quantity, "agrees", *known, error, digits, None, message)
-    return CheckedValue(
-        row,
-        quantity,
-        "differs",
-        *known,
-        error,
-        digits,
-        hint(claimed, quantity, line, truth),
-        message,
-    )
+    cause = hint(claimed, quantity, line, truth)
+    return CheckedValue(row, quantity, "differs", *known, error, digits, cause, message)
+
+
+def _remarks(claimed: Claimed, reference: Value, way: Way | None) -> Iterator[str]:
+    truth, noise = Span.of(reference), claimed.standard_error
+    if not claimed.is_decided_by(truth):
+        known = _correct_digits(truth.radius, truth.middle, reference.digits or 0)
+        if known < _FEWEST_DIGITS:
+            raise ConvergenceError("the reference is too rough on this line to judge the value")
+        yield f"judged no finer than the reference is known, which is to {known} digits"
+    elif way == "rounding":
+        shown = claimed.written.digits
+        yield f"right as far as it goes, but it shows only {shown} digit{'s' * (shown != 1)}"
+    elif way != "tolerance" and noise:
+        gap = abs((claimed.written.value or 0) - truth.middle)
+        yield f"{Value.approximate(gap / noise, 2).text} standard errors away"
+    elif way is None and noise == 0:
+        yield "its standard error is 0, so it is taken as it stands"
+    if reference.error is not None:
+        yield f"the reference is approximate, with an error probably below {reference.error:g}"
 
 
 def _correct_digits(gap: Fraction, truth: Fraction, most: int) -> int:

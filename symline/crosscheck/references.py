@@ -1,11 +1,16 @@
 """The value that a result should have, and whether it has it."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Literal
 
+from symline.core.budget import share_of_limit
+from symline.core.errors import ConvergenceError, LimitError
 from symline.core.line import Line
-from symline.core.value import Value
+from symline.core.parameters import MAX_DIGITS
+from symline.core.value import Value, likely_interval
 from symline.estimates.estimate import NAMES
 from symline.quantities import QUANTITIES
 from symline.solvers.accuracy import Accuracy
@@ -13,17 +18,34 @@ from symline.tables.cells import Written
 
 STANDARD_ERRORS = 4
 _SPARE_DIGITS = 5
-_FEW_STATES = 64
+_FEW_STATES, _MANY_STATES = 64, 10**6
 _DECIMALS_OF_A_ZERO = Fraction(1, 1000)
+_DIGITS_OF_A_MEASUREMENT = 3
+_SHARE_TO_SHARPEN = 10
+_SHARPEST, _SHARPEST_ESTIMATE = 2000, 300
+
+Way = Literal["tolerance", "noise", "rounding"]
 
 
-def compute(quantity: str, line: Line, accuracy: Accuracy) -> Value:
-    return QUANTITIES[quantity](line, accuracy)
+@dataclass(frozen=True)
+class Span:
+    """Where a reference lies: for certain, unless it is approximate."""
 
+    lower: Fraction
+    upper: Fraction
 
-def as_fraction(value: Value) -> Fraction:
-    exact = value.kind == "exact"
-    return Fraction(int(value.raw.p), int(value.raw.q)) if exact else Fraction(value.raw)
+    @classmethod
+    def of(cls, value: Value) -> "Span":
+        found = likely_interval(value)
+        return cls(*(Fraction(int(end.p), int(end.q)) for end in (found.lower, found.upper)))
+
+    @property
+    def middle(self) -> Fraction:
+        return (self.lower + self.upper) / 2
+
+    @property
+    def radius(self) -> Fraction:
+        return (self.upper - self.lower) / 2
 
 
 @dataclass(frozen=True)
@@ -33,29 +55,88 @@ class Claimed:
     written: Written
     rtol: Fraction
     standard_error: Fraction | None = None
+    stated_error: Fraction = Fraction(0)
+    """Of an approximate value that one of our own sweeps wrote."""
 
-    @property
-    def accuracy(self) -> Accuracy:
-        """Enough that the reference's own rounding cannot sway the outcome."""
-        needed = (
-            math.log10(self.rtol.denominator / self.rtol.numerator) if self.rtol > 1e-300 else 100
-        )
-        return Accuracy(digits=math.ceil(max(needed, self.written.digits, 12)) + _SPARE_DIGITS)
+    def accuracy(self, line: Line) -> Accuracy:
+        """Digits to spare where they are cheap; on a large line, just enough to decide."""
+        needed = _digits_of(self.rtol) if self.rtol > 1e-300 else 100
+        if line.state_count <= _MANY_STATES:
+            digits = max(needed, self.written.digits, 12) + _SPARE_DIGITS
+        else:
+            slack = max(self.written.unit or 0, self.standard_error or 0)
+            if slack and self.written.value:
+                needed = min(needed, _digits_of(Fraction(slack) / abs(self.written.value)))
+            digits = max(needed, 4) + 2
+        return Accuracy(digits=min(digits, MAX_DIGITS), or_approximate=True)
 
     def reference(self, quantity: str, line: Line) -> Value:
+        """The first reference that decides, or else the sharpest that can be had."""
+        compute, first = QUANTITIES[quantity], self.accuracy(line)
         small = quantity not in NAMES and line.state_count <= _FEW_STATES
-        return compute(quantity, line, Accuracy(exact=True) if small else self.accuracy)
+        found = compute(line, Accuracy(exact=True) if small else first)
+        for sharper in _sharper(first.digits or 0, exact=quantity not in NAMES):
+            # An approximate value of the true line is there because no proof is in reach.
+            if found.error is not None or self.is_decided_by(Span.of(found)):
+                break
+            try:
+                with share_of_limit(_SHARE_TO_SHARPEN):
+                    found = compute(line, sharper)
+            except (LimitError, ConvergenceError):
+                continue
+        return found
 
-    def match(self, truth: Fraction) -> str | None:
-        """How the result agrees with a value: by "tolerance", "noise" or "rounding"; or None."""
-        value, unit = self.written.value, self.written.unit
-        if value is None:
-            return None
-        if abs(value - truth) <= self.rtol * abs(truth):
-            return "tolerance"
-        if self.standard_error is not None:
-            close = abs(value - truth) <= STANDARD_ERRORS * self.standard_error + (unit or 0) / 2
-            return "noise" if close else None
+    def match(self, truth: Span) -> Way | None:
+        """How the result agrees, wherever in the span the truth lies."""
+        ends = (truth.lower, truth.upper)
+        return next((way for way in self._ways if all(self._holds(way, x) for x in ends)), None)
+
+    def may_match(self, truth: Span) -> bool:
+        """Each way accepts an interval around the value, so the span's nearest point tells."""
+        if self.written.value is None:
+            return False
+        nearest = min(max(self.written.value, truth.lower), truth.upper)
+        return any(self._holds(way, nearest) for way in self._ways)
+
+    def is_decided_by(self, truth: Span) -> bool:
+        return self.match(truth) is not None or not self.may_match(truth)
+
+    @property
+    def _ways(self) -> tuple[Way, ...]:
+        if self.written.value is None:
+            return ()
+        noise: tuple[Way, ...] = () if self.standard_error is None else ("noise",)
+        return ("tolerance", *noise, "rounding")
+
+    @property
+    def _last_place(self) -> Fraction:
+        """The unit by which the value may have been rounded for printing; 0 if by none."""
+        value, unit = self.written.value or 0, self.written.unit
         # A bare 0 or 1 is every capacity, rounded; more likely, the code failed or saturated.
-        bare = unit and (unit > _DECIMALS_OF_A_ZERO if value <= 0 else value == unit == 1)
-        return "rounding" if unit and not bare and -unit / 2 <= truth - value < unit else None
+        if not unit or (unit > _DECIMALS_OF_A_ZERO if value <= 0 else value == unit == 1):
+            return Fraction(0)
+        if self.standard_error is None or self.written.digits >= _DIGITS_OF_A_MEASUREMENT:
+            return unit
+        # Beside a far smaller standard error, 0.3 is 0.300000 without its zeros.
+        return unit if unit <= 10 * self.standard_error else Fraction(0)
+
+    def _holds(self, way: Way, truth: Fraction) -> bool:
+        gap, unit = truth - (self.written.value or 0), self._last_place
+        if way == "tolerance":
+            return abs(gap) <= max(self.rtol * abs(truth), self.stated_error)
+        if way == "noise":
+            return abs(gap) <= STANDARD_ERRORS * (self.standard_error or 0) + unit / 2
+        return -unit / 2 <= gap < unit
+
+
+def _digits_of(tolerance: Fraction) -> int:
+    return math.ceil(math.log10(tolerance.denominator) - math.log10(tolerance.numerator))
+
+
+def _sharper(digits: int, exact: bool) -> Iterator[Accuracy]:
+    """More digits settle a near tie cheaply; only an exact value settles a true one."""
+    yield Accuracy(digits=min(4 * digits, MAX_DIGITS))
+    if exact:
+        yield Accuracy(exact=True)
+    most = _SHARPEST if exact else _SHARPEST_ESTIMATE
+    yield from (Accuracy(digits=k * digits) for k in (16, 64) if k * digits <= most)

@@ -20,7 +20,6 @@ from symline.core.parameters import read_choice, read_digits, read_list
 from symline.core.progress import report_progress
 from symline.core.results import Block, Facts, Result
 from symline.core.value import DEFAULT_DIGITS
-from symline.crosscheck.references import compute
 from symline.quantities import QUANTITIES
 from symline.solvers.accuracy import Accuracy
 from symline.sweeps.grids import entries_of, line_keywords
@@ -122,7 +121,7 @@ def _row(quantities: Sequence[str], digits: int, planned: bytes) -> dict[str, An
         return fields | {"error": str(error)}
     for quantity in quantities:
         try:
-            value = compute(quantity, line, Accuracy(digits=digits))
+            value = QUANTITIES[quantity](line, Accuracy(digits=digits))
             fields |= {quantity: value.text, f"{quantity}_kind": value.kind}
         except SymlineError as error:
             problems.append(f"{quantity}: {error}")

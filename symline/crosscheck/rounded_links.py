@@ -1,0 +1,47 @@
+"""A right value differs if its links were rounded when the file was printed, as NumPy does."""
+
+from fractions import Fraction
+
+from symline.core.line import Line
+from symline.crosscheck.references import Claimed, Span
+from symline.quantities import QUANTITIES
+
+_LIKELY_DIGITS = range(3, 16)
+_DIGITS_OF_ANY_NUMBER = 6
+"""With fewer, so many wrong values lie within the rounding that only a simple fraction counts."""
+_SIMPLE_DENOMINATOR = 100
+
+
+def rounded_links(claimed: Claimed, quantity: str, line: Line, truth: Span) -> list[str]:
+    """The hint, if some line that prints like this one has the claimed value."""
+    speeds = {i: Fraction(int(x.p), int(x.q)) for i, x in enumerate(line.rates)}
+    shown = {i: _shown(x, line) for i, x in speeds.items()}
+    units = {i: unit for i, (digits, unit) in shown.items() if digits in _LIKELY_DIGITS}
+    digits = max((shown[i][0] for i in units), default=0)
+    words = f"links that were rounded to {digits} digits for printing"
+
+    def moved(shifts: dict[int, Fraction]) -> Span:
+        other = line
+        for i, shift in shifts.items():
+            other = other.with_speed(i, (line.rates[i] + shift) * line.epoch)
+        return Span.of(QUANTITIES[quantity](other, claimed.accuracy(line)))
+
+    simple = {i: speeds[i].limit_denominator(_SIMPLE_DENOMINATOR) - speeds[i] for i in units}
+    simple = {i: shift for i, shift in simple.items() if 0 < abs(shift) < units[i]}
+    if simple and claimed.match(moved(simple)):
+        return [words]
+    halves = {i: unit / 2 for i, unit in units.items() if shown[i][0] >= _DIGITS_OF_ANY_NUMBER}
+    # Every rate of deliveries rises with each link's speed, but the delay goes either way.
+    steps = [{i: half} for i, half in halves.items()] if quantity == "mean_delay" else [halves]
+    reach = sum(abs(moved(step).middle - truth.middle) for step in steps if step)
+    return [words] if claimed.may_match(Span(truth.middle - reach, truth.middle + reach)) else []
+
+
+def _shown(speed: Fraction, line: Line) -> tuple[int, Fraction]:
+    """The significant digits of a decimal and the unit of its last; no digits if it is none."""
+    places = next((k for k in range(400) if 10**k % speed.denominator == 0), None)
+    if places is None:
+        return 0, Fraction(0)
+    timed = line.continuous or line.step is not None
+    typed = speed if timed else min(speed, 1 - speed)
+    return len(str(typed * 10**places)), Fraction(1, 10**places)

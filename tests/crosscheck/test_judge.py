@@ -1,0 +1,102 @@
+"""No wrong value agrees and no right one differs, however near the call."""
+
+import io
+from fractions import Fraction
+
+import oracle
+import pytest
+from flint import fmpq
+
+import symline
+from symline import Value
+from symline.core.interval import Interval
+from symline.quantities import QUANTITIES
+
+
+def judged(row, header="erasures,buffers,capacity,stderr", **options):
+    [outcome] = symline.check(io.StringIO(f"{header}\n{row}\n"), **options).rows
+    return outcome
+
+
+@pytest.mark.parametrize(
+    ("row", "status"),
+    [
+        ("0.5 0.5 0.5,5 5,0,0.0001", "differs"),
+        ("0.5 0.5 0.5,5 5,0.0,0", "differs"),
+        ("0.5 0.5 0.5,5 5,0,0.1", "differs"),
+        ("0.25 0.25,3,1,0", "differs"),
+        # The capacity is 3/11 from here on.
+        ("0.5 0.5 0.5,1 1,0.3,1e-6", "differs"),
+        ("0.5 0.5 0.5,1 1,0.3,0.001", "differs"),
+        ("0.5 0.5 0.5,1 1,0.3,0", "differs"),
+        ("0.5 0.5 0.5,1 1,0.2729,1e-6", "differs"),
+        ("0.5 0.5 0.5,1 1,0.2727,1e-6", "agrees"),
+        ("0.5 0.5 0.5,1 1,0.273,0.000", "agrees"),
+        ("0.5 0.5 0.5,1 1,0.28,0.001", "agrees"),
+        ("0.5 0.5 0.5,1 1,0.3,0.02", "agrees"),
+    ],
+)
+def test_a_dead_simulator_differs_and_a_live_one_agrees(row, status):
+    assert judged(row).status == status
+
+
+@pytest.mark.parametrize(
+    ("row", "rtol", "status"),
+    [
+        # Two equal links carry m/(2m + 1).
+        ("0.5 0.5,64,64/129", 0, "agrees"),
+        (f"0.5 0.5,64,{Fraction(64, 129) + Fraction(1, 10**600)}", 0, "differs"),
+        # These fall short of 1/2 by about 1e-96, and of 0.25 by 1e-287.
+        ("0.5 0.1,100,0.4999", "1e-9", "agrees"),
+        ("0.75 0.1,200,0.2499", "1e-9", "agrees"),
+        ("0.5 0.1,100,1/2", 0, "differs"),
+        ("0.5 0.1,100,0.4998", "1e-9", "differs"),
+        # A perfect second link leaves exactly 1/2, which does not cut to 0.4999.
+        ("0.5 0,100,0.4999", "1e-9", "differs"),
+        # Exactly at the tolerance, and a hair past it.
+        ("0.5 0.5,64,704/1290", "0.1", "agrees"),
+        (f"0.5 0.5,64,{Fraction(704, 1290) + Fraction(1, 10**40)}", "0.1", "differs"),
+    ],
+    ids=range(9),
+)
+def test_the_reference_is_sharpened_until_it_decides(row, rtol, status):
+    outcome = judged(row, rtol=rtol)
+    assert outcome.status == status and "no finer" not in (outcome.message or "")
+
+
+def test_an_estimate_is_sharpened_too_but_has_no_exact_value():
+    header = "erasures,buffers,rbie"
+    assert "shows only 4" in judged("0.5 0.1,100,0.4999", header).message
+    tie = judged("0.5 0.5,2,2/5", header, rtol=0)
+    assert tie.status == "agrees" and "no finer than the reference is known" in tie.message
+
+
+def with_rough_capacity(monkeypatch, radius):
+    likely = Interval.around(fmpq(3, 11), fmpq(*Fraction(radius).as_integer_ratio()))
+    monkeypatch.setitem(QUANTITIES, "capacity", lambda *_: Value.settled(likely, 8))
+
+
+def test_an_approximate_reference_judges_no_finer_than_it_is_known(monkeypatch):
+    with_rough_capacity(monkeypatch, "2e-6")
+    near, far = (judged(f"0.5 0.5 0.5,1 1,{x}") for x in ("0.272728500000", "0.272747272727"))
+    assert (near.status, near.kind, near.digits) == ("agrees", "approximate", 4)
+    assert "known, which is to 4 digits" in near.message
+    assert far.status == "differs" and "approximate, with an error probably below" in far.message
+
+
+def test_a_reference_with_no_digits_judges_nothing(monkeypatch):
+    with_rough_capacity(monkeypatch, "0.05")
+    outcome = judged("0.5 0.5 0.5,1 1,0.25000")
+    assert outcome.status == "error" and outcome.over_limit and "too rough" in outcome.message
+
+
+@pytest.mark.parametrize(
+    ("erasures", "digits"), [("1/3 1/7 0.3", 8), ("1/3 2/3 0.3", 3), ("0.4172346127 0.2 0.3", 7)]
+)
+def test_links_rounded_for_printing_are_named(erasures, digits):
+    true = [Fraction(x) for x in erasures.split()]
+    printed = " ".join(f"{float(x):.{digits}f}" for x in true)
+    value = float(oracle.capacity(true, [1, 2]))
+    outcome = judged(f"{printed},1 2,{value}")
+    assert outcome.status == "differs" and f"rounded to {digits} digits" in outcome.hint
+    assert judged(f"{printed},1 2,{value * (1 + 10 ** (1 - digits))}").hint is None
