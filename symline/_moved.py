@@ -7,12 +7,10 @@ from types import ModuleType
 
 MOVED = {
     "crosscheck.cells": "tables.cells",
-    "crosscheck.columns": "tables.columns",
     "crosscheck.files": "tables.files",
     "crosscheck.grids": "sweeps.grids",
     "crosscheck.json_rows": "tables.json_rows",
     "crosscheck.records": "tables.records",
-    "crosscheck.rows": "tables.rows",
     "crosscheck.sweep": "sweeps.sweep",
     "crosscheck.sweep_file": "sweeps.sweep_file",
     "crosscheck.tables": "tables.delimited",

@@ -100,7 +100,7 @@ def check_function(
         erasures = [float(erasure) for erasure in line.erasures]
         passed = Line([Fraction(erasure) for erasure in erasures], line.buffers)
         try:
-            written = Written.of_float(float(function(erasures, list(line.buffers))))
+            written = Written.of_number(function(erasures, list(line.buffers)))
         except Exception as error:
             outcome = CheckedValue(row, quantity, "error", message=f"it raised {error!r}")
         else:

@@ -1,5 +1,6 @@
 """Reading users' numbers and symbols. Text is matched against patterns, never evaluated."""
 
+import math
 import numbers
 import re
 from collections.abc import Iterable, Mapping, Set
@@ -25,13 +26,14 @@ MAX_NUMBER_DIGITS = 1000
 MAX_DIGITS = 10_000
 MAX_DEGREE = 100
 
-_DECIMAL = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE]([+-]?\d+))?", re.ASCII)
+_DECIMAL = re.compile(r"[+-]?(\d+(?:\.\d*)?|\.\d+)(?:[eE]([+-]?\d+))?", re.ASCII)
 _NAME = re.compile(r"[^\W\d_]\w{0,39}")
 _NOT_FINITE = {"nan", "inf", "infinity", "oo", "zoo"}
-_LARGEST = 10 ** (2 * MAX_NUMBER_DIGITS)
+_LONGEST = 10**MAX_NUMBER_DIGITS
+_LARGEST = _LONGEST**2
 
 
-def read_parameter(value: Any, what: str) -> sympy.Expr:
+def read_parameter(value: object, what: str) -> sympy.Expr:
     """An exact rational, a symbol, or a SymPy polynomial with rational coefficients."""
     if isinstance(value, str) and _is_name(value.strip()):
         return sympy.Symbol(value.strip())
@@ -40,12 +42,18 @@ def read_parameter(value: Any, what: str) -> sympy.Expr:
     return sympy.Rational(read_number(value, what, "a decimal, a fraction or a symbol's name"))
 
 
-def read_number(value: Any, what: str, rule: str = "a decimal or a fraction") -> Fraction:
+def read_number(
+    value: object,
+    what: str,
+    rule: str = "a decimal or a fraction",
+    most_digits: int = MAX_NUMBER_DIGITS,
+) -> Fraction:
     """An exact rational. A float of any kind is read as its shortest decimal: 0.1 is 1/10."""
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
         number = Fraction(int(value.numerator), int(value.denominator))
-        if max(abs(number.numerator), number.denominator) > _LARGEST:
-            raise _too_long(value, what)
+        # A line's own numbers are SymPy's, and 1 − ε can be twice as long as ε was.
+        if not _is_short(number, leniently=isinstance(value, sympy.Basic)):
+            raise _too_long(value, what, MAX_NUMBER_DIGITS)
         return number
     if hasattr(value, "_mpf_"):
         text = _shortest_decimal(value)
@@ -53,21 +61,31 @@ def read_number(value: Any, what: str, rule: str = "a decimal or a fraction") ->
         text = str(value)
     else:
         text = ""
-    if len(text) > 2 * MAX_NUMBER_DIGITS:
-        raise _too_long(value, what)
+    if len(text) > 2 * most_digits + 100:
+        raise _too_long(value, what, most_digits)
     parts = [_DECIMAL.fullmatch(part.strip()) for part in text.split("/")]
     matches = [part for part in parts if part]
     if len(matches) != len(parts) or len(parts) > 2:
         raise InputError(f"{what} is {quoted(value)}; it must be {rule}")
-    if any(abs(int(match[1] or 0)) > MAX_NUMBER_DIGITS for match in matches):
-        raise _too_long(value, what)
-    top, bottom, *_ = [*(Fraction(match[0]) for match in matches), Fraction(1)]
+    for match in matches:
+        digits = match[1].replace(".", "").removeprefix("0")
+        if len(digits) > most_digits or abs(Decimal(match[2] or 0)) > most_digits:
+            raise _too_long(value, what, most_digits)
+    top, bottom, *_ = [*(Fraction(Decimal(match[0])) for match in matches), Fraction(1)]
     if bottom == 0:
         raise InputError(f"{what} is {quoted(value)}, which divides by zero")
     return top / bottom
 
 
-def read_count(value: Any, what: str, least: int = 1, most: int | None = None) -> int:
+def _is_short(number: Fraction, leniently: bool) -> bool:
+    """Factors of 2 and 5 may come from an exponent, so they do not count as digits."""
+    parts = (abs(number.numerator), number.denominator)
+    if max(parts) > _LARGEST:
+        return False
+    return leniently or all(x < _LONGEST or x // math.gcd(x, _LARGEST) < _LONGEST for x in parts)
+
+
+def read_count(value: object, what: str, least: int = 1, most: int | None = None) -> int:
     """A whole number from `least` up; past `most` it is over a limit."""
     rule = f"a whole number, at least {least}"
     number = read_number(value, what, rule)
@@ -78,11 +96,11 @@ def read_count(value: Any, what: str, least: int = 1, most: int | None = None) -
     return int(number)
 
 
-def read_digits(digits: Any) -> int:
+def read_digits(digits: object) -> int:
     return read_count(digits, "the number of digits", most=MAX_DIGITS)
 
 
-def read_choice(value: Any, what: str, choices: Iterable[str]) -> str:
+def read_choice(value: object, what: str, choices: Iterable[str]) -> str:
     """One of a few lower-case words."""
     choices = list(choices)
     if isinstance(value, str) and value.strip().lower() in choices:
@@ -134,8 +152,8 @@ def _shortest_decimal(value: Any) -> str:
     return text
 
 
-def _too_long(value: Any, what: str) -> LimitError:
+def _too_long(value: object, what: str, most: int) -> LimitError:
     return LimitError(
-        f"{what} is {quoted(value)}; a number may have {MAX_NUMBER_DIGITS} digits and an exponent "
-        f"up to {MAX_NUMBER_DIGITS} either way.\nThis limit is fixed: use 0, or a symbol."
+        f"{what} is {quoted(value)}; a number may have {most} digits and an exponent "
+        f"up to {most} either way.\nThis limit is fixed: round it, or use 0 or a symbol."
     )

@@ -7,21 +7,21 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
-from typing import Any
 
 from symline.core.errors import InputError, SymlineError, quoted
 from symline.core.parallel import ordered_map
-from symline.core.parameters import read_number
-from symline.core.progress import report_progress
-from symline.core.results import WIDTH, Block, Result, Verbatim
+from symline.core.parameters import Number, read_number
+from symline.core.progress import outer_task, report_progress
+from symline.core.results import WIDTH, Block, Result, Table, Verbatim
 from symline.core.value import DEFAULT_DIGITS, Value
-from symline.crosscheck.judge import CheckedValue, judge
+from symline.crosscheck.judge import CheckedValue, judge, outcome_table
 from symline.crosscheck.references import Claimed, Span
+from symline.crosscheck.rows import Layout, Row
 from symline.quantities import QUANTITIES
-from symline.tables.columns import Columns
-from symline.tables.files import read_records
+from symline.tables.cells import is_missing
+from symline.tables.encodings import garbled_label
+from symline.tables.files import Source, read_records
 from symline.tables.records import Record
-from symline.tables.rows import Row
 
 DEFAULT_RTOL = "1e-9"
 HEADING = "row    quantity     status   digits  rel. error  reference"
@@ -30,11 +30,14 @@ _MOST_IGNORED = 100
 
 @dataclass(frozen=True, repr=False)
 class Check(Result):
+    """What `check` found. It has `passed` if every value could be checked, and agrees."""
+
     rows: tuple[CheckedValue, ...]
     counts: dict[str, int]
     """How many values agree, differ, or could not be checked."""
     ignored_columns: tuple[str, ...]
     _bad_input: bool
+    notes: tuple[str, ...] = ()
 
     @property
     def passed(self) -> bool:
@@ -51,6 +54,10 @@ class Check(Result):
         yield f"Agree: {agree:,}. Differ: {differ:,}. Not checked: {failed:,}."
         if self.ignored_columns:
             yield "Ignored columns: " + ", ".join(map(repr, self.ignored_columns)) + "."
+        yield from self.notes
+
+    def tables(self) -> Iterator[Table]:
+        yield outcome_table(self.rows)
 
 
 def describe(x: CheckedValue) -> str:
@@ -72,7 +79,7 @@ def _short(reference: Value) -> str:
     return Value.approximate(Span.of(reference).middle, DEFAULT_DIGITS).text
 
 
-def read_rtol(rtol: Any) -> Fraction:
+def read_rtol(rtol: Number) -> Fraction:
     tolerance = read_number(rtol, "the relative tolerance")
     if not 0 <= tolerance < 1:
         raise InputError(f"the relative tolerance is {rtol}; it must be at least 0 and below 1")
@@ -80,45 +87,100 @@ def read_rtol(rtol: Any) -> Fraction:
 
 
 def check(
-    source: Any,
+    source: Source,
     *,
-    rtol: Any = DEFAULT_RTOL,
+    rtol: Number = DEFAULT_RTOL,
     columns: Mapping[str, str] | None = None,
     encoding: str | None = None,
     on_row: Callable[[CheckedValue], None] | None = None,
     workers: int | None = None,
     executor: Executor | None = None,
 ) -> Check:
-    """Judge every result in a CSV, TSV, JSON, JSON Lines or xlsx file, one line network a row.
+    """Judge every result in a table that has one line network in each row.
 
-    `source` is a path, "-" or an open file, and `columns` maps its names to symline's. With
-    `on_row`, each outcome goes there and is not kept, so that memory does not grow.
+    Parameters
+    ----------
+    source : path, open file, DataFrame or list of dict
+        A CSV, TSV, JSON, JSON Lines or xlsx file, which may be compressed; "-" for standard
+        input; or rows that are already in Python.
+    rtol : number, optional
+        The relative tolerance. A value also agrees within four of its standard errors, or if it
+        is right to all the digits that it shows.
+    columns : dict, optional
+        Maps the table's column names to symline's, such as ``{"loss": "erasures"}``.
+    encoding : str, optional
+        Of a text file that is not in Unicode. It matters only for the labels.
+    on_row : callable, optional
+        Receives each outcome, which is then not kept, so that memory does not grow.
+    workers : int, optional
+        The number of local processes; by default, one for each core.
+    executor : concurrent.futures.Executor, optional
+        Runs the rows in place of the local processes.
+
+    Returns
+    -------
+    Check
+        Its `rows` hold an outcome for each value, and `passed` sums them up.
+
+    Raises
+    ------
+    InputError
+        If the table cannot be read. One bad row is only an outcome with the status "error".
+    LimitError
+        If the file is too large, or a worker dies.
+
+    Examples
+    --------
+    >>> line = {"erasures": [0.5, 0.5], "buffers": [2]}
+    >>> found = check([line | {"capacity": 0.4}, line | {"capacity": 0.45}])
+    >>> [row.status for row in found.rows]
+    ['agrees', 'differs']
     """
-    names, tolerance = Columns(columns), read_rtol(rtol)
-    ignored: dict[str, None] = {}
-
-    def records() -> Iterator[tuple[int, Record]]:
-        for number, record in enumerate(read_records(source, names, encoding), 1):
-            if len(ignored) < _MOST_IGNORED:
-                ignored.update({x: None for x, _ in record.cells if x and names[x] is None})
-            yield number, record
-
+    layout, tolerance = Layout(columns), read_rtol(rtol)
+    remarks = _Remarks(layout)
+    records = map(remarks.take_in, read_records(source, layout, encoding))
     kept: list[CheckedValue] = []
     counts, bad_input = Counter(dict.fromkeys(("agrees", "differs", "error"), 0)), False
-    for outcomes in ordered_map(
-        partial(_check_row, names, tolerance), records(), executor, workers
-    ):
-        for outcome in outcomes:
-            counts[outcome.status] += 1
-            bad_input |= outcome.status == "error" and not outcome.over_limit
-            (on_row or kept.append)(outcome)
-        report_progress("values checked", counts.total())
+    judge_row = partial(_check_row, layout, tolerance)
+    with outer_task("values checked"):
+        for outcomes in ordered_map(judge_row, enumerate(records, 1), executor, workers):
+            for outcome in outcomes:
+                counts[outcome.status] += 1
+                bad_input |= outcome.status == "error" and not outcome.over_limit
+                (on_row or kept.append)(outcome)
+            report_progress("values checked", counts.total())
     if not counts.total():
-        raise InputError("the file has no rows, so there is nothing to check")
-    return Check(tuple(kept), dict(counts), tuple(ignored), bad_input)
+        raise InputError("the table has no rows, so there is nothing to check")
+    return Check(tuple(kept), dict(counts), tuple(remarks.ignored), bad_input, remarks.notes)
 
 
-def _check_row(names: Columns, rtol: Fraction, item: tuple[int, Record]) -> list[CheckedValue]:
+class _Remarks:
+    """What a reader of the outcomes should know about the table as a whole."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._layout, self._empty = layout, 0
+        self._garbled: str | None = None
+        self.ignored: dict[str, None] = {}
+
+    def take_in(self, record: Record) -> Record:
+        for name, text in record.cells:
+            if (column := self._layout[name]) is None:
+                if name and len(self.ignored) < _MOST_IGNORED:
+                    self.ignored[name] = None
+            elif column.role == "label":
+                self._garbled = self._garbled or garbled_label(text, record.guessed)
+            else:
+                self._empty += column.role in QUANTITIES and is_missing(text)
+        return record
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        empty = f"Empty results, which were skipped: {self._empty:,}." if self._empty else None
+        garbled = self._garbled and f"The values are safe, but {self._garbled}."
+        return tuple(filter(None, (empty, garbled)))
+
+
+def _check_row(layout: Layout, rtol: Fraction, item: tuple[int, Record]) -> list[CheckedValue]:
     number, record = item
 
     def failed(quantity: str | None, error: SymlineError) -> CheckedValue:
@@ -128,12 +190,10 @@ def _check_row(names: Columns, rtol: Fraction, item: tuple[int, Record]) -> list
         )
 
     try:
-        row = Row(record, names)
+        row = Row(record, layout)
         if not row.results:
-            raise InputError(
-                f"there is nothing to check: no value for any of {', '.join(QUANTITIES)} "
-                "(a spreadsheet formula has none until it is calculated and saved)"
-            )
+            names = ", ".join(QUANTITIES)
+            raise InputError(f"there is nothing to check: no value for any of {names}")
     except SymlineError as error:
         return [failed(None, error)]
     try:
@@ -143,7 +203,9 @@ def _check_row(names: Columns, rtol: Fraction, item: tuple[int, Record]) -> list
     outcomes = []
     for cell in row.results:
         try:
-            claimed = Claimed(row.number(cell), rtol, row.standard_error(cell))
+            claimed = Claimed(
+                row.number(cell), rtol, row.standard_error(cell), row.stated_error(cell)
+            )
             outcomes.append(judge(number, cell.column.role, line, claimed))
         except SymlineError as error:
             outcomes.append(failed(cell.column.role, error))

@@ -1,6 +1,6 @@
 """The outcome for one value."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from decimal import ROUND_FLOOR
 from fractions import Fraction
@@ -9,6 +9,7 @@ from typing import Literal
 from symline.core.decimals import rounded, to_fmpq
 from symline.core.errors import ConvergenceError
 from symline.core.line import Line
+from symline.core.results import Table
 from symline.core.value import Value
 from symline.crosscheck.hints import hint
 from symline.crosscheck.references import Claimed, Span, Way
@@ -39,6 +40,11 @@ class CheckedValue:
     over_limit: bool = False
     label: str | None = None
     """The row's own name, if the file gives one."""
+
+
+def outcome_table(outcomes: Iterable[CheckedValue]) -> Table:
+    names = "row label quantity status value reference kind digits relative_error hint message"
+    return Table(names.split(), [[getattr(x, name) for name in names.split()] for x in outcomes])
 
 
 def judge(row: int, quantity: str, line: Line, claimed: Claimed) -> CheckedValue:

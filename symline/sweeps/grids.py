@@ -14,9 +14,9 @@ from symline.core.decimals import decimal_text, rounded, to_fmpq
 from symline.core.errors import InputError, LimitError, SymlineError, quoted
 from symline.core.line import Line
 from symline.core.parameters import read_list, read_number
-from symline.tables.columns import Columns
+from symline.crosscheck.rows import Layout, Row
+from symline.tables.encodings import garbled_label
 from symline.tables.files import read_records
-from symline.tables.rows import Row
 
 MAX_ROWS = 10**8
 
@@ -115,13 +115,15 @@ def _axis(name: str, given: Any) -> Sequence[str]:
     return values
 
 
-def entries_of(lines: Any, columns: Mapping[str, str] | None) -> Iterator[Entry]:
+def entries_of(
+    lines: Any, columns: Mapping[str, str] | None, encoding: str | None
+) -> Iterator[Entry]:
     """From a grid, a file of lines as `check` reads them, or any iterable of `Line`s."""
     if isinstance(lines, Grid):
         yield from lines.entries()
     elif isinstance(lines, str | Path):
-        names = Columns(columns)
-        for record in read_records(lines, names):
+        names = Layout(columns)
+        for record in read_records(lines, names, encoding):
             entry: Entry = {"label": ""}
             try:
                 row = Row(record, names)
@@ -129,6 +131,8 @@ def entries_of(lines: Any, columns: Mapping[str, str] | None) -> Iterator[Entry]
                 entry["line"] = line_keywords(row.line())
             except SymlineError as error:
                 entry["error"] = f"{record.place}: {error}"
+            if problem := garbled_label(entry["label"], record.guessed):
+                raise InputError(problem)
             yield entry
     else:
         for line in [lines] if isinstance(lines, Line) else lines:

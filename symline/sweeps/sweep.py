@@ -58,6 +58,7 @@ def sweep(
     columns: Mapping[str, str] | None = None,
     workers: int | None = None,
     executor: Executor | None = None,
+    encoding: str | None = None,
 ) -> Sweep:
     """Tabulate quantities into a .csv or .jsonl file that `check` reads back.
 
@@ -85,7 +86,7 @@ def sweep(
     # The plan goes to disk first: that gives its fingerprint and its length in constant memory.
     with tempfile.TemporaryFile() as plan:
         digest, total = hashlib.sha256(json.dumps([FORMAT, wanted, digits]).encode()), 0
-        for entry in entries_of(lines, columns):
+        for entry in entries_of(lines, columns, encoding):
             # Messages may be reworded from one release to the next; the fingerprint may not.
             digest.update(json.dumps([entry["label"], entry.get("line")], sort_keys=True).encode())
             plan.write(json.dumps(entry).encode() + b"\n")

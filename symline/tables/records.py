@@ -1,8 +1,8 @@
-"""One row of a user's file, and the limits on such files."""
+"""One row of a user's file, what a reader needs to be told, and the limits on such files."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import IO
+from typing import IO, Protocol
 
 from symline.core.errors import LimitError
 
@@ -18,7 +18,29 @@ class Record:
     place: str
     """Where a person finds it in the file."""
     cells: tuple[tuple[str, str], ...] = ()
+    """Each column's name and the text under it."""
     problem: str | None = None
+    guessed: bool = False
+    """The file is not in Unicode and nobody named its encoding, so its words may be garbled."""
+
+
+class Vocabulary(Protocol):
+    """What the caller expects in a table. It lets a reader find the header and the layout."""
+
+    no_header: str
+    """The message for a table without one."""
+
+    def header_score(self, names: Sequence[str]) -> int:
+        """Higher for a likelier header, and 0 for names that cannot be one."""
+
+    def needs(self, name: str) -> bool:
+        """Whether the column holds numbers that the caller reads."""
+
+    def is_single(self, name: str) -> bool:
+        """Whether a cell of the column is one number, and never a list."""
+
+    def fits(self, record: Record) -> bool:
+        """Whether a row makes sense."""
 
 
 def require_within(size: int, most: int, what: str) -> None:
@@ -27,7 +49,7 @@ def require_within(size: int, most: int, what: str) -> None:
 
 
 def read_lines(text: IO[str]) -> Iterator[str]:
-    while line := text.readline(MAX_LINE):
-        if len(line) == MAX_LINE:
+    while line := text.readline(MAX_LINE + 1):
+        if len(line.removesuffix("\n")) > MAX_LINE:
             raise LimitError(f"a line of the file is over {MAX_LINE:,} characters")
         yield line.lstrip("\ufeff").replace("\x1a", "").replace("\0", "\ufffd")

@@ -22,6 +22,10 @@ Renamed = Annotated[
     list[str] | None,
     Option("--column", metavar="THEIRS=OURS", help="Say what a column holds. Repeatable."),
 ]
+Encoding = Annotated[
+    str | None,
+    Option("--encoding", metavar="NAME", help="Of a table that is not in Unicode: cp1251."),
+]
 
 
 def _pairs(items: list[str] | None, option: str) -> dict[str, str]:
@@ -43,9 +47,7 @@ def check(
     parallel: ParallelOptions,
     rtol: Annotated[str, Option("--rtol", metavar="R", help="The relative tolerance.")] = "1e-9",
     column: Renamed = None,
-    encoding: Annotated[
-        str | None, Option("--encoding", metavar="NAME", help="Default: found from the file.")
-    ] = None,
+    encoding: Encoding = None,
 ) -> int:
     """Judge another code's results, and explain any that differ."""
     from symline.core.results import jsonable
@@ -97,6 +99,7 @@ def sweep(
         str | None, Option("--lines", metavar="FILE", help="Lines from a table, as check reads it.")
     ] = None,
     column: Renamed = None,
+    encoding: Encoding = None,
     quantities: Annotated[
         str,
         Option(
@@ -121,6 +124,7 @@ def sweep(
             resume=resume,
             force=force,
             columns=_pairs(column, "--column"),
+            encoding=encoding,
             **where,
         )
     output.show(picture.drawn(found))

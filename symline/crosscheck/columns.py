@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -10,6 +10,9 @@ from symline.core.errors import InputError, quoted
 from symline.quantities import QUANTITIES
 
 LINKS = ("erasures", "success", "rates")
+OPTIONS = ("step", "hops")
+SWEEP_COLUMNS = ("label", "erasures", "rates", "step", "buffers", *QUANTITIES)
+"""Those that a sweep writes under these very names."""
 
 _NAMES = {
     "erasures": "erasures erasure e eps epsilon ε",
@@ -86,7 +89,14 @@ class Columns:
         keys = _keys(name)
         return next(filter(None, (_meaning(self._renamed.get(key, key)) for key in keys)), None)
 
-    def header_score(self, names: list[str]) -> int:
+    def header_score(self, names: Sequence[str]) -> int:
         """How many names are known, or 0 if they could not describe a line."""
         roles = [column.role for name in names if len(name) < 200 and (column := self[name])]
         return len(roles) if "buffers" in roles and set(roles) & set(LINKS) else 0
+
+    def needs(self, name: str) -> bool:
+        return (column := self[name]) is not None and column.role != "label"
+
+    def is_single(self, name: str) -> bool:
+        column = self[name]
+        return column is not None and (column.role in QUANTITIES or column.number is not None)

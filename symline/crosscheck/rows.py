@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from symline.core.errors import InputError, quoted
+from symline.core.errors import InputError, SymlineError, quoted
 from symline.core.line import Line
+from symline.crosscheck.columns import LINKS, OPTIONS, SWEEP_COLUMNS, Column, Columns
 from symline.quantities import QUANTITIES
-from symline.tables.cells import COMMA, POINT, Written, read_as, read_list_as
-from symline.tables.columns import LINKS, Column, Columns
+from symline.tables.cells import COMMA, POINT, Written, is_missing, read_as, read_list_as
 from symline.tables.records import Record
 
 _MARKS = (POINT, COMMA)
@@ -22,16 +22,54 @@ class Cell:
     column: Column
     text: str
 
+    @property
+    def is_empty(self) -> bool:
+        if self.column.role == "label":
+            return not self.text
+        # MATLAB and NumPy write NaN where a line has no such setting.
+        return is_missing(self.text) or (self.column.role in OPTIONS and self.text.lower() == "nan")
+
     def error(self, cause: str) -> InputError:
         return InputError(f"column {quoted(self.name)} has {quoted(self.text)}, {cause}")
+
+
+def _sweep_fields(record: Record) -> dict[str, str]:
+    """The cells by name, if one of our own sweeps wrote the row."""
+    fields = dict(record.cells)
+    return fields if fields.get("format", "").startswith("symline-sweep") else {}
+
+
+class Layout(Columns):
+    """The vocabulary that the readers of `symline.tables` ask for."""
+
+    no_header = (
+        "no header names both the links (erasures, success, rates, or e1, e2, ...) and the buffers "
+        "(buffers, or m1, m2, ...); map other names with --column THEIRS=OURS"
+    )
+
+    def fits(self, record: Record) -> bool:
+        try:
+            Row(record, self).line()
+        except SymlineError:
+            return False
+        return True
 
 
 class Row:
     def __init__(self, record: Record, columns: Columns) -> None:
         if record.problem:
             raise InputError(record.problem)
-        known = ((name, columns[name], text) for name, text in record.cells if text)
-        self._cells = [Cell(name, column, text) for name, column, text in known if column]
+        self._own = _sweep_fields(record)
+        # A sweep's grid may use a name such as n or p, which would describe the line again.
+        grid = {
+            part.partition("=")[0] for part in self._own.get("label", "").split() if "=" in part
+        }
+        cells = [
+            Cell(name, column, text)
+            for name, text in record.cells
+            if (column := columns[name]) and (name not in grid or name in SWEEP_COLUMNS)
+        ]
+        self._cells = [cell for cell in cells if not cell.is_empty]
 
     def _with(self, *roles: str) -> list[Cell]:
         return [cell for cell in self._cells if cell.column.role in roles]
@@ -78,6 +116,11 @@ class Row:
                     raise error.error("but a standard error is a number, at least 0")
                 return value
         return None
+
+    def stated_error(self, cell: Cell) -> Fraction:
+        """What a sweep recorded for an approximate value."""
+        found = read_as(self._own.get(f"{cell.name}_error", ""), POINT)
+        return (found and found.value) or Fraction(0)
 
     def line(self) -> Line:
         """Commas may part a list or mark decimals. Usually only one reading makes a line."""
@@ -155,7 +198,7 @@ class Row:
         """From 1, or from 0."""
         ordered = sorted(cells, key=lambda x: x.column.number or 0)
         # MATLAB and NumPy pad shorter lines with NaN.
-        while len(ordered) > 1 and ordered[-1].text.lower() in ("nan", "na"):
+        while len(ordered) > 1 and ordered[-1].text.lower() == "nan":
             ordered.pop()
         for expected, cell in enumerate(ordered, min(1, ordered[0].column.number or 0)):
             if cell.column.number != expected:
