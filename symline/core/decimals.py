@@ -1,17 +1,41 @@
 """Exact rationals to and from decimals and SymPy, at any length."""
 
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from decimal import MAX_EMAX, MIN_EMIN, ROUND_HALF_EVEN, Context, Decimal
-from typing import Any
+from typing import Protocol, TypeAlias
 
 import sympy
 from flint import fmpq, fmpz
 
+_FORMAT = re.compile(
+    r"(?P<layout>(?:.?[<>=^])?[-+ ]?z?\d*,?)(?:\.(?P<precision>\d+))?(?P<type>[eEfFgGn%]?)", re.S
+)
 
-def to_fmpq(number: Any) -> fmpq:
+
+class Quotient(Protocol):
+    """An int, a Fraction, or a rational of FLINT or SymPy."""
+
+    @property
+    def numerator(self) -> int: ...
+
+    @property
+    def denominator(self) -> int: ...
+
+
+Exact: TypeAlias = Quotient | Decimal | float
+"""Any number whose exact value `to_fmpq` can read."""
+
+
+def to_fmpq(number: Exact) -> fmpq:
     """From an int, a Fraction, a Decimal, a SymPy rational, or a float's exact binary value."""
+    if hasattr(number, "_mpf_") and not hasattr(number, "numerator"):
+        negative, mantissa, exponent, _ = number._mpf_
+        if not mantissa and exponent:
+            raise ArithmeticError(f"{number} is not finite")
+        return fmpq(-int(mantissa) if negative else int(mantissa)) * fmpq(2) ** int(exponent)
     if isinstance(number, Decimal | float):
         return fmpq(*number.as_integer_ratio())
     return fmpq(int(number.numerator), int(number.denominator))
@@ -22,14 +46,14 @@ class _LongRational(sympy.Rational):  # type: ignore[misc]
 
     __slots__ = ()
 
-    def _sympystr(self, printer: Any) -> str:
+    def _sympystr(self, printer: object) -> str:
         return str(to_fmpq(self))
 
     def __hash__(self) -> int:
         return hash(sympy.Rational.from_coprime_ints(self.p, self.q))
 
 
-def to_rational(number: Any) -> sympy.Rational:
+def to_rational(number: Exact) -> sympy.Rational:
     reduced = to_fmpq(number)
     kind = _LongRational if reduced.q != 1 and reduced.height_bits() > 14_000 else sympy.Rational
     return kind.from_coprime_ints(int(reduced.p), int(reduced.q))
@@ -52,6 +76,26 @@ def to_double(number: fmpq) -> float:
 
 def decimal_text(number: Decimal) -> str:
     return str(number).lower()
+
+
+def formatted(number: Decimal, spec: str, digits: int) -> str:
+    """Like `format`, but never with more than `digits` significant digits: zeros would be false."""
+    parts = _FORMAT.fullmatch(spec)
+    if parts is None or (digits and not number):
+        return format(number, spec)
+    layout, kind, asked = parts["layout"], parts["type"], int(parts["precision"] or digits)
+    if not digits:
+        return format(number, layout + ".0%" * (kind == "%"))
+    if kind in ("f", "F", "%"):
+        places = digits - 1 - number.adjusted() - 2 * (kind == "%")
+        if places >= 0:
+            return format(
+                number, f"{layout}.{min(asked, places) if parts['precision'] else places}{kind}"
+            )
+        if kind == "%":
+            return format(Decimal(f"{number:f}e2"), f"{layout}.{digits - 1}e") + "%"
+        return format(number, f"{layout}.{digits - 1}e")
+    return format(number, f"{layout}.{min(asked, digits - (kind in ('e', 'E')))}{kind}")
 
 
 def to_float(number: Decimal, digits: int) -> sympy.Float:

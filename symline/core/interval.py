@@ -16,6 +16,17 @@ class Interval:
     def around(cls, centre: fmpq, radius: fmpq | int = 0) -> "Interval":
         return cls(centre - radius, centre + radius)
 
+    @property
+    def middle(self) -> fmpq:
+        return (self.lower + self.upper) / 2
+
+    @property
+    def radius(self) -> fmpq:
+        return (self.upper - self.lower) / 2
+
+    def __abs__(self) -> "Interval":
+        return Interval(max(self.lower, -self.upper, fmpq(0)), max(-self.lower, self.upper))
+
     def has_digits(self, digits: int) -> bool:
         """Whether the width is at most 10^−digits of every number inside."""
         least = max(self.lower, -self.upper, 0)

@@ -1,18 +1,20 @@
 """Rational functions in lowest terms, on FLINT's integer polynomials."""
 
-import builtins
-import keyword
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import sympy
-from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly, fmpz_mpoly_ctx
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
 
-from symline.core.decimals import long_integers
+from symline.core.expressions import quotient, safe_name
+from symline.core.expressions import sympify_text as sympify_text
+from symline.core.expressions import to_sympy as to_sympy
+from symline.core.pacing import Pace
 
 Symbols = tuple[sympy.Symbol, ...]
+Terms = dict[tuple[int, ...], fmpz]
+"""A polynomial's coefficients, by their exponents."""
 
 # Python's parser recurses once for each term of a sum, so long sums are written in groups.
 _GROUP = 100
@@ -41,7 +43,7 @@ class Ratio:
         return cls(numerator * sign, denominator * sign, symbols)
 
     @classmethod
-    def from_sympy(cls, expression: Any, symbols: Symbols) -> "Ratio":
+    def from_sympy(cls, expression: sympy.Expr | int, symbols: Symbols) -> "Ratio":
         """From a rational function of the symbols with rational coefficients."""
         ring, expression = polynomial_ring(symbols), sympy.S(expression)
         if expression.is_Rational:
@@ -95,7 +97,7 @@ class Ratio:
     def __hash__(self) -> int:
         return hash((self.terms, self.symbols))
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[Callable[..., "Ratio"], tuple[Terms, Terms, Symbols]]:
         """FLINT's polynomials cannot be pickled, but their terms can."""
         return _from_terms, (self.numerator.to_dict(), self.denominator.to_dict(), self.symbols)
 
@@ -112,7 +114,7 @@ class Ratio:
         slope = top.derivative(index) * bottom - top * bottom.derivative(index)
         return Ratio.reduced(slope, bottom * bottom, self.symbols)
 
-    def subs(self, values: Mapping[sympy.Symbol, Any], symbols: Symbols) -> "Ratio":
+    def subs(self, values: Mapping[sympy.Symbol, sympy.Expr | int], symbols: Symbols) -> "Ratio":
         """Replace symbols by polynomials with rational coefficients; the result is in `symbols`."""
         ring = fmpq_mpoly_ctx.get(("x", len(symbols)), "lex")
         images = [Ratio.from_sympy(values.get(x, x), symbols) for x in self.symbols]
@@ -128,14 +130,14 @@ class Ratio:
 
     def factored(self) -> sympy.Expr:
         top, bottom = (factored(x, self.symbols) for x in (self.numerator, self.denominator))
-        return top / bottom
+        return quotient(top, bottom)
 
     def to_sympy(self) -> sympy.Expr:
-        return to_sympy(self.numerator, self.symbols) / to_sympy(self.denominator, self.symbols)
+        return quotient(*(to_sympy(x, self.symbols) for x in (self.numerator, self.denominator)))
 
     def text(self, *, for_sympify: bool = False) -> str:
         """In + - * / ** alone, without building a SymPy expression."""
-        names = [_safe_name(x.name) if for_sympify else x.name for x in self.symbols]
+        names = [safe_name(x.name) if for_sympify else x.name for x in self.symbols]
         top, bottom = _text(self.numerator, names), _text(self.denominator, names)
         if self.denominator == 1:
             return top
@@ -178,41 +180,15 @@ def factored(polynomial: fmpz_mpoly, symbols: Symbols) -> sympy.Expr:
     return sympy.Mul(content, *(to_sympy(f, symbols) ** k for f, k in factors))
 
 
-def to_sympy(polynomial: fmpz_mpoly, symbols: Symbols) -> sympy.Expr:
-    powers = [
-        [symbol**k for k in range(degree + 1)]
-        for symbol, degree in zip(symbols, polynomial.degrees(), strict=True)
-    ]
-    return sympy.Add(
-        *(
-            sympy.Mul(int(c), *(row[k] for row, k in zip(powers, exponents, strict=True) if k))
-            for exponents, c in polynomial.terms()
-        )
-    )
-
-
-@long_integers()
-def sympify_text(expression: sympy.Basic) -> str:
-    """Any SymPy expression as text that `sympify` reads back with the same symbols."""
-    safe = {x: sympy.Symbol(_safe_name(x.name)) for x in expression.atoms(sympy.Symbol)}
-    return str(expression.xreplace(safe))
-
-
-def _from_terms(top: dict[Any, Any], bottom: dict[Any, Any], symbols: Symbols) -> Ratio:
+def _from_terms(top: Terms, bottom: Terms, symbols: Symbols) -> Ratio:
     ring = polynomial_ring(symbols)
     return Ratio(ring.from_dict(top), ring.from_dict(bottom), symbols)
 
 
-def _safe_name(name: str) -> str:
-    """`sympify` would read E, I, gamma or lambda as something other than a symbol."""
-    taken = keyword.iskeyword(name) or name in sympy.__all__ or hasattr(builtins, name)
-    plain = name.isidentifier() and name.isascii() and not taken
-    return name if plain else f"Symbol({name!r})"
-
-
 def _text(polynomial: fmpz_mpoly, names: list[str]) -> str:
-    terms = []
+    terms, pace = [], Pace(len(polynomial), seconds_each=8e-6)
     for exponents, coefficient in reversed(list(polynomial.terms())):
+        pace.step()
         factors = [x if k == 1 else f"{x}**{k}" for x, k in zip(names, exponents, strict=True) if k]
         if abs(coefficient) != 1 or not factors:
             factors.insert(0, str(abs(coefficient)))
@@ -228,7 +204,7 @@ def _sum(terms: list[str]) -> str:
 
 def powers_of(polynomial: fmpz_mpoly, index: int) -> dict[int, fmpz_mpoly]:
     """The coefficient of each power of one variable."""
-    parts: dict[int, dict[Any, Any]] = {}
+    parts: dict[int, Terms] = {}
     for exponents, coefficient in polynomial.terms():
         rest = (*exponents[:index], 0, *exponents[index + 1 :])
         parts.setdefault(int(exponents[index]), {})[rest] = coefficient

@@ -1,99 +1,206 @@
-"""How every result prints: as text, as Markdown in Jupyter, and as JSON.
+"""What every result can do: print itself, give its tables, and equal its copy.
 
 A result is a frozen dataclass that lists its content in `blocks`: paragraphs, `Facts`, `Table`s,
 `Grid`s and `Verbatim` text. Cells hold strings, numbers, SymPy objects or `Value`s.
 """
 
 import dataclasses
-import io
-import re
-import textwrap
-import unicodedata
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import sympy
 
-from symline.core.decimals import long_integers
-from symline.core.ratio import sympify_text
+from symline.core.arithmetic import same_answer
+from symline.core.blocks import Block, Facts, Grid, Style, Table, Verbatim
+from symline.core.errors import InputError
+from symline.core.expressions import sympify_text
+from symline.core.labelled import Labelled
+from symline.core.parameters import Count, read_choice, read_count
+from symline.core.writing import data
+from symline.core.writing.latex import LatexPage
+from symline.core.writing.text import WIDTH, TextPage
+from symline.core.writing.widths import read_width
 
-WIDTH = 80
-_SHORT_TABLE = 40
-_ABRIDGED = "Shortened (~ marks a rounded fraction); --full or .render(full=True) shows all."
+if TYPE_CHECKING:
+    import pandas
 
+__all__ = [
+    "WIDTH",
+    "Block",
+    "Facts",
+    "Grid",
+    "Json",
+    "Result",
+    "Style",
+    "Table",
+    "Verbatim",
+    "jsonable",
+]
 
-@dataclass(frozen=True)
-class Style:
-    abridged: bool = True
-    latex: bool = False
-    markdown: bool = False
+Json: TypeAlias = Any
+"""Strings, whole numbers, None, and lists and dicts of those, in a shape that each result fixes."""
 
-    def math(self, latex: str) -> str:
-        latex = re.sub("[α-ω]", _greek, latex)
-        return f"${latex}$" if self.markdown else latex
-
-
-def _greek(letter: re.Match[str]) -> str:
-    """pdflatex does not take Greek letters as they are typed."""
-    name = unicodedata.name(letter[0]).split()[-1].lower().replace("lamda", "lambda")
-    return f"{{{sympy.latex(sympy.Symbol(name))}}}"
-
-
-@dataclass(frozen=True)
-class Facts:
-    """Labelled values, one a line and never wrapped, so that they can be copied."""
-
-    items: Mapping[str, Any]
-
-
-@dataclass(frozen=True)
-class Table:
-    headers: Sequence[str]
-    rows: Sequence[Sequence[Any]]
-    title: str = ""
-    whole: bool = False
-    """Never leave rows out."""
-
-
-@dataclass(frozen=True)
-class Verbatim:
-    """Text whose layout matters, such as code."""
-
-    text: str
-
-
-@dataclass(frozen=True)
-class Grid:
-    """A square SymPy matrix: typeset in LaTeX, and in text the list of its non-zero entries."""
-
-    title: str
-    matrix: Any
-    labels: Sequence[str]
-
-
-Block = str | Facts | Table | Grid | Verbatim
+TABLE_FORMATS = ("latex", "markdown", "csv")
 
 
 class Result:
-    """Base of all results. Declare subclasses with ``@dataclass(frozen=True, repr=False)``."""
+    """The base of all results. Each prints, pickles, copies and equals its copy.
+
+    Declare subclasses with ``@dataclass(frozen=True, repr=False)``. Equality goes by their fields,
+    leaving out those marked ``field(compare=False)``.
+    """
+
+    def __init_subclass__(cls) -> None:
+        # The methods that `dataclass` would write fail on arrays, and on values that overlap.
+        if cls.__eq__ is Result.__eq__:
+            cls.__eq__ = Result.__eq__  # type: ignore[method-assign]
+            cls.__hash__ = Result.__hash__  # type: ignore[method-assign]
 
     def blocks(self) -> Iterator[Block]:
+        """The content of the printed page, in order."""
         raise NotImplementedError
 
-    def to_json(self) -> dict[str, Any]:
+    def tables(self) -> Iterator[Table]:
+        """The tables, the main one first: those of the page, or else its facts as one row."""
+        return data.tables_among(self.blocks())
+
+    def to_json(self) -> dict[str, Json]:
         """The object that ``--json`` prints: by default, every public field."""
         fields = dataclasses.fields(self)  # type: ignore[arg-type]
         return {f.name: jsonable(getattr(self, f.name)) for f in fields if f.name[0] != "_"}
 
-    def json_field(self) -> Any:
+    def json_field(self) -> Json:
         """This result inside another one's JSON."""
         return self.to_json()
 
-    def render(self, *, full: bool = False, latex: bool = False) -> str:
-        """As text. `full` leaves nothing out; `latex` writes formulas in LaTeX, whole."""
-        return _Page(Style(abridged=not (full or latex), latex=latex)).render(self.blocks())
+    def render(
+        self,
+        *,
+        full: bool = False,
+        latex: bool = False,
+        width: str | float | None = None,
+        standalone: bool = False,
+    ) -> str:
+        """The result as text or as LaTeX.
+
+        Parameters
+        ----------
+        full
+            Leave nothing out of the text. LaTeX never does.
+        latex
+            Write all of it in LaTeX, for a document that loads amsmath, array and longtable.
+        width
+            The widest line of LaTeX, such as "8.5cm". By default 345pt, the text of an article.
+        standalone
+            Make a whole LaTeX document.
+
+        Returns
+        -------
+        str
+
+        Raises
+        ------
+        InputError
+            If the width is no length, or is given for text.
+        LimitError
+            If writing a formula out would take past the limits.
+        """
+        if read_layout("latex" if latex or standalone else None, width, standalone):
+            return _latex(self.blocks(), width, standalone)
+        return TextPage(Style(abridged=not full)).render(self.blocks())
+
+    def to_table(
+        self,
+        format: str,
+        *,
+        part: Count | None = None,
+        width: str | float | None = None,
+        standalone: bool = False,
+    ) -> str:
+        """The result's tables alone, with every row and with their kind.
+
+        Parameters
+        ----------
+        format
+            "latex", "markdown" or "csv".
+        part
+            Which table, from 1. By default all of them, but for CSV only the first.
+        width, standalone
+            For LaTeX, as in `render`.
+
+        Returns
+        -------
+        str
+
+        Raises
+        ------
+        InputError
+            If the result has no such table.
+
+        Examples
+        --------
+        >>> from symline import Line, occupancy
+        >>> print(occupancy(Line("1/2", [1])).to_table("csv"))
+        relay,packets,probability,kind
+        1,0,1/3,exact
+        1,1,2/3,exact
+        """
+        chosen, tables = read_layout(format or "", width, standalone), _chosen(self, part)
+        if chosen == "csv":
+            return data.to_csv(tables[0], _kind(self, tables[0]))
+        kinds = dict.fromkeys(filter(None, (_kind(self, table) for table in tables)))
+        blocks: list[Block] = [
+            *tables,
+            *(f"The values are {kind}." for kind in kinds),
+            *self.remarks(),
+        ]
+        if chosen == "latex":
+            return _latex(blocks, width, standalone)
+        return TextPage(Style(abridged=False, latex=True, markdown=True)).render(blocks)
+
+    def to_pandas(self, *, part: Count = 1, exact: bool = False) -> "pandas.DataFrame":
+        """One of the result's tables as a data frame. It needs pandas.
+
+        Parameters
+        ----------
+        part
+            Which table, from 1.
+        exact
+            Keep each `Value`. By default numbers become floats, and only formulas stay values.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With the values' kind in ``attrs["kind"]``, and a column for any estimated errors.
+
+        Raises
+        ------
+        InputError
+            If the result has no such table.
+
+        Examples
+        --------
+        >>> from symline import Line, occupancy
+        >>> occupancy(Line("1/2", [1])).to_pandas()
+           relay  packets  probability
+        0      1        0     0.333333
+        1      1        1     0.666667
+        """
+        (table,) = _chosen(self, part)
+        return data.to_frame(table, _kind(self, table), exact)
+
+    def remarks(self) -> list[str]:
+        """The page's sentences, such as warnings, which a table must not be parted from."""
+        return [block for block in self.blocks() if isinstance(block, str)]
+
+    def __eq__(self, other: object) -> bool:
+        return _same(self, other) if type(other) is type(self) else NotImplemented
+
+    def __hash__(self) -> int:
+        plain = (x for x in _compared(self) if isinstance(x, str | int | Labelled))
+        return hash((type(self).__name__, *plain))
 
     def __str__(self) -> str:
         return self.render()
@@ -102,10 +209,64 @@ class Result:
         return self.render()
 
     def _repr_markdown_(self) -> str:
-        return _Page(Style(latex=True, markdown=True)).render(self.blocks())
+        return TextPage(Style(latex=True, markdown=True)).render(self.blocks())
 
 
-def jsonable(item: Any) -> Any:
+def _chosen(result: Result, part: Count | None) -> list[Table]:
+    tables = list(result.tables())
+    number = 1 if part is None else read_count(part, "the part")
+    if number > len(tables):
+        has = {0: "no table", 1: "only one table"}.get(len(tables), f"{len(tables)} tables")
+        raise InputError(f"there is no table {number}: this result has {has}")
+    return tables if part is None else [tables[number - 1]]
+
+
+def _kind(result: Result, table: Table) -> str | None:
+    own = None if "kind" in table.headers else getattr(result, "kind", None)
+    return data.kind_of(table) or own
+
+
+def _latex(blocks: Iterable[Block], width: str | float | None, standalone: bool) -> str:
+    page = LatexPage(read_width(width))
+    body = page.render(blocks)
+    return page.document(body) if standalone else body
+
+
+def read_layout(format: str | None, width: str | float | None, standalone: bool) -> str | None:
+    """A format's name, or None for text, if the other options go with it."""
+    format = None if format is None else read_choice(format, "the table's format", TABLE_FORMATS)
+    if format != "latex" and (width is not None or standalone):
+        raise InputError("only LaTeX takes a width or makes a document, as with --table latex")
+    read_width(width)
+    return format
+
+
+def _compared(item: object) -> list[object]:
+    fields = dataclasses.fields(item)  # type: ignore[arg-type]
+    return [getattr(item, field.name) for field in fields if field.compare]
+
+
+def _same(first: Any, second: Any) -> bool:
+    """Whether two things record the same, which is never in doubt, unlike two numbers' equality."""
+    if first is second:
+        return True
+    if hasattr(first, "tolist") and hasattr(second, "tolist"):
+        return _same(first.tolist(), second.tolist())
+    if isinstance(first, Labelled) or isinstance(second, Labelled):
+        return type(first) is type(second) and same_answer(first, second)
+    if isinstance(first, Mapping) and isinstance(second, Mapping):
+        return first.keys() == second.keys() and all(_same(x, second[k]) for k, x in first.items())
+    if type(first) is type(second):
+        if isinstance(first, tuple | list):
+            return len(first) == len(second) and all(map(_same, first, second))
+        if isinstance(first, partial):
+            return _same(*((x.func, x.args, x.keywords) for x in (first, second)))
+        if dataclasses.is_dataclass(first):
+            return _same(_compared(first), _compared(second))
+    return bool(first == second or (first != first and second != second))
+
+
+def jsonable(item: object) -> Json:
     """Computed values become strings that lose nothing; counts stay integers."""
     if item is None or isinstance(item, str | int):
         return item
@@ -122,98 +283,3 @@ def jsonable(item: Any) -> Any:
     if hasattr(item, "tolist"):
         return jsonable(item.tolist())
     return [jsonable(part) for part in item] if isinstance(item, Iterable) else str(item)
-
-
-class _Page:
-    """Lays out blocks in one style, and remembers whether it left anything out."""
-
-    def __init__(self, style: Style) -> None:
-        self.style = style
-        self.shortened = False
-
-    @long_integers()
-    def render(self, blocks: Iterable[Block]) -> str:
-        parts = [self._block(block) for block in blocks]
-        return "\n\n".join(parts + [self._block(_ABRIDGED)] * self.shortened)
-
-    def _block(self, block: Block) -> str:
-        if isinstance(block, Table):
-            return self._table(block)
-        if isinstance(block, Grid):
-            return self._grid(block)
-        if isinstance(block, Verbatim):
-            return f"```\n{block.text}\n```" if self.style.markdown else block.text
-        if isinstance(block, str):
-            return self._cell(block) if self.style.markdown else _wrapped(block)
-        if self.style.markdown:
-            return self._table(Table(("", ""), list(block.items.items()), whole=True))
-        width = max(map(len, block.items), default=0)
-        return "\n".join(f"{key:<{width}}  {self._cell(x)}" for key, x in block.items.items())
-
-    def _cell(self, item: Any) -> str:
-        if hasattr(item, "cell"):
-            self.shortened |= self.style.abridged and item.is_long
-            return str(item.cell(self.style))
-        if isinstance(item, sympy.Basic | sympy.MatrixBase) and self.style.latex:
-            return self.style.math(sympy.latex(item))
-        text = "" if item is None else str(item)
-        return re.sub(r"([\\`*_|<>$\[\]])", r"\\\1", text) if self.style.markdown else text
-
-    def _grid(self, grid: Grid) -> str:
-        if self.style.latex and len(grid.labels) <= _SHORT_TABLE:
-            return f"{self._cell(grid.title)} = {self._cell(grid.matrix)}"
-        entries = sorted(grid.matrix.todok().items())
-        rows = [(grid.labels[i], grid.labels[j], entry) for (i, j), entry in entries]
-        return self._table(Table(("from", "to", grid.title), rows))
-
-    def _table(self, table: Table) -> str:
-        rows = table.rows
-        if self.style.abridged and not table.whole and len(rows) > _SHORT_TABLE:
-            self.shortened = True
-            rows = [*rows[: _SHORT_TABLE - 10], ["..."] * len(table.headers), *rows[-5:]]
-        headers = [self._cell(header) for header in table.headers]
-        cells = [[self._cell(item) for item in row] for row in rows]
-        title = [self._block(table.title)] if table.title else []
-        if not self.style.markdown:
-            return "\n".join([*title, _columns(headers, cells, fold=self.style.abridged)])
-        lines = [f"| {' | '.join(row)} |" for row in (headers, ["---"] * len(headers), *cells)]
-        return "\n\n".join([*title, "\n".join(lines)])
-
-
-def _wrapped(text: str) -> str:
-    return textwrap.fill(text, WIDTH, break_long_words=False, break_on_hyphens=False)
-
-
-def _columns(headers: list[str], cells: list[list[str]], fold: bool) -> str:
-    widths = [max(map(len, column)) for column in zip(headers, *cells, strict=True)]
-    if not fold or sum(widths) + 2 * (len(widths) - 1) <= WIDTH:
-        # One very long cell must not pad every other row to its length.
-        widths = [min(width, WIDTH) for width in widths]
-        lines = ["  ".join(map(str.ljust, row, widths)) for row in (headers, *cells)]
-        return "\n".join(line.rstrip() for line in lines)
-
-    # A number broken over two lines reads as two wrong ones, so such rows are stacked instead.
-    words = [
-        max(map(len, " ".join(column).split()), default=0)
-        for column in zip(headers, *cells, strict=True)
-    ]
-    if sum(words) + 2 * (len(words) - 1) > WIDTH:
-        width = max(map(len, headers))
-        rows = (
-            [f"{name:<{width}}  {x}" for name, x in zip(headers, row, strict=True) if x]
-            for row in cells
-        )
-        return "\n\n".join("\n".join(row) for row in rows)
-
-    from rich.console import Console
-    from rich.table import Table as RichTable
-
-    table = RichTable(box=None, pad_edge=False)
-    for header, word in zip(headers, words, strict=True):
-        table.add_column(header, min_width=word)
-    for row in cells:
-        table.add_row(*row)
-    page = io.StringIO()
-    plain: dict[str, Any] = {"markup": False, "emoji": False, "color_system": None}
-    Console(file=page, width=WIDTH, force_jupyter=False, **plain).print(table)
-    return "\n".join(line.rstrip() for line in page.getvalue().splitlines())

@@ -3,17 +3,17 @@
 import dataclasses
 import math
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
 
 import mpmath
 import numpy as np
+from numpy.typing import NDArray
 
 from symline.core.budget import Cost, Deadline, require
 from symline.core.errors import ConvergenceError
 from symline.core.progress import report_progress
 from symline.estimates import rbie
 from symline.estimates.queue import Queue, solve_queue
-from symline.estimates.relay import Links, Phases, Real, Relay, Solution, precision
+from symline.estimates.relay import Context, Links, Phases, Real, Relay, Solution, precision
 
 _FLOAT_DIGITS = 15
 _FLOAT_RANGE = 30
@@ -67,8 +67,8 @@ def sweep_seconds(links: Links, digits: int) -> float:
 class _Linearised:
     """The update's Jacobian J and (I − J)⁻¹, as arrays good to `digits`."""
 
-    jacobian: Any
-    inverse: Any
+    jacobian: NDArray[Real]
+    inverse: NDArray[Real]
     digits: int
 
     @property
@@ -124,7 +124,7 @@ def _reliable_slopes(links: Links, blocking: Sequence[Real], digits: int) -> _Li
         digits *= 2
 
 
-def _settled(links: Links, point: Any, context: Any) -> Any:
+def _settled(links: Links, point: NDArray[Real], context: Context) -> NDArray[Real]:
     """Near-solutions fill a narrow, curved valley, which a straight step leaves.
 
     Damped steps return to its floor without moving along it.
@@ -141,7 +141,9 @@ def _settled(links: Links, point: Any, context: Any) -> Any:
         previous = scale
 
 
-def _kept_inside(target: Any, point: Any, image: Any) -> Any:
+def _kept_inside(
+    target: NDArray[Real], point: NDArray[Real], image: NDArray[Real]
+) -> NDArray[Real]:
     """A step may not leave the unit interval."""
     return np.clip(target, np.minimum(point, image) / 4, (3 + np.maximum(point, image)) / 4)
 

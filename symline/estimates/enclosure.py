@@ -3,13 +3,12 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import mpmath
 
 from symline.core.budget import Cost, Deadline, require
 from symline.core.progress import report_progress
-from symline.estimates.relay import Links, Real, precision, real
+from symline.estimates.relay import Context, Links, Real, precision, real
 from symline.estimates.trial_flow import (
     FLOAT_TINY,
     FLOAT_UNIT,
@@ -25,7 +24,7 @@ _INSTEAD = "fewer digits or a shorter line"
 class _Shooter:
     """The lossy part of a line, shot through from either end at one precision."""
 
-    context: Any
+    context: Context
     links: Links
     deadline: Deadline
     passes: int = 0
@@ -43,7 +42,9 @@ class _Shooter:
     def room(self, link: int, deficit: Real) -> Real:
         return link_room(self.gaps[link], self.success[link], deficit, self.worst + deficit)
 
-    def shoot(self, deficit: Real, way: int, count: int, side: int = 0) -> tuple[Any, Any]:
+    def shoot(
+        self, deficit: Real, way: int, count: int, side: int = 0
+    ) -> tuple[list[Real], list[Real]]:
         """q of the first `count` relays from one end, and y at every link up to them."""
         ratios, ys, guesses = [], [0 * deficit], self.guesses[way]
         u, sizes, links = self.worst + deficit, self.links.buffers[::way], range(self.hops)[::way]

@@ -1,24 +1,63 @@
 """The public face of RbIE and DbIE."""
 
 import itertools
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import cache, cached_property, partial
-from typing import Any
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 
 from symline.core.budget import Cost, require
 from symline.core.errors import InputError
-from symline.core.line import Line
-from symline.core.parameters import read_choice, read_count, read_digits
-from symline.core.results import Block, Facts, Result, Table, jsonable
+from symline.core.line import Line, takes_line
+from symline.core.parameters import Count, read_choice, read_count, read_digits
+from symline.core.results import Block, Facts, Json, Result, Table, jsonable
 from symline.core.value import DEFAULT_DIGITS, Value, Values
 from symline.estimates.gaps import GUARD_DIGITS, GapLaw
-from symline.estimates.relay import Links, Real, Solution
+from symline.estimates.relay import Links, Phases, Real, Solution
 from symline.estimates.solve import MAX_ITERATIONS, METHODS, fixed_point, iterates, until_settled
 
 NAMES = {"rbie": "RbIE", "dbie": "DbIE"}
 _MOST_WEIGHTS = 20
 _MOST_LISTED = 20_000
+
+
+@dataclass(frozen=True)
+class _Problem:
+    """What was asked, so that it can be solved again where more digits are needed."""
+
+    links: Links
+    method: str
+    as_printed: bool
+    iterations: int | None
+    solved: dict[int, Solution] = field(default_factory=dict, compare=False)
+
+    def rounds(self, digits: int) -> Iterator[Solution]:
+        """Those of the printed algorithm; none if that is not used."""
+        if self.as_printed and 0 in self.links.success:
+            raise InputError("the printed algorithms need every erasure below 1")
+        rounds: Iterable[Solution] = ()
+        if self.iterations is not None:
+            rounds = itertools.islice(iterates(self.links, self.method, digits), self.iterations)
+        elif self.as_printed:
+            rounds = until_settled(self.links, self.method, digits)
+        for found in rounds:
+            yield found
+        if self.as_printed:
+            self.solved[digits] = found
+
+    def solution(self, digits: int) -> Solution:
+        if digits not in self.solved:
+            last = deque(self.rounds(digits), maxlen=1)
+            self.solved[digits] = last[0] if last else fixed_point(self.links, self.method, digits)
+        return self.solved[digits]
+
+    def __reduce__(self) -> tuple[type["_Problem"], tuple[object, ...]]:
+        """A private context's mpmath floats cannot be pickled, so a copy solves again if asked."""
+        return _Problem, (self.links, self.method, self.as_printed, self.iterations)
+
+
+def _gap_phases(problem: _Problem, link: int, digits: int) -> Phases:
+    return problem.solution(digits).gaps[link]
 
 
 @dataclass(frozen=True, repr=False)
@@ -36,32 +75,47 @@ class Iterate(Result):
 
 @dataclass(frozen=True, repr=False)
 class Estimate(Result):
-    """The digits are those of the estimate, not of the true capacity."""
+    """RbIE or DbIE at its fixed point. The digits are those of the estimate, not of the true line.
+
+    Attributes
+    ----------
+    method : str
+        "rbie" or "dbie".
+    capacity : Value
+    mean_delay : Value or None
+        None if a link never delivers.
+    rates : tuple of Value
+        The paper's r_i: arrivals at the end of each link, blocked or not.
+    blocking : tuple of Value
+        For each link, the chance that an arriving packet finds no room.
+    relay_delays : tuple of Value
+        Each relay's share of the mean delay.
+    iterations : int
+    trace : tuple of Iterate
+        Every round of the printed algorithm, if that was used.
+    gaps : tuple of GapLaw
+        The law of the time between packets on each link that they reach.
+    gap_pmf : tuple of Value
+        The law of the epochs between departures from the line, as far as was asked.
+    """
 
     method: str
     capacity: Value
     mean_delay: Value | None
-    """None if a link never delivers."""
     rates: Values
-    """r_i: arrivals at the end of each link, blocked or not."""
     blocking: Values
     relay_delays: Values
-    """Each relay's share of the mean delay."""
     iterations: int
     trace: tuple[Iterate, ...]
-    """Every round of the printed algorithm, if that was used."""
     gaps: tuple[GapLaw, ...]
-    """The gap law at each link that packets reach. The last is that of the departures."""
     gap_pmf: Values
-    """The law of the epochs between departures from the line, as far as was asked."""
-    _call: Callable[[], "Estimate"]
-    _solution: Callable[[int], Solution]
+    _problem: _Problem
     _digits: int
     kind: str = "approximate"
 
     @property
     def _found(self) -> Solution:
-        return self._solution(self._digits + GUARD_DIGITS)
+        return self._problem.solution(self._digits + GUARD_DIGITS)
 
     @cached_property
     def occupancy(self) -> tuple[Values, ...]:
@@ -104,73 +158,80 @@ class Estimate(Result):
         source = f"iteration {self.iterations} of " if self.trace else ""
         yield f"The digits are those of {source}{NAMES[self.method]}, not of the true line."
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> dict[str, Json]:
         listed = sum(relay.size for relay in self._found.relays) <= _MOST_LISTED
         more = {"starvation": self.starvation, "occupancy": self.occupancy if listed else None}
         return super().to_json() | dict(jsonable(more | {"mixture": self._listed_mixture}))
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        """Private mpmath numbers cannot be pickled, so the other side computes them again."""
-        return self._call, ()
 
 
 def _values(numbers: Sequence[Real], digits: int) -> Values:
     return tuple(Value.approximate(x, digits) for x in numbers)
 
 
+@takes_line
 def estimate(
     line: Line,
     *,
     method: str = "rbie",
-    digits: int | None = None,
+    digits: Count | None = None,
     as_printed: bool = False,
-    iterations: int | None = None,
-    gaps_upto: int | None = None,
+    iterations: Count | None = None,
+    gaps_upto: Count | None = None,
 ) -> Estimate:
     """The rate-based (RbIE) or distribution-based (DbIE) estimate, to `digits` of its own.
 
-    `as_printed` runs the paper's Algorithm 1 or 2 and keeps the trace: to the fixed point, or for
-    just so many `iterations`. `gaps_upto` tabulates the time between departures.
+    Both treat each relay as a queue of its own, tied to its neighbours by rates and blocking.
 
+    Parameters
+    ----------
+    line
+        A line with numbers for its links, in discrete time.
+    method
+        "rbie" or "dbie".
+    digits
+        Significant digits of the estimate's fixed point; 15 by default.
+    as_printed
+        Run the paper's Algorithm 1 or 2 to the fixed point, and keep the trace.
+    iterations
+        Run just so many rounds of that algorithm.
+    gaps_upto
+        Tabulate the time between departures up to so many epochs.
+
+    Returns
+    -------
+    Estimate
+
+    Raises
+    ------
+    InputError
+        If the line has symbols, is in continuous time, or has links with memory.
+    ConvergenceError
+        If the iteration does not settle.
+
+    Examples
+    --------
     >>> estimate(Line("0.5,0.4999,0.4998,0.4", [5, 5, 5]), digits=5).capacity
     0.43484 (approximate)
     """
     method, links = read_choice(method, "the method", METHODS), Links.of(line)
-    digits = DEFAULT_DIGITS if digits is None else read_digits(digits)
-    options = {"as_printed": as_printed, "iterations": iterations, "gaps_upto": gaps_upto}
-    call = partial(estimate, line, method=method, digits=digits, **options)  # type: ignore[arg-type]
+    shown = DEFAULT_DIGITS if digits is None else read_digits(digits)
+    if iterations is not None:
+        iterations = read_count(iterations, "the number of iterations", most=MAX_ITERATIONS)
+    problem = _Problem(links, method, bool(as_printed or iterations), iterations)
     epoch = line.epoch.p, line.epoch.q
 
     def per_time(rates: Sequence[Real]) -> Values:
-        return _values([rate * epoch[1] / epoch[0] for rate in rates], digits)
-
-    def rounds(wanted: int) -> Iterator[Solution]:
-        if 0 in links.success:
-            raise InputError("the printed algorithms need every erasure below 1")
-        if iterations is None:
-            return until_settled(links, method, wanted)
-        most = read_count(iterations, "the number of iterations", most=MAX_ITERATIONS)
-        return itertools.islice(iterates(links, method, wanted), most)
-
-    traces: list[list[Iterate]] = []
-
-    @cache
-    def solution(wanted: int) -> Solution:
-        if not as_printed and iterations is None:
-            return fixed_point(links, method, wanted)
-        traces.append([])
-        for found in rounds(wanted):
-            blocking = _values(found.blocking, digits)
-            traces[-1].append(Iterate(found.iterations, per_time(found.rates), blocking))
-            kept = 500 * line.hops * found.iterations
-            require(Cost(memory=kept), "the trace", "fewer --iterations")
-        return found
+        return _values([rate * epoch[1] / epoch[0] for rate in rates], shown)
 
     def gap_law(link: int) -> GapLaw:
         distinct = method == "rbie" or len(set(links.erasures[: link + 1])) > link
-        return GapLaw(lambda wanted: solution(wanted).gaps[link], digits, distinct)
+        return GapLaw(partial(_gap_phases, problem, link), shown, distinct)
 
-    found = solution(digits + GUARD_DIGITS)
+    trace = []
+    for step in problem.rounds(shown + GUARD_DIGITS):
+        trace.append(Iterate(step.iterations, per_time(step.rates), _values(step.blocking, shown)))
+        require(Cost(memory=500 * line.hops * len(trace)), "the trace", "fewer --iterations")
+    found = problem.solution(shown + GUARD_DIGITS)
     flowing = bool(found.rates[-1])
     delays = [relay.mean_delay * epoch[0] / epoch[1] for relay in found.relays if flowing]
     gaps = tuple(map(gap_law, range(len(found.gaps))))
@@ -180,15 +241,14 @@ def estimate(
     return Estimate(
         method=method,
         capacity=rates[-1].named("capacity"),
-        mean_delay=Value.approximate(sum(delays), digits).named("mean_delay") if flowing else None,
+        mean_delay=Value.approximate(sum(delays), shown).named("mean_delay") if flowing else None,
         rates=rates,
-        blocking=_values(found.blocking, digits),
-        relay_delays=_values(delays, digits),
+        blocking=_values(found.blocking, shown),
+        relay_delays=_values(delays, shown),
         iterations=found.iterations,
-        trace=tuple(traces[0]) if traces else (),
+        trace=tuple(trace),
         gaps=gaps,
         gap_pmf=() if gaps_upto is None else gaps[-1].pmf(gaps_upto),
-        _call=call,
-        _solution=solution,
-        _digits=digits,
+        _problem=problem,
+        _digits=shown,
     )

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
 
 from symline.core.budget import Cost, require
 from symline.core.errors import ConvergenceError, InputError
-from symline.core.parameters import read_count, read_list, read_number
-from symline.core.results import Block, Facts, Result, Table
+from symline.core.parameters import Count, Number, Parameters, read_count, read_list, read_number
+from symline.core.results import Block, Facts, Json, Result, Table
 from symline.core.value import Value
 from symline.estimates.queue import solve_queue
 from symline.estimates.relay import Phases, Real
@@ -32,7 +31,7 @@ class GapLaw(Result):
     _digits: int
     _distinct: bool
 
-    @cached_property
+    @property
     def _law(self) -> Phases:
         return self._phases(self._digits + GUARD_DIGITS)
 
@@ -51,7 +50,7 @@ class GapLaw(Result):
     def mean(self) -> Value:
         return Value.approximate(self._law.mean, self._digits)
 
-    def pmf(self, upto: int) -> tuple[Value, ...]:
+    def pmf(self, upto: Count) -> tuple[Value, ...]:
         """The probabilities of gaps of 0, 1, …, `upto` epochs."""
         law, upto = self._law, read_count(upto, "the longest gap", least=0, most=10**9)
         require(
@@ -90,7 +89,7 @@ class GapLaw(Result):
         yield Table(("erasure", "start"), list(zip(self.erasures, self.start, strict=True)))
         yield Facts({"mean": self.mean, "kind": "approximate"})
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> dict[str, Json]:
         fields = {"erasures": self.erasures, "start": self.start}
         return {k: [x.text for x in v] for k, v in fields.items()} | {"mean": self.mean.text}
 
@@ -128,13 +127,38 @@ class Upsilon(Result):
 
 
 def upsilon(
-    weights: Any, erasures: Any, buffer: int, service_erasure: Any, blocking: Any
+    weights: Parameters,
+    erasures: Parameters,
+    buffer: Count,
+    service_erasure: Number,
+    blocking: Number,
 ) -> Upsilon:
     """The map Υ of Theorem 4, exactly, with the two corrections of docs/errata.md.
 
-    Gaps with the law Σ weights[l]·G(erasures[l]) feed a relay of size `buffer`. Its outgoing link
-    erases with probability `service_erasure` (ζ_N), and its receiver blocks with `blocking` (q).
+    It turns the law of the gaps between a relay's arrivals into that between its departures.
 
+    Parameters
+    ----------
+    weights, erasures
+        Arriving gaps have the law Σ weights[l]·G(erasures[l]), where G is the geometric law.
+    buffer
+        The relay's size.
+    service_erasure
+        The erasure probability ζ_N of the relay's outgoing link.
+    blocking
+        The probability q that the receiver blocks a packet.
+
+    Returns
+    -------
+    Upsilon
+
+    Raises
+    ------
+    InputError
+        If the weights make no probability law, or two erasures are equal.
+
+    Examples
+    --------
     >>> upsilon([1], ["1/2"], 3, "3/4", 0).blocking
     27/53 (exact)
     """
@@ -166,7 +190,7 @@ def upsilon(
     )
 
 
-def _below_one(value: Any, what: str) -> Fraction:
+def _below_one(value: Number, what: str) -> Fraction:
     number = read_number(value, what)
     if not 0 <= number < 1:
         raise InputError(f"{what} is {number}; it must be at least 0 and below 1")

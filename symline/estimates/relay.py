@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeAlias
 
 import mpmath
 
@@ -13,10 +13,12 @@ from symline.core.line import Line
 
 Real = Any
 """A float, an mpmath float, a Fraction, or an array of floats: the algorithms take them all."""
+Context: TypeAlias = mpmath.MPContext | mpmath.FPContext
+"""mpmath's arithmetic at one precision, or its face for plain floats."""
 
 
 @lru_cache(maxsize=64)
-def precision(digits: int) -> Any:
+def precision(digits: int) -> Context:
     """A private mpmath context, so that the caller's precision is neither used nor changed."""
     context = mpmath.MPContext()
     context.dps = digits
@@ -37,7 +39,7 @@ class Links:
         success = tuple(Fraction(p.p, p.q) for p in line.success)
         return cls(success, tuple(1 - p for p in success), line.buffers)
 
-    def rounded(self, context: Any) -> "Links":
+    def rounded(self, context: Context) -> "Links":
         success = tuple(real(context, p) for p in self.success)
         return Links(success, tuple(real(context, e) for e in self.erasures), self.buffers)
 
@@ -48,7 +50,7 @@ class Links:
         return math.ceil(math.log10(least.denominator) - math.log10(least.numerator))
 
 
-def real(context: Any, number: Fraction) -> Real:
+def real(context: Context, number: Fraction) -> Real:
     return (
         float(number)
         if context is mpmath.fp

@@ -17,7 +17,7 @@ MAX_ITERATIONS = 100_000
 def fixed_point(links: Links, method: str, digits: int) -> Solution:
     if 0 in links.success or not any(links.erasures):
         return _without_chance(links.rounded(precision(digits)))
-    return METHODS[method].solve(links, digits)  # type: ignore[no-any-return]
+    return (rbie.solve if method == "rbie" else dbie.solve)(links, digits)
 
 
 def iterates(links: Links, method: str, digits: int) -> Iterator[Solution]:

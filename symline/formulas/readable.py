@@ -1,21 +1,28 @@
 """The same formula, easier to read."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import sympy
 from flint import fmpz_mpoly
 
+from symline.core.blocks import Formula, Printable
 from symline.core.errors import InputError
-from symline.core.line import Line
+from symline.core.expressions import plain_text
+from symline.core.line import Line, takes_line
 from symline.core.odds import dense, in_odds
+from symline.core.pacing import require_writing
 from symline.core.parameters import read_choice
 from symline.core.ratio import Ratio, Symbols, factor, sympify_text
-from symline.core.results import Block, Facts, Result, Style
+from symline.core.results import Block, Facts, Json, Result, Style
 from symline.core.value import Value
+from symline.core.writing.collected import collected, with_names
+from symline.core.writing.latex import LatexPage
+from symline.core.writing.pieces import Cutter, joined, latex_of
+from symline.core.writing.widths import read_width
 
 FORMS = ("erasure", "success", "odds", "shortest")
 _LETTERS = {"erasure": "e", "success": "p", "odds": "x"}
@@ -23,13 +30,24 @@ _SHORT = 150
 
 
 @dataclass(frozen=True, repr=False)
-class Readable(Result):
-    """A formula, factored. Put in `subexpressions`, last first, then `variables` to undo it."""
+class Readable(Printable, Result):
+    """A formula rewritten. Put in `subexpressions`, last first, then `variables` to undo it.
+
+    Attributes
+    ----------
+    value : sympy.Expr
+        The formula, factored.
+    form : str
+        The variables that it uses: "erasure", "success" or "odds".
+    variables : dict
+        Each new variable in terms of the line's symbols.
+    subexpressions : dict
+        The repeated parts that have names.
+    """
 
     name: str
     form: str
     variables: dict[sympy.Symbol, sympy.Expr]
-    """Each new variable in terms of the line's symbols."""
     _ratio: Ratio
     _named: bool
     _taken: frozenset[str]
@@ -37,12 +55,13 @@ class Readable(Result):
 
     @cached_property
     def _parts(self) -> tuple[dict[sympy.Symbol, sympy.Expr], sympy.Expr]:
-        whole = self._ratio.factored()
         if not self._named:
-            return {}, whole
+            return {}, self._ratio.factored()
         names = (x for x in sympy.numbered_symbols("s", start=1) if x.name not in self._taken)
-        parts, (short,) = sympy.cse(whole, names)
-        return dict(parts), short
+        parts, short = with_names(collected(self._ratio), names)
+        if self.is_long:
+            return parts, short
+        return min([({}, self._ratio.factored()), (parts, short)], key=lambda x: len(_text(*x)))
 
     @property
     def value(self) -> sympy.Expr:
@@ -64,26 +83,56 @@ class Readable(Result):
         if self.is_long and style.abridged:
             return self._ratio.summary()
         if not style.latex:
-            return "\n  with ".join(
-                [str(self.value), *(f"{k} = {x}" for k, x in self.subexpressions.items())]
-            )
-        parts = (sympy.Eq(*pair, evaluate=False) for pair in self.subexpressions.items())
-        return style.math(r",\quad ".join(map(sympy.latex, [self.value, *parts])))
+            return _text(*self._parts)
+        parts = [f"{latex_of(k)} = {latex_of(x)}" for k, x in self.subexpressions.items()]
+        whole = joined(Cutter().cut(self.formula().body, math.inf))
+        return style.math(r",\quad ".join([whole, *parts]))
+
+    def formula(self) -> Formula:
+        """With the subexpressions, but not the variables, which a page lists on their own."""
+        named = self._named and self.subexpressions
+        return Formula(self.value, self.subexpressions) if named else Formula(self._ratio)
 
     def blocks(self) -> Iterator[Block]:
         where = {f"where {new} =": old for new, old in self.variables.items()}
         yield Facts({self.name.replace("_", " "): self, **where, "kind": self.kind})
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> dict[str, Json]:
         parts = {str(k): sympify_text(x) for k, x in self.subexpressions.items()}
         return super().to_json() | {self.name: sympify_text(self.value), "subexpressions": parts}
 
 
+def _text(parts: dict[sympy.Symbol, sympy.Expr], whole: sympy.Expr) -> str:
+    definitions = (f"{name} = {plain_text(part)}" for name, part in parts.items())
+    return "\n  with ".join([plain_text(whole), *definitions])
+
+
+@takes_line
 def readable(value: Value, line: Line, *, form: str = "shortest", named: bool = False) -> Readable:
     """One of a line's formulas, factored, in erasures, success probabilities or odds ε/(1 − ε).
 
-    With `named`, common subexpressions get names.
+    Parameters
+    ----------
+    value
+        A rational function of the line's symbols.
+    line
+        The line that it came from, which says what each symbol stands for.
+    form
+        "erasure", "success", "odds", or "shortest" for the one with the fewest terms.
+    named
+        Collect terms by powers, and name a repeated part wherever that makes the whole shorter.
 
+    Returns
+    -------
+    Readable
+
+    Raises
+    ------
+    InputError
+        If the value is a number, or no rational function.
+
+    Examples
+    --------
     >>> from symline import capacity
     >>> line = Line(buffers=[1])
     >>> readable(capacity(line), line, form="odds").value
@@ -92,10 +141,30 @@ def readable(value: Value, line: Line, *, form: str = "shortest", named: bool = 
     form = read_choice(form, "the form", FORMS)
     if not isinstance(value.raw, Ratio):
         raise InputError("only a rational function of the links' symbols has other forms")
-    options = [
-        _rewritten(value, line, x, named) for x in (_LETTERS if form == "shortest" else [form])
-    ]
+    forms = list(_LETTERS) if form == "shortest" else [form]
+    require_writing(value.raw.terms, seconds_each=3e-5 * len(forms))
+    options = [_rewritten(value.raw, value.name, line, x, named) for x in forms]
     return min(options, key=lambda x: x.terms) if len(options) > 1 else options[0]
+
+
+def formula_latex(
+    value: Value,
+    line: Line,
+    form: str | None = None,
+    named: bool = False,
+    width: str | float | None = None,
+    standalone: bool = False,
+) -> str:
+    """A value for LaTeX's math mode, broken into lines of `width`; or else a whole document."""
+    page = LatexPage(read_width(width))
+    shown: Value | Readable = value
+    if (form is not None or named) and isinstance(value.raw, Ratio):
+        shown = readable(value, line, form=form or "shortest", named=named)
+    if standalone:
+        return shown.render(width=width, standalone=True) + "\n"
+    variables = shown.variables if isinstance(shown, Readable) else {}
+    where = "".join(f"% {' '.join(f'{new} = {old}'.split())}\n" for new, old in variables.items())
+    return where + page.mathematics(value.name.replace("_", " "), shown.formula()) + "\n"
 
 
 def probability_symbols(line: Line) -> dict[sympy.Symbol, str]:
@@ -105,8 +174,8 @@ def probability_symbols(line: Line) -> dict[sympy.Symbol, str]:
     return {x: role for x, role in roles.items() if x in speeds or 1 - x in speeds}
 
 
-def _rewritten(value: Value, line: Line, form: str, named: bool) -> Readable:
-    ratio, taken = value.raw, {x.name for x in value.raw.symbols}
+def _rewritten(ratio: Ratio, label: str, line: Line, form: str, named: bool) -> Readable:
+    taken = {x.name for x in ratio.symbols}
     roles = {x: role for x, role in probability_symbols(line).items() if x in ratio.symbols}
     flipped = [x for x, role in roles.items() if (role == "success") != (form == "success")]
     ratio = ratio.subs({x: 1 - x for x in flipped}, ratio.symbols)
@@ -123,7 +192,7 @@ def _rewritten(value: Value, line: Line, form: str, named: bool) -> Readable:
     if form == "odds":
         ratio = _in_odds(ratio, [ratio.symbols.index(x) for x in roles], symbols)
     ratio = Ratio(ratio.numerator, ratio.denominator, symbols)
-    return Readable(value.name, form, variables, ratio, named, frozenset(taken))
+    return Readable(label, form, variables, ratio, named, frozenset(taken))
 
 
 def _in_odds(ratio: Ratio, axes: list[int], symbols: Symbols) -> Ratio:

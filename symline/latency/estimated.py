@@ -1,21 +1,22 @@
 """Section IV: the delay as a sum of independent waits, one at each relay."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from symline.core.budget import Cost, require
 from symline.core.line import Line
 from symline.core.value import Value
 from symline.estimates.gaps import GUARD_DIGITS
-from symline.estimates.relay import Links, Relay
+from symline.estimates.relay import Links, Real, Relay
 from symline.estimates.solve import fixed_point
-from symline.latency.law import INSTEAD, DelayLaw, Epochs, tabulate
+from symline.latency.law import INSTEAD, KEPT_DIGITS, DelayLaw, Epochs, tabulate
 
 
 def estimated_delay(
     line: Line, method: str, upto: int | None, with_source: bool, digits: int
 ) -> DelayLaw:
-    found = fixed_point(Links.of(line), method, digits + 2 * GUARD_DIGITS)
+    found = fixed_point(
+        Links.of(line), method, max(digits + GUARD_DIGITS, KEPT_DIGITS) + GUARD_DIGITS
+    )
     relays = list(found.relays)
     if with_source:
         relays.insert(0, _source(found.relays[0], found.rates[0], found.gaps[0].stay[0]))
@@ -29,7 +30,7 @@ def estimated_delay(
     return tabulate(method, moments, _epochs(relays), upto, lambda x: Value.approximate(x, digits))
 
 
-def _source(first: Relay, rate: Any, erasure: Any) -> Relay:
+def _source(first: Relay, rate: Real, erasure: Real) -> Relay:
     """The wait at the source is G(ε′_1): that of a relay with room for one packet."""
     zero, miss = 0 * rate, erasure + rate * first.blocking
     return Relay(1, zero, first.throughput, miss, zero, zero + 1, lambda: [zero + 1], zero, zero)

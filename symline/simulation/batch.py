@@ -50,9 +50,9 @@ class Batch:
     """It can be sent to any worker, advanced there and sent back."""
 
     random: np.random.Generator
-    occupancy: NDArray[Any]
+    occupancy: Counts
     """By relay and replica."""
-    state: tuple[Any, ...]
+    state: tuple[NDArray[Any], ...]
     """Whatever else the model keeps."""
     tally: Tally
     clock: int = 0

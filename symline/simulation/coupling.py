@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from symline.core.budget import Cost, require
 from symline.core.errors import InputError
-from symline.core.line import Line
-from symline.core.parameters import read_choice, read_count, read_list
+from symline.core.line import Line, takes_line
+from symline.core.parameters import Count, Parameters, read_choice, read_count, read_list
 from symline.core.results import Block, Result, Table
 from symline.simulation.batch import Counts
 from symline.simulation.simulate import read_seed
@@ -39,17 +39,43 @@ class CoupledRun(Result):
         )
 
 
+@takes_line
 def coupled_run(
     line: Line,
     *,
     chains: Sequence[str] = CHAINS,
-    channel: Any = None,
-    epochs: int = 1000,
+    channel: ArrayLike | None = None,
+    epochs: Count = 1000,
     seed: int | None = None,
-    start: Any = None,
+    start: Parameters | None = None,
 ) -> CoupledRun:
-    """The paths from one `start` (default empty), under a given `channel` or a drawn one.
+    """The paths of several chains that see the same erasures, as in Theorems 1 and 2.
 
+    Parameters
+    ----------
+    line
+        A line in discrete time.
+    chains
+        Any of "emc" (the exact chain), "amc" (the chain that drops packets) and "upper" (that
+        chain with the larger buffers of Theorem 2).
+    channel
+        A row for each epoch, with 1 for each link that delivers. By default it is drawn.
+    epochs, seed
+        The length and the seed of a drawn channel.
+    start
+        Each relay's occupancy at the start; empty by default.
+
+    Returns
+    -------
+    CoupledRun
+
+    Raises
+    ------
+    InputError
+        If the channel or the start does not fit the line.
+
+    Examples
+    --------
     >>> coupled_run(Line(buffers=[1]), channel=[[1, 1], [1, 0], [0, 1]]).delays.tolist()
     [2]
     """
@@ -90,7 +116,7 @@ def coupled_run(
     return CoupledRun(channel, paths, delivered, delays, seed)
 
 
-def _read_channel(channel: Any, hops: int) -> Counts:
+def _read_channel(channel: ArrayLike, hops: int) -> Counts:
     table = (
         np.array(channel, dtype=object)
         if isinstance(channel, list | tuple)

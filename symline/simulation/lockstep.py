@@ -1,14 +1,17 @@
 """The fast simulator: the exact chain, first come first served, all replicas in step."""
 
-from typing import Any
-
 import numpy as np
+from llvmlite import ir
 from numba import types
+from numba.core.base import BaseContext
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from symline.core.compiled import compiled
 from symline.simulation.batch import REPLICAS, Counts, Tally
+
+Words = NDArray[np.int32]
+"""For each replica, a bit for each of 32 epochs."""
 
 _WORD = 32
 _SAMPLE_EVERY = 8
@@ -17,15 +20,17 @@ _ROW = 5 * REPLICAS
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def _lowest_bit(context: Any, word: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _lowest_bit(context: object, word: types.Integer) -> tuple[object, object]:
+    def generate(
+        context: BaseContext, builder: ir.IRBuilder, signature: object, arguments: list[ir.Value]
+    ) -> ir.Value:
         return builder.cttz(arguments[0], context.get_constant(types.boolean, False))
 
     return types.int64(types.int64), generate
 
 
 @compiled
-def toss(random: np.random.Generator, threshold: np.uint64, words: NDArray[np.int32]) -> None:
+def toss(random: np.random.Generator, threshold: np.uint64, words: Words) -> None:
     """Set each bit of the words with probability threshold/2^63.
 
     Each bit compares its own uniform number with the probability, binary digit by binary digit,
@@ -99,7 +104,7 @@ def run_lockstep(
 
 @compiled
 def _time_packets(
-    entries: Any, exits: Any, start: int, stamps: Counts, marks: Counts, tally: Tally
+    entries: Words, exits: Words, start: int, stamps: Counts, marks: Counts, tally: Tally
 ) -> None:
     delays, gaps = tally.delays, tally.gaps
     ring, longest = stamps.shape[1] - 1, len(delays) - 1

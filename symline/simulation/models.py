@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -34,6 +33,24 @@ class Model:
     def step_time(self) -> float:
         """The mean length of a step, in the line's unit of time."""
         return 1 / self.speeds.sum() if self.line.continuous else float(self.line.epoch)
+
+    @property
+    def resting_levels(self) -> list[int | None]:
+        """For each relay, the occupancy at which it ends up for good; None if it keeps moving."""
+        speeds = self.line.speeds
+        perfect = [speed == 1 and not self.line.continuous for speed in speeds]
+        levels: list[int | None] = []
+        for relay, size in enumerate(self.line.buffers, 1):
+            if 0 in speeds[:relay]:
+                levels.append(0)
+            elif 0 in (speeds[relay : relay + 1] if self.dropping else speeds[relay:]):
+                levels.append(size)
+            elif all(perfect[:relay]):
+                waits = not all(perfect[relay : relay + 1] if self.dropping else perfect[relay:])
+                levels.append(size if waits else 1)
+            else:
+                levels.append(None)
+        return levels
 
     @property
     def _slowest(self) -> float:
@@ -69,7 +86,7 @@ class Model:
         batch.clock += steps
         return batch
 
-    def _new_state(self) -> tuple[Any, ...]:
+    def _new_state(self) -> tuple[Counts | Reals, ...]:
         shape = (REPLICAS, len(self.buffers))
         queues = np.zeros((*shape, int(self.buffers.max())))
         return queues, np.zeros(shape, np.int64), np.zeros(shape, np.int64), np.zeros((REPLICAS, 2))
@@ -93,7 +110,7 @@ class Lockstep(Model):
     def step_seconds(self) -> float:
         return 1.2e-9 * (self.line.hops + 3)
 
-    def _new_state(self) -> tuple[Any, ...]:
+    def _new_state(self) -> tuple[Counts | Reals, ...]:
         ring = 1 << (int(self.buffers.sum()) + 64).bit_length()
         return np.zeros((REPLICAS, ring), np.int64), np.zeros((REPLICAS, 3), np.int64)
 
@@ -127,7 +144,7 @@ class Coded(Model):
     def batch_bytes(self) -> float:
         return 8.0 * (REPLICAS + 1) * math.prod(self._shape) + super().batch_bytes
 
-    def _new_state(self) -> tuple[Any, ...]:
+    def _new_state(self) -> tuple[Counts | Reals, ...]:
         return (np.zeros((REPLICAS, *self._shape), np.int64),)
 
     def _run(self, batch: Batch, steps: int) -> None:

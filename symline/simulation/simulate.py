@@ -5,17 +5,19 @@ import secrets
 from collections.abc import Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import nullcontext
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from decimal import ROUND_CEILING
 
 import numpy as np
 
+from symline.core.blocks import Cell
+from symline.core.decimals import rounded, to_fmpq
 from symline.core.errors import InputError, LimitError
-from symline.core.line import Line
+from symline.core.line import Line, takes_line
 from symline.core.parallel import read_workers
-from symline.core.parameters import read_choice, read_count, read_number
+from symline.core.parameters import Count, Number, read_choice, read_count, read_number
 from symline.core.results import Block, Facts, Result, Table
-from symline.core.value import Value
+from symline.core.value import Value, as_fmpq
 from symline.simulation import statistics
 from symline.simulation.batch import Counts, Reals
 from symline.simulation.models import Coded, Lockstep, Model
@@ -28,72 +30,138 @@ _MOST_EPOCHS = 10**15
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Simulation(Result):
+    """What a simulation measured. Without feedback, the fields on delay and blocking are None.
+
+    Attributes
+    ----------
+    capacity, mean_delay : Value
+        The delay is that of delivered packets. Each one's `error` is the reach of its interval.
+    interval, mean_delay_interval : pair of Value
+        95 % confidence intervals, cut to what is possible.
+    occupancy : tuple of arrays
+        Each relay's law; without feedback, that of its innovative packets η_i.
+    blocking : array
+        For each link, the share of the packets that crossed it and found no room.
+    delay_pmf, gap_pmf : array
+        Entry k is the share of the delays, or of the gaps between departures, from k up to k + 1
+        times `bin_width`. Rare long ones may be left out.
+    seed : int
+        It repeats the run.
+    epochs, replicas, warm_up : int
+        The epochs counted in all replicas together (in continuous time, the events), and those
+        discarded at the start of each.
+    warnings : tuple of str
+        Reasons to distrust the run.
+    """
+
     capacity: Value
     interval: tuple[Value, Value]
-    """A 95 % confidence interval for the capacity."""
     mean_delay: Value | None
-    """Of delivered packets. None, like the other delay fields, without feedback."""
     mean_delay_interval: tuple[Value, Value] | None
     occupancy: tuple[Reals, ...]
-    """Each relay's law; without feedback, that of its innovative packets η_i."""
     blocking: Reals | None
     delay_pmf: Reals | None
     gap_pmf: Reals | None
-    """Entry k is the share from k up to k + 1 times `bin_width`. Rare long ones may be left out."""
     bin_width: float
     seed: int
     epochs: int
-    """Counted, in all replicas together; in continuous time, events."""
     replicas: int
     warm_up: int
-    """Discarded at the start of each replica."""
     warnings: tuple[str, ...]
     kind: str = "approximate"
 
     def blocks(self) -> Iterator[Block]:
-        facts: dict[str, Any] = {"capacity": _with_interval(self.capacity, self.interval)}
-        if self.mean_delay and self.mean_delay_interval:
+        facts: dict[str, Cell] = {"capacity": _with_interval(self.capacity, self.interval)}
+        if self.mean_delay is not None and self.mean_delay_interval:
             facts["mean delay"] = _with_interval(self.mean_delay, self.mean_delay_interval)
         facts["epochs"] = f"{self.epochs:,} in {self.replicas} replicas"
         yield Facts(facts | {"seed": self.seed, "kind": self.kind})
-        rows = [
-            (i + 1, *(f"{x:.4g}" for x in (law @ np.arange(len(law)), law[0], law[-1])))
-            for i, law in enumerate(self.occupancy)
-        ]
-        headers = ["relay", "mean held", "empty", "full"]
-        if self.blocking is not None:
-            headers.append("blocking")
-            rows = [(*row, f"{x:.4g}") for row, x in zip(rows, self.blocking, strict=False)]
-        yield Table(headers, rows)
+        relays = self._relays()
+        yield Table(relays.headers, [(i, *(f"{x:.4g}" for x in row)) for i, *row in relays.rows])
         yield from (f"Warning: {text}" for text in self.warnings)
+
+    def tables(self) -> Iterator[Table]:
+        yield self._relays()
+        rows = [("capacity", self.capacity, *self.interval)]
+        if self.mean_delay is not None and self.mean_delay_interval:
+            rows.append(("mean delay", self.mean_delay, *self.mean_delay_interval))
+        yield Table(("quantity", "estimate", "95% from", "95% to"), rows)
+
+    def _relays(self) -> Table:
+        columns = {
+            "mean held": [law @ np.arange(len(law)) for law in self.occupancy],
+            "empty": [law[0] for law in self.occupancy],
+            "full": [law[-1] for law in self.occupancy],
+        }
+        if self.blocking is not None:
+            columns["blocking"] = list(self.blocking[:-1])
+        rows = enumerate(zip(*columns.values(), strict=True), 1)
+        return Table(
+            ("relay", *columns), [(i, *(float(f"{x:.4g}") for x in row)) for i, row in rows]
+        )
 
 
 def _with_interval(value: Value, interval: tuple[Value, Value]) -> str:
     return f"{value.text}  (95%: {interval[0].text} to {interval[1].text})"
 
 
-def read_seed(seed: Any) -> int:
+def read_seed(seed: Count | None) -> int:
     return secrets.randbits(32) if seed is None else read_count(seed, "the seed", least=0)
 
 
+@takes_line
 def simulate(
     line: Line,
     *,
-    epochs: int | None = None,
+    epochs: Count | None = None,
     seed: int | None = None,
     chain: str = "emc",
-    field: int | None = None,
+    field: Count | None = None,
     service: str = "fcfs",
-    half_width: Any = None,
-    warm_up: int | None = None,
+    half_width: Number | None = None,
+    warm_up: Count | None = None,
     workers: int | None = None,
     executor: Executor | None = None,
 ) -> Simulation:
     """Simulate a line with feedback, or with `field` by random linear coding over GF(field).
 
-    `epochs` are shared among independent replicas, after `warm_up` in each. With `half_width`,
-    longer runs follow until the interval is that narrow. `service` is "fcfs" or "random".
-    A seed gives the same result on any number of `workers` and on any `executor`.
+    Parameters
+    ----------
+    line
+        A line with numbers for its links.
+    epochs
+        How many to count, shared among independent replicas: 1e7, or 1e6 with `field`.
+    seed
+        It gives the same result on any number of `workers` and on any `executor`.
+    chain
+        "emc", the exact chain, or "amc", in which a packet that finds no room is dropped.
+    field
+        The size of the field for coding, which needs no feedback.
+    service
+        The order in which a relay sends its packets: "fcfs" or "random".
+    half_width
+        Run again, for longer, until the capacity's interval is this narrow.
+    warm_up
+        The epochs that each replica discards.
+    workers, executor
+        How many threads to use, or another place to run the replicas.
+
+    Returns
+    -------
+    Simulation
+
+    Raises
+    ------
+    InputError
+        If the line has symbols, or the options do not go together.
+    LimitError
+        If the run would take past the limits.
+
+    Examples
+    --------
+    >>> low, high = simulate(Line("1/2", [1]), epochs=1e5, seed=1).interval
+    >>> low < 1 / 3 < high
+    True
     """
     model, seed = _model(line, chain, field, service), read_seed(seed)
     epochs = (_CODED_EPOCHS if field else DEFAULT_EPOCHS) if epochs is None else epochs
@@ -114,7 +182,7 @@ def simulate(
             steps = math.ceil(steps * 1.6 * min(width / max(float(wanted), 1e-300), 1e12) ** 2)
 
 
-def _model(line: Line, chain: str, field: Any, service: str) -> Model:
+def _model(line: Line, chain: str, field: Count | None, service: str) -> Model:
     line.require_numbers("a simulation")
     dropping = read_choice(chain, "the chain", ("emc", "amc")) == "amc"
     random_order = read_choice(service, "the service", ("fcfs", "random")) == "random"
@@ -136,9 +204,11 @@ def _model(line: Line, chain: str, field: Any, service: str) -> Model:
 def _summary(model: Model, run: Run, seed: int) -> Simulation:
     tally, feedback = run.tally, not isinstance(model, Coded)
     replicas, unit = tally.stored.shape[1], float(model.line.epoch)
-    rate, *interval = _estimate(*(x / model.step_time for x in statistics.rate_per_step(run)))
+    stuck = statistics.stuck_relays(run, model.resting_levels) if feedback else []
+    mean, width = (x / model.step_time for x in statistics.rate_per_step(run))
+    rate, *interval = _estimate(mean, width, 0, float(min(model.line.rates)))
     wait = statistics.mean_wait(run) if feedback else None
-    delay, *ends = _estimate(wait[0] * unit, wait[1] * unit) if wait else (None,)
+    delay, *ends = _delay(model, run, *wait, stuck, float(interval[0])) if wait else (None,)
     blocked = tally.offered - tally.stored.sum(axis=1)
     laws = zip(tally.levels, model.buffers, strict=True)
     return Simulation(
@@ -155,16 +225,43 @@ def _summary(model: Model, run: Run, seed: int) -> Simulation:
         epochs=run.length * replicas,
         replicas=replicas,
         warm_up=run.warm_up,
-        warnings=tuple(statistics.warnings(run, delivers=all(model.line.speeds))),
+        warnings=tuple(statistics.warnings(run, all(model.line.speeds), stuck)),
     )
 
 
-def _estimate(mean: float, width: float) -> tuple[Value, ...]:
-    """A mean and its interval, to three digits beyond those that the interval settles."""
+def _delay(
+    model: Model, run: Run, mean: float, width: float, stuck: list[int], rate: float
+) -> tuple[Value, ...]:
+    """If every packet took equally long, the spread says nothing, and other limits stand in."""
+    line, unit = model.line, float(model.line.epoch)
+    least = 0 if line.continuous else float((line.hops - 1) * line.epoch)
+    most = math.inf
+    if not width and stuck and rate:
+        # By Little's law, no mean delay exceeds the slots over the throughput.
+        most = float(f"{sum(line.buffers) / rate * 1.01:.3g}")
+        width = most / unit
+    elif not width and any(speed != 1 for speed in line.speeds):
+        width = 3 * mean / run.tally.stored[-1].sum()
+    return _estimate(mean * unit, width * unit, least, most)
+
+
+def _estimate(mean: float, width: float, least: float, most: float) -> tuple[Value, ...]:
+    """A mean and its interval inside what is possible, to three digits beyond those settled."""
+    mean = min(max(mean, least), most)
     digits = 3 + max(0, math.ceil(math.log10(mean / width))) if mean and width else 6
-    return tuple(
-        Value.approximate(float(x), digits) for x in (mean, max(mean - width, 0), mean + width)
-    )
+
+    def shown(number: float) -> Value:
+        """With more digits, if rounding would pass a limit or cut off an interval's end there."""
+        number = min(max(number, least), most)
+        for count in range(min(digits, 17), 18):
+            found = Value.approximate(to_fmpq(number), count)
+            if float(found) == number or (least < number < most and least <= float(found) <= most):
+                break
+        return found
+
+    middle, low, high = map(shown, (mean, mean - width, mean + width))
+    reach = max(as_fmpq(high) - as_fmpq(middle), as_fmpq(middle) - as_fmpq(low))
+    return replace(middle, error=rounded(reach, 2, ROUND_CEILING)), low, high
 
 
 def _shares(histogram: Counts) -> Reals:

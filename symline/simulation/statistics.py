@@ -1,11 +1,11 @@
 """Intervals and warnings. Replicas are independent, so correlation in time needs no model."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from symline.simulation.batch import Reals
+from symline.simulation.batch import Counts, Reals
 from symline.simulation.replicas import Run
 
 _FEW_PACKETS = 1000
@@ -37,10 +37,23 @@ def mean_wait(run: Run) -> tuple[float, float] | None:
     return float(mean), half_width(waited - mean * delivered) / float(delivered.mean())
 
 
-def warnings(run: Run, delivers: bool) -> Iterator[str]:
+def stuck_relays(run: Run, resting: Sequence[int | None]) -> list[int]:
+    """Those that were only ever seen at one level, though it is not one at which they can rest."""
+    seen = (np.flatnonzero(levels).tolist() for levels in run.tally.levels)
+    pairs = enumerate(zip(seen, resting, strict=True))
+    return [relay for relay, (levels, rest) in pairs if len(levels) == 1 and levels != [rest]]
+
+
+def warnings(run: Run, delivers: bool, stuck: Sequence[int]) -> Iterator[str]:
     delivered = int(run.tally.stored[-1].sum())
     if delivers and delivered < _FEW_PACKETS:
         yield f"Only {delivered} packets were delivered: too few to trust the interval."
+    if stuck:
+        yield (
+            f"Relay {stuck[0] + 1} could move but was never seen to, so the run has not mixed: "
+            "the occupancies and the delay may be far off. Use more epochs."
+        )
+        return
     for relay, levels in enumerate(run.tally.levels):
         if (
             _is_drifting(run, relay)
@@ -53,7 +66,7 @@ def warnings(run: Run, delivers: bool) -> Iterator[str]:
             return
 
 
-def _mixing_share(levels: np.ndarray, held: np.ndarray) -> float:
+def _mixing_share(levels: Counts, held: Counts) -> float:
     """Correlation time over run length: half the variance that survives averaging a replica."""
     law, sizes = levels / levels.sum(), np.arange(len(levels))
     variance = law @ (sizes - law @ sizes) ** 2

@@ -183,3 +183,35 @@ def test_coding_approaches_feedback_as_the_field_grows():
 def test_bad_input(line, options, message):
     with pytest.raises(InputError, match=message):
         symline.simulate(line, **options)
+
+
+@pytest.mark.parametrize("erasures", ["1e-9,1e-9", "0,1e-9", "1e-9,0,1e-9", "0,0,1e-12"])
+def test_a_relay_that_could_move_and_never_did_has_not_mixed(erasures):
+    line = Line(erasures, [5] * erasures.count(","))
+    found = symline.simulate(line, epochs=10**5, seed=1)
+    assert "has not mixed" in found.warnings[0]
+    low, high = floats(found.mean_delay_interval)
+    assert line.hops - 1 <= low <= float(symline.mean_delay(line)) <= high
+
+
+@pytest.mark.parametrize("chain", ["emc", "amc"])
+@pytest.mark.parametrize(
+    "erasures", ["0,0,0", "0,0,0.5", "0,0.5,0", "0.5,0,1", "0.5,1,0.5", "1,0,0"]
+)
+def test_a_relay_that_cannot_move_raises_no_warning(erasures, chain):
+    found = symline.simulate(Line(erasures, [2, 3]), epochs=10**6, seed=1, chain=chain)
+    assert not found.warnings
+
+
+@pytest.mark.parametrize(
+    "line",
+    [Line("1e-9", [5]), Line("2/3,0", [1]), Line("0.3,1e-9", [5]), Line(rates="0.7,99", buffers=9)],
+    ids=repr,
+)
+def test_intervals_stay_inside_what_is_possible(line):
+    for seed in range(8):
+        found = symline.simulate(line, epochs=10**4, seed=seed)
+        low, high = floats(found.interval)
+        assert 0 <= low <= float(found.capacity) <= high <= float(min(line.rates)) and low < high
+        low, high = floats(found.mean_delay_interval)
+        assert (not line.continuous) <= low <= float(found.mean_delay) <= high and low < high

@@ -1,6 +1,6 @@
 """Commands for the simulator and for network coding."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
@@ -42,10 +42,19 @@ def simulate(
 ) -> None:
     """Simulate, with feedback or with network coding."""
     built = line.build()
-    options: dict[str, Any] = {"epochs": epochs, "seed": seed, "chain": chain, "field": field}
-    options |= {"service": service, "half_width": half_width, "warm_up": warm_up}
     with parallel.keywords() as where:
-        output.show(picture.drawn(symline.simulate(built, **options, **where)))
+        found = symline.simulate(
+            built,
+            epochs=epochs,
+            seed=seed,
+            chain=chain,
+            field=field,
+            service=service,
+            half_width=half_width,
+            warm_up=warm_up,
+            **where,
+        )
+    output.show(picture.drawn(found))
 
 
 @command("symline coded-capacity -e 1/4,1/2 -m 2 --field 2", "symline coded-capacity -m 1")

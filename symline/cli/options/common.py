@@ -1,14 +1,11 @@
 """Single options that several commands share."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
-if TYPE_CHECKING:
-    pass
 
-
-def text_option(*names: str, metavar: str, help: str) -> Any:
+def text_option(*names: str, metavar: str, help: str) -> object:
     return Option(*names, metavar=metavar, help=help, show_default=False)
 
 

@@ -1,0 +1,299 @@
+"""A value as a number: arithmetic that carries enclosures, and comparisons that never guess."""
+
+import numbers
+import operator
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from decimal import ROUND_FLOOR, Decimal
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, Self, TypeAlias, TypeVar
+
+import mpmath
+import sympy
+from flint import fmpq
+
+from symline.core import balls
+from symline.core.contents import DEFAULT_DIGITS
+from symline.core.decimals import rounded, to_double
+from symline.core.errors import InputError, SymlineError
+from symline.core.interval import Interval
+from symline.core.labelled import Labelled, as_fmpq, likely_interval, weakest_kind
+from symline.core.parameters import read_number
+from symline.core.ratio import Ratio
+
+if TYPE_CHECKING:
+    from numpy.typing import DTypeLike, NDArray
+
+Operand: TypeAlias = Labelled | int | float | Fraction | Decimal
+Operation: TypeAlias = Callable[[Any, Any], Any]
+"""One of `operator`'s functions, which serve fractions, intervals, formulas and arrays alike."""
+Numeric = TypeVar("Numeric", bound="Arithmetic")
+
+_IRRATIONAL_DIGITS = (30, 300, 3000)
+
+
+class UndecidedError(SymlineError, ArithmeticError):
+    """The digits at hand do not decide a comparison, or whether a divisor is zero."""
+
+    exit_status = 3
+
+
+def _operator(
+    operation: Operation, reflected: bool = False
+) -> Callable[[Numeric, Operand], Numeric]:
+    def method(self: Numeric, other: Operand) -> Numeric:
+        # With one of SymPy's objects, SymPy does the arithmetic and the result is its own.
+        operand = None if isinstance(other, sympy.Basic) else self._operand(other)
+        if operand is None:
+            return _in_floats(operation, self, other, reflected)  # type: ignore[no-any-return]
+        return operand._apply(operation, self) if reflected else self._apply(operation, operand)
+
+    return method
+
+
+def _ordering(operation: Operation) -> Callable[["Arithmetic", Operand], bool]:
+    def method(self: "Arithmetic", other: Operand) -> bool:
+        operand = self._operand(other)
+        if operand is None or (isinstance(other, sympy.Basic) and operand.symbols):
+            return _in_floats(operation, self, other)  # type: ignore[no-any-return]
+        gap = Interval.around(fmpq(0)) if operand is self else self._gap(operand)
+        if operation(gap.lower, 0) != operation(gap.upper, 0):
+            raise _undecided(f"the order of {self!r} and {operand!r}")
+        return bool(operation(gap.lower, 0))
+
+    return method
+
+
+def _in_floats(
+    operation: Operation, value: "Arithmetic", other: object, reflected: bool = False
+) -> Any:
+    """Arrays, infinities and NaN can carry no kind, so they meet the value's float."""
+    if not (isinstance(other, float) or hasattr(other, "__array_ufunc__")) or value.symbols:
+        return NotImplemented
+    return operation(other, float(value)) if reflected else operation(float(value), other)
+
+
+def _undecided(question: str) -> UndecidedError:
+    return UndecidedError(
+        f"the digits at hand do not decide {question}.\n"
+        "Ask for more digits (digits=...), or for exact values (exact=True)."
+    )
+
+
+class Arithmetic(Labelled):
+    """The operators and conversions of a `Value`."""
+
+    __array_priority__ = 100
+    """NumPy's scalars leave the arithmetic to us."""
+
+    __add__, __radd__ = _operator(operator.add), _operator(operator.add, True)
+    __sub__, __rsub__ = _operator(operator.sub), _operator(operator.sub, True)
+    __mul__, __rmul__ = _operator(operator.mul), _operator(operator.mul, True)
+    __truediv__, __rtruediv__ = _operator(operator.truediv), _operator(operator.truediv, True)
+    __pow__, __rpow__ = _operator(operator.pow), _operator(operator.pow, True)
+    __lt__, __le__ = _ordering(operator.lt), _ordering(operator.le)
+    __gt__, __ge__ = _ordering(operator.gt), _ordering(operator.ge)
+
+    def __pos__(self) -> Self:
+        return self
+
+    def __neg__(self) -> Self:
+        if not isinstance(self.raw, Decimal):
+            return self.exact(-self.raw)
+        enclosure, likely = (
+            None if x is None else Interval(-x.upper, -x.lower)
+            for x in (self.enclosure, self.likely)
+        )
+        shown = self.raw.copy_negate() if self.raw else self.raw
+        return type(self)(self.kind, shown, self.digits, enclosure, error=self.error, likely=likely)
+
+    def __abs__(self) -> Self:
+        if self.content.number is None:
+            return self.exact(abs(self.value))
+        known = likely_interval(self)
+        if known.lower < 0 < known.upper:
+            return self._enclosed(abs(known), [self])
+        return -self if known.lower < 0 else self
+
+    def __eq__(self, other: object) -> bool:
+        operand = self._operand(other)
+        if operand is None:
+            return _in_floats(operator.eq, self, other)  # type: ignore[no-any-return]
+        if same_answer(self, operand):
+            return True
+        if not (self.symbols or operand.symbols):
+            gap = self._gap(operand)
+            if gap.lower <= 0 <= gap.upper and gap.radius:
+                raise _undecided(f"whether {self!r} equals {operand!r}")
+            return not gap
+        if weakest_kind([self, operand]) != "exact":
+            return False
+        difference = self._apply(operator.sub, operand)
+        if isinstance(difference.raw, Ratio):
+            return False
+        if (equal := difference.value.equals(0)) is None:
+            raise UndecidedError("SymPy cannot tell whether these two formulas are equal")
+        return bool(equal)
+
+    def __hash__(self) -> int:
+        """That of the equal Fraction. Formulas may be equal in many forms, so theirs is coarse."""
+        if self.content.number is None:
+            return 0
+        known = likely_interval(self)
+        number = as_fmpq(self) if known.radius else known.lower
+        return hash(Fraction(int(number.p), int(number.q)))
+
+    def __bool__(self) -> bool:
+        """False only for a zero that is beyond doubt."""
+        return self.content.number is None or bool(likely_interval(self))
+
+    def __float__(self) -> float:
+        if self.symbols:
+            raise TypeError(f"the {self.name} is a formula; call it with a number for each symbol")
+        number = self.content.number
+        return float(self.value) if number is None else to_double(number)
+
+    def __round__(self, places: int | None = None) -> float:
+        """An int, or with `places` a float."""
+        middle = self._interval().middle
+        nearest = round(Fraction(int(middle.p), int(middle.q)), places or 0)
+        if self.digits and places is not None:
+            shown = as_fmpq(self)
+            if places >= self.digits - 1 - rounded(shown, self.digits).adjusted():
+                return float(self)
+        return int(nearest) if places is None else float(nearest)
+
+    def __floor__(self) -> int:
+        return self._whole(fmpq.floor)
+
+    def __ceil__(self) -> int:
+        return self._whole(fmpq.ceil)
+
+    def __int__(self) -> int:
+        return self._whole(lambda x: x.floor() if x >= 0 else x.ceil())
+
+    def __array__(
+        self, dtype: "DTypeLike | None" = None, copy: bool | None = None
+    ) -> "NDArray[Any]":
+        """NumPy sees a number as a float."""
+        import numpy as np
+
+        if not self.symbols:
+            return np.array(float(self), dtype=dtype)
+        holder = np.empty((), dtype=object)
+        holder[()] = self
+        return holder
+
+    def _mpmath_(self, precision: int, rounding: str) -> mpmath.mpf:
+        number = self.content.number
+        number = self._interval(precision).middle if number is None else number
+        exact = mpmath.libmp.from_rational(int(number.p), int(number.q), precision, rounding)
+        return mpmath.mp.make_mpf(exact)
+
+    def _operand(self, other: object) -> Self | None:
+        """A float is read as its shortest decimal, as everywhere in symline: 0.1 is 1/10."""
+        if isinstance(other, type(self)):
+            return other
+        if isinstance(other, numbers.Rational | fmpq):
+            return self.exact(other)
+        if isinstance(other, sympy.Expr) and not other.is_Float:
+            return self.exact(other) if other.free_symbols or other.is_real else None
+        if isinstance(other, numbers.Real | Decimal | sympy.Float) and mpmath.isfinite(other):
+            return self.exact(read_number(other, "the operand"))
+        return None
+
+    def _apply(self, operation: Operation, other: Self) -> Self:
+        operands = [self, other]
+        if weakest_kind(operands) == "exact":
+            return self.exact(_exactly(operation, self, other))
+        digits = max(x.digits or 0 for x in operands)
+        left, right = (x._interval(digits) for x in operands)
+        try:
+            if operation is operator.pow:
+                return self._enclosed(balls.power(left, right, digits), operands)
+            return self._enclosed(operation(left, right), operands)
+        except ZeroDivisionError:
+            divisor = self if operation is operator.pow else other
+            if not divisor:
+                raise
+            raise _undecided(f"whether the divisor {divisor!r} is zero") from None
+
+    @classmethod
+    def _enclosed(cls, interval: Interval, operands: Sequence[Labelled]) -> Self:
+        """With the weakest kind among the operands, and the digits that the interval leaves."""
+        most = max(x.digits or 0 for x in operands) or DEFAULT_DIGITS
+        interval = balls.shortened(interval, most)
+        if weakest_kind(operands) == "certified":
+            digits = _digits_of(interval, most)
+            shown = rounded(interval.middle, digits) if digits else Decimal(0)
+            return cls("certified", shown, digits, interval)
+        found = cls.settled(interval, most)
+        # An estimate such as RbIE says nothing of its error, and nor does what is made from it.
+        estimated = all(x.error is not None for x in operands if x.kind == "approximate")
+        return replace(found, error=found.error if estimated else None, likely=interval)
+
+    def _interval(self, digits: int = _IRRATIONAL_DIGITS[0]) -> Interval:
+        if self.symbols:
+            raise InputError(
+                f"this needs a number, but the {self.name} is a formula in {self.symbols[0]}: "
+                "put in numbers with .subs, or decide an inequality with symline.prove"
+            )
+        if self.content.number is None:
+            return balls.enclose(self.value, digits)
+        return likely_interval(self)
+
+    def _gap(self, other: Self) -> Interval:
+        """An interval for self − other, narrowed while an irrational number may be the doubt."""
+        if weakest_kind([self, other]) == "exact":
+            self, other = self._apply(operator.sub, other), self.exact(0)
+        for digits in _IRRATIONAL_DIGITS:
+            gap = self._interval(digits) - other._interval(digits)
+            if not (gap.radius and gap.lower <= 0 <= gap.upper):
+                return gap
+        is_zero = self.kind == other.kind == "exact" and self.value.equals(0)
+        return Interval.around(fmpq(0)) if is_zero else gap
+
+    def _whole(self, rounding: Callable[[fmpq], int]) -> int:
+        known = self._interval()
+        if rounding(known.lower) != rounding(known.upper):
+            raise _undecided(f"the whole part of {self!r}")
+        return int(rounding(known.lower))
+
+
+def same_answer(first: Labelled, second: Labelled) -> bool:
+    """Whether two values record the same digits and doubt, as a copy or a second solve does."""
+    fields = operator.attrgetter("kind", "digits", "enclosure", "error", "likely")
+    alike = type(first.raw) is type(second.raw) and fields(first) == fields(second)
+    return bool(alike and first.raw == second.raw)
+
+
+def _digits_of(interval: Interval, most: int) -> int:
+    """How many significant digits, up to `most`, an enclosure proves."""
+    if not interval.radius:
+        return most
+    ratio = abs(interval).lower / (2 * interval.radius)
+    return max(0, min(most, rounded(ratio, 1, ROUND_FLOOR).adjusted() - 1))
+
+
+def _exactly(operation: Operation, left: Labelled, right: Labelled) -> fmpq | Ratio | sympy.Expr:
+    first, second = left.content.number, right.content.number
+    if operation is operator.truediv and second == 0:
+        raise ZeroDivisionError("division by zero")
+    if operation is operator.pow:
+        if second is not None and second.q == 1 and isinstance(left.raw, fmpq | Ratio):
+            return left.raw ** int(second.p)
+        if first is not None and first < 0:
+            raise InputError("a negative number has only whole powers")
+    elif first is not None and second is not None:
+        return operation(first, second)
+    elif all(isinstance(x.raw, fmpq | Ratio) for x in (left, right)):
+        symbols = tuple(dict.fromkeys([*left.symbols, *right.symbols]))
+        return operation(as_ratio(left, symbols), as_ratio(right, symbols))
+    return operation(left.value, right.value)
+
+
+def as_ratio(value: Labelled, symbols: tuple[sympy.Symbol, ...]) -> Ratio:
+    """An exact value as a rational function of these symbols."""
+    if not isinstance(value.raw, Ratio):
+        return Ratio.from_sympy(value.value, symbols)
+    return value.raw if value.raw.symbols == symbols else value.raw.subs({}, symbols)

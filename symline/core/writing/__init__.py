@@ -1,0 +1,1 @@
+"""Results written out: as text, Markdown, LaTeX, CSV and data frames."""

@@ -1,0 +1,115 @@
+"""A page of plain text, or of Markdown."""
+
+import io
+import textwrap
+from collections.abc import Iterable
+
+import sympy
+
+from symline.core.blocks import Block, Cell, Grid, Printable, Style, Table, Verbatim
+from symline.core.decimals import long_integers
+from symline.core.labelled import Labelled
+from symline.core.writing.escapes import markdown_text
+
+WIDTH = 80
+UNSETTLED = "Where a value is 0 with a margin, no digit is settled: it lies within the margin of 0."
+_SHORT_TABLE = 40
+_ABRIDGED = "Shortened (~ marks a rounded fraction); --full or .render(full=True) shows all."
+
+
+class TextPage:
+    """Lays out blocks in one style, and remembers what needs a footnote."""
+
+    def __init__(self, style: Style) -> None:
+        self.style = style
+        self.shortened = self.unsettled = False
+
+    @long_integers()
+    def render(self, blocks: Iterable[Block]) -> str:
+        parts = [self._block(block) for block in blocks]
+        footnotes = [UNSETTLED] * self.unsettled + [_ABRIDGED] * self.shortened
+        return "\n\n".join([*parts, *map(self._block, footnotes)])
+
+    def _block(self, block: Block) -> str:
+        if isinstance(block, Table):
+            return self._table(block)
+        if isinstance(block, Grid):
+            return self._grid(block)
+        if isinstance(block, Verbatim):
+            return f"```\n{block.text}\n```" if self.style.markdown else block.text
+        if isinstance(block, str):
+            return self._cell(block) if self.style.markdown else _wrapped(block)
+        if self.style.markdown:
+            return self._table(Table(("", ""), list(block.items.items()), whole=True))
+        width = max(map(len, block.items), default=0)
+        return "\n".join(f"{key:<{width}}  {self._cell(x)}" for key, x in block.items.items())
+
+    def _cell(self, item: Cell) -> str:
+        self.unsettled |= isinstance(item, Labelled) and item.digits == 0
+        if isinstance(item, Printable):
+            self.shortened |= self.style.abridged and item.is_long
+            text = item.cell(self.style)
+        elif isinstance(item, sympy.Basic | sympy.MatrixBase) and self.style.latex:
+            text = self.style.math(sympy.latex(item))
+        else:
+            text = "" if item is None else str(item)
+            return markdown_text(text) if self.style.markdown else text
+        return text.replace("|", r"\vert ") if self.style.markdown else text
+
+    def _grid(self, grid: Grid) -> str:
+        if self.style.latex and len(grid.labels) <= _SHORT_TABLE:
+            return f"{self._cell(grid.title)} = {self._cell(grid.matrix)}"
+        return self._table(grid.entries())
+
+    def _table(self, table: Table) -> str:
+        rows = table.rows
+        if self.style.abridged and not table.whole and len(rows) > _SHORT_TABLE:
+            self.shortened = True
+            rows = [*rows[: _SHORT_TABLE - 10], ["..."] * len(table.headers), *rows[-5:]]
+        headers = [self._cell(header) for header in table.headers]
+        cells = [[self._cell(item) for item in row] for row in rows]
+        title = [self._block(table.title)] if table.title else []
+        if not self.style.markdown:
+            return "\n".join([*title, _columns(headers, cells, fold=self.style.abridged)])
+        lines = [f"| {' | '.join(row)} |" for row in (headers, ["---"] * len(headers), *cells)]
+        return "\n\n".join([*title, "\n".join(lines)])
+
+
+def _wrapped(text: str) -> str:
+    return textwrap.fill(text, WIDTH, break_long_words=False, break_on_hyphens=False)
+
+
+def _columns(headers: list[str], cells: list[list[str]], fold: bool) -> str:
+    widths = [max(map(len, column)) for column in zip(headers, *cells, strict=True)]
+    if not fold or sum(widths) + 2 * (len(widths) - 1) <= WIDTH:
+        # One very long cell must not pad every other row to its length.
+        widths = [min(width, WIDTH) for width in widths]
+        lines = ["  ".join(map(str.ljust, row, widths)) for row in (headers, *cells)]
+        return "\n".join(line.rstrip() for line in lines)
+
+    # A number broken over two lines reads as two wrong ones, so such rows are stacked instead.
+    words = [
+        max(map(len, " ".join(column).split()), default=0)
+        for column in zip(headers, *cells, strict=True)
+    ]
+    if sum(words) + 2 * (len(words) - 1) > WIDTH:
+        width = max(map(len, headers))
+        rows = (
+            [f"{name:<{width}}  {x}" for name, x in zip(headers, row, strict=True) if x]
+            for row in cells
+        )
+        return "\n\n".join("\n".join(row) for row in rows)
+
+    from rich.console import Console
+    from rich.table import Table as RichTable
+
+    table = RichTable(box=None, pad_edge=False)
+    for header, word in zip(headers, words, strict=True):
+        table.add_column(header, min_width=word)
+    for row in cells:
+        table.add_row(*row)
+    page = io.StringIO()
+    Console(
+        file=page, width=WIDTH, force_jupyter=False, markup=False, emoji=False, color_system=None
+    ).print(table)
+    return "\n".join(line.rstrip() for line in page.getvalue().splitlines())
