@@ -13,6 +13,8 @@ from symline.core.decimals import to_rational
 from symline.core.errors import InputError, quoted
 from symline.core.labelled import Labelled
 from symline.core.parameters import read_number
+from symline.core.ratio import Ratio
+from symline.core.scaled import evaluate
 from symline.core.substitution import symbol_named
 
 Floats = NDArray[np.float64]
@@ -31,7 +33,10 @@ def called(
         arrays = np.broadcast_arrays(*(_floats(given[x], x.name) for x in symbols))
     except ValueError as error:
         raise InputError(str(error)) from None
-    found = _point_by_point(formula.value, symbols, arrays)
+    if isinstance(formula.raw, Ratio):
+        found = evaluate(formula.raw, list(arrays))
+    else:
+        found = _point_by_point(formula.value, symbols, arrays)
     return found if found.ndim else float(found)
 
 

@@ -149,7 +149,7 @@ class Value(Arithmetic, Printable, Result):
         Returns
         -------
         float or numpy.ndarray
-            NaN where the formula divides by zero.
+            Infinite or NaN where the formula divides by zero.
 
         Raises
         ------

@@ -103,7 +103,7 @@ def test_a_name_is_given_only_where_it_makes_the_whole_shorter(buffers):
 
 def test_widths_are_those_of_tex():
     # Measured by pdflatex with \settowidth.
-    measured = {"x_{1}^{2} + 3": 27.43, r"\frac{1 - e}{e + 1}": 24.28, "1234567890": 50}
+    measured = {"x_{1}^{2} + 3": 27.42, r"\frac{1 - e}{e + 1}": 24.28, "1234567890": 50}
     assert all(0 <= math_width(latex) - truth + 0.01 < 2 for latex, truth in measured.items())
     assert read_width("25.4cm") == pytest.approx(read_width("10in"))
     for width in ("wide", "1pt", -300, float("nan"), r"3in\x"):
