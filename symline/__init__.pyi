@@ -13,6 +13,7 @@ from .core.errors import InputError as InputError
 from .core.errors import LimitError as LimitError
 from .core.errors import SymlineError as SymlineError
 from .core.line import Line as Line
+from .core.links import Link as Link
 from .core.progress import show_progress as show_progress
 from .core.results import Result as Result
 from .core.value import Value as Value

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from symline.chain.model import Chain, Indices, Reward
+from symline.chain.model import Chain, Indices
 from symline.core.budget import Cost, magnitude, require
 from symline.core.errors import InputError
 
@@ -15,6 +15,7 @@ class Classes:
     endings: list[Indices]
     """The recurrent classes in which the chain can end up from its start."""
     all: list[Indices]
+    reachable: Indices
 
 
 def long_run_states(chain: Chain) -> Indices:
@@ -33,6 +34,12 @@ def long_run_states(chain: Chain) -> Indices:
     return first
 
 
+def listed_states(chain: Chain) -> Indices:
+    """The states shown to users: with phases, the grid has points that mean nothing."""
+    whole = chain.irreducible or not chain.phases
+    return np.arange(chain.size) if whole else recurrent_classes(chain).reachable
+
+
 @lru_cache(maxsize=1)
 def recurrent_classes(chain: Chain) -> Classes:
     """Search a graph with one layer of states for each move, and so few edges a node."""
@@ -43,7 +50,9 @@ def recurrent_classes(chain: Chain) -> Classes:
     require(Cost(3e-7 * nodes, 120 * nodes), f"searching {chain}", "a smaller line")
     sources, targets = _edges(chain)
     root = size if chain.continuous else size * len(chain.moves)
-    starts = np.flatnonzero(Reward(dict.fromkeys(chain.relays, 0)).vector(chain))
+    choices = dict(zip(chain.phases, chain.starts, strict=False))
+    corners = np.meshgrid(*(choices.get(axis, (0,)) for axis in range(len(chain.shape))))
+    starts = np.ravel_multi_index(corners, chain.shape, order="F").ravel()
     sources, targets = np.append(sources, [root] * len(starts)), np.append(targets, starts)
     graph = csr_array((np.ones(len(sources)), (sources, targets)), shape=(root + 1, root + 1))
     _, labels = csgraph.connected_components(graph, connection="strong")
@@ -55,7 +64,8 @@ def recurrent_classes(chain: Chain) -> Classes:
 
     seen = np.zeros(root + 1, dtype=bool)
     seen[csgraph.breadth_first_order(graph, root, return_predecessors=False)] = True
-    return Classes([states for states in classes if seen[states[0]]], classes)
+    endings = [states for states in classes if seen[states[0]]]
+    return Classes(endings, classes, np.flatnonzero(seen[:size]))
 
 
 def _edges(chain: Chain) -> tuple[Indices, Indices]:

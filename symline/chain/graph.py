@@ -6,20 +6,38 @@ from dataclasses import dataclass
 
 import networkx as nx
 
-from symline.chain.matrices import state_label, transition_entries
+from symline.chain.matrices import listed, state_label, transition_entries
 from symline.chain.model import Chain, State
 from symline.chain.rules import build_chain
-from symline.core.line import Line
+from symline.core.line import Line, takes_line
 from symline.core.results import Block, Facts, Result, Table
 
 
+@takes_line
 def state_graph(line: Line, *, chain: str = "emc") -> nx.DiGraph:
-    """States as tuples of occupancies; edges carry an exact `probability`, or a `rate`."""
+    """The chain as a directed graph.
+
+    Parameters
+    ----------
+    line : Line
+    chain : {"emc", "amc"}
+        The exact chain, or the one in which a full relay drops packets.
+
+    Returns
+    -------
+    networkx.DiGraph
+        Its nodes are the states of `matrix`. An edge has an exact `probability`, or a `rate`.
+
+    Examples
+    --------
+    >>> state_graph(Line("1/2", [1]))[(1,)][(0,)]
+    {'probability': 1/4}
+    """
     return chain_graph(build_chain(line, chain))
 
 
 def chain_graph(chain: Chain) -> nx.DiGraph:
-    entries, states = transition_entries(chain), chain.states()
+    entries, states = transition_entries(chain), listed(chain)
     graph = nx.DiGraph()
     graph.add_nodes_from(states)
     graph.add_weighted_edges_from(
@@ -52,9 +70,22 @@ class Structure(Result):
         yield Table(("states", "first", "last"), rows, "Recurrent classes")
 
 
+@takes_line
 def structure(line: Line, *, chain: str = "emc") -> Structure:
     """Irreducibility, recurrent classes and their periods.
 
+    Parameters
+    ----------
+    line : Line
+    chain : {"emc", "amc"}
+        The exact chain, or the one in which a full relay drops packets.
+
+    Returns
+    -------
+    Structure
+
+    Examples
+    --------
     >>> structure(Line(erasures=0, buffers=[2])).recurrent_classes
     (((1,),), ((2,),))
     """

@@ -6,21 +6,61 @@ from sympy.polys.matrices import DomainMatrix
 from symline.chain.matrices import matrix
 from symline.core.budget import Cost, magnitude, require
 from symline.core.errors import InputError
-from symline.core.line import Line
+from symline.core.line import Line, takes_line
 from symline.core.value import Value
 
 
+@takes_line
 def level_matrices(line: Line, *, as_printed: bool = False) -> list[sympy.Matrix]:
     """H_0 … H_m, with π_i = H_i·π_0 for the levels' stationary vectors as columns.
 
-    The paper's recursion holds with every block transposed; `as_printed` leaves them as they are.
+    A level is the set of states with one occupancy of the last relay.
+
+    Parameters
+    ----------
+    line : Line
+        With memoryless links, in discrete time.
+    as_printed : bool
+        The paper's recursion holds with every block transposed; this leaves them as they are.
+
+    Returns
+    -------
+    list of sympy.Matrix
+
+    Raises
+    ------
+    InputError
+        If a link has memory, or a block that must be inverted is singular.
+
+    Examples
+    --------
+    >>> level_matrices(Line("1/2", [1]))
+    [Matrix([[1]]), Matrix([[2]])]
     """
     return [sympy.ImmutableMatrix(h.to_Matrix()) for h in _recursion(line, as_printed)]
 
 
+@takes_line
 def norm_bound(line: Line) -> Value:
     """The upper bound p_h·(1 − 1/‖Σ H_i‖₁) on the capacity.
 
+    Parameters
+    ----------
+    line : Line
+        With numbers for memoryless links, in discrete time.
+
+    Returns
+    -------
+    Value
+        An exact fraction.
+
+    Raises
+    ------
+    InputError
+        For symbols, and where `level_matrices` does.
+
+    Examples
+    --------
     >>> norm_bound(Line(erasures="1/2", buffers=[1]))
     1/3 (exact)
     """
@@ -33,6 +73,7 @@ def norm_bound(line: Line) -> Value:
 
 
 def _recursion(line: Line, as_printed: bool) -> list[DomainMatrix]:
+    line.require_memoryless("the recursion for H_i")
     if 0 in line.erasures[:-1] or line.erasures[-1] == 1:
         raise InputError(
             "H_i needs Gamma- inverted: no erasure 0 before the last link, nor 1 at it"

@@ -3,26 +3,38 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import sympy
 
+from symline.chain.classes import listed_states
 from symline.chain.exact import ScaledChain
 from symline.chain.floats import sparse_cost, sparse_matrix
 from symline.chain.model import Chain, State
 from symline.chain.rules import build_chain
 from symline.core.budget import Cost, magnitude, require
 from symline.core.errors import InputError
-from symline.core.line import Line
+from symline.core.line import Line, takes_line
 from symline.core.numbers import Whole
 from symline.core.ratio import factored, sympify_text
 from symline.core.results import Block, Grid, Result
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
 Entries = dict[tuple[int, int], sympy.Expr]
+
+_BLOCKS_NEED = "the paper's blocks assume memoryless links and blocking before service"
+
+
+def listed(chain: Chain) -> list[State]:
+    """The states that users see, in order."""
+    states = chain.states()
+    return [states[i] for i in listed_states(chain)] if chain.phases else states
 
 
 def transition_entries(chain: Chain) -> Entries:
-    """The non-zero entries of P, or of the generator, by (from, to)."""
+    """The non-zero entries of P, or of the generator, by (from, to) among the listed states."""
     count = magnitude(chain.size) * chain.row_entries
     effort = 1e-5 * count * (len(chain.moves) if chain.symbols else 1)
     require(Cost(effort, 400 * count), f"the exact matrix of {chain}", "a smaller line")
@@ -43,7 +55,7 @@ def transition_entries(chain: Chain) -> Entries:
         return known[key]
 
     entries: Entries = {}
-    for i, row in enumerate(scaled.flows(range(chain.size))):
+    for i, row in enumerate(scaled.flows(listed_states(chain).tolist())):
         row[i] = (0 if chain.continuous else scale) - sum(row.values())
         entries |= {(i, j): convert(row[j]) for j in sorted(row) if row[j] != 0}
     return entries
@@ -72,7 +84,7 @@ class TransitionMatrix(Result):
 
     @cached_property
     def states(self) -> list[State]:
-        return self._chain.states()
+        return listed(self._chain)
 
     @cached_property
     def _entries(self) -> Entries:
@@ -80,11 +92,13 @@ class TransitionMatrix(Result):
 
     @cached_property
     def matrix(self) -> sympy.ImmutableSparseMatrix:
-        return sympy.ImmutableSparseMatrix(self._chain.size, self._chain.size, self._entries)
+        return sympy.ImmutableSparseMatrix(len(self.states), len(self.states), self._entries)
 
     @cached_property
     def levels(self) -> tuple[Level, ...]:
         """The blocks Γ⁻, Ω and Γ⁺ at each occupancy of the last relay."""
+        if self._chain.phases:
+            raise InputError(_BLOCKS_NEED)
         count = self._chain.shape[-1]
         width = self._chain.size // count
         parts: dict[tuple[int, int], Entries] = {}
@@ -98,7 +112,7 @@ class TransitionMatrix(Result):
 
         return tuple(Level(k, block(k, k - 1), block(k, k), block(k, k + 1)) for k in range(count))
 
-    def sparse(self) -> Any:
+    def sparse(self) -> "csr_array":
         """The same matrix in floats, as a SciPy CSR array."""
         from scipy.sparse import diags_array
 
@@ -106,6 +120,9 @@ class TransitionMatrix(Result):
             raise InputError(f"floats need numbers, but {self._chain.symbols[0]} is a symbol")
         require(sparse_cost(self._chain), f"the matrix of {self._chain}", "a smaller line")
         floats = sparse_matrix(self._chain)
+        if self._chain.phases:
+            kept = listed_states(self._chain)
+            floats = floats[kept][:, kept]
         return floats - diags_array(floats.sum(axis=1)) if self._chain.continuous else floats
 
     def _named_blocks(self) -> Iterator[tuple[str, sympy.Matrix]]:
@@ -128,9 +145,12 @@ class TransitionMatrix(Result):
             yield Grid(name, part, labels[: part.rows])
 
     def to_json(self) -> dict[str, Any]:
-        cells = magnitude(self._chain.size) ** 2
+        cells = magnitude(self._chain.visited) ** 2
         require(Cost(2e-7 * cells, 30 * cells), f"writing {self._chain} densely", "symline export")
-        fields = {"states": [list(s) for s in self.states], "matrix": _rows(self.matrix)}
+        fields: dict[str, Any] = {
+            "states": [list(s) for s in self.states],
+            "matrix": _rows(self.matrix),
+        }
         if self._show_blocks:
             fields["blocks"] = [
                 {"level": level.occupancy}
@@ -140,7 +160,7 @@ class TransitionMatrix(Result):
         return fields | {"kind": self.kind}
 
 
-def _rows(matrix: sympy.Matrix | None) -> Any:
+def _rows(matrix: sympy.Matrix | None) -> list[list[str]] | None:
     if matrix is None:
         return None
     rows = [["0"] * matrix.cols for _ in range(matrix.rows)]
@@ -155,10 +175,36 @@ def state_label(state: State) -> str:
     return "(" + ",".join(map(str, state)) + ")"
 
 
+@takes_line
 def matrix(line: Line, *, chain: str = "emc", blocks: bool = False) -> TransitionMatrix:
-    """The transition matrix. With `blocks`, it prints as its blocks Γ⁻, Ω and Γ⁺.
+    """The transition matrix, or in continuous time the generator.
 
+    A state lists the relays' occupancies. A link with memory adds its phase, between its sender
+    and its receiver, and then only the states that can occur are listed.
+
+    Parameters
+    ----------
+    line : Line
+    chain : {"emc", "amc"}
+        The exact chain, or the one in which a full relay drops packets.
+    blocks : bool
+        Print it as the paper's blocks Γ⁻, Ω and Γ⁺, by the occupancy of the last relay.
+
+    Returns
+    -------
+    TransitionMatrix
+        With `states`, the SymPy `matrix`, its `levels`, and `sparse()` for SciPy.
+
+    Raises
+    ------
+    InputError
+        For blocks of a line with memory.
+
+    Examples
+    --------
     >>> matrix(Line(erasures="1/2", buffers=[1])).matrix.tolist()
     [[1/2, 1/2], [1/4, 3/4]]
     """
+    if blocks:
+        line.require_memoryless("the split into blocks")
     return TransitionMatrix(build_chain(line, chain), blocks)

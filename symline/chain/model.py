@@ -73,7 +73,9 @@ class Chain:
     settling: tuple[Move, ...] = ()
     """In continuous time, moves of weight 1 that follow every jump and take no time."""
     phases: tuple[int, ...] = ()
-    """The axes that count no packets. They may start at any value."""
+    """The axes that count no packets."""
+    starts: tuple[tuple[int, ...], ...] = ()
+    """For each of those axes, the values at which it may start in place of 0."""
     most_visited: int | None = None
     """A bound on the number of long-run states, where the description knows one."""
 

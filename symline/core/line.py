@@ -4,81 +4,113 @@ import functools
 import inspect
 import math
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ParamSpec, TypeVar
 
 import sympy
 
-from symline.core.errors import InputError, LimitError, quoted
-from symline.core.parameters import read_count, read_list, read_parameter
+from symline.core import line_input, link_names
+from symline.core.errors import InputError, quoted
+from symline.core.line_input import MAX_BUFFER as MAX_BUFFER
+from symline.core.line_input import MAX_HOPS as MAX_HOPS
+from symline.core.line_input import Links, Size
+from symline.core.link_names import Gilbert
+from symline.core.links import Link
+from symline.core.parameters import Count, Parameter, Parameters, read_parameter
 
 Arguments = ParamSpec("Arguments")
 Answer = TypeVar("Answer")
-
-MAX_HOPS = 10_000
-MAX_BUFFER = 10**9
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class Line:
     """A validated line network.
 
-    Describe the links by one of `erasures` (ε_i), `success` (1 − ε_i) or `rates` (λ_i, continuous
-    time); with none, the erasures are the symbols e1, e2, … With `step` (τ), the rates become
-    ε_i = 1 − λ_i·τ, and throughputs and mean delays stay in the rates' unit of time. A single
-    value is repeated to fit `hops` or the other list.
+    Describe the links by one of `erasures`, `success`, `rates` and `gilbert`; with none, the
+    erasures are the symbols e1, e2, … Each list may be comma-separated text, and a single value
+    is repeated to fit. Any parameter may be a symbol.
 
+    Parameters
+    ----------
+    erasures : list, optional
+        Each link's erasure probability ε_i, or a `Link` with matrices of its own.
+    buffers : list
+        The size m_i of each relay, which counts the packet in service.
+    success : list, optional
+        The same as `erasures`, as 1 − ε_i.
+    rates : list, optional
+        Each link's rate λ_i in continuous time, or a `Link`.
+    step : number, optional
+        Turns the rates into ε_i = 1 − λ_i·τ. Throughputs and mean delays keep the rates' unit.
+    hops : int, optional
+        The number of links, to which single values are repeated.
+    burst : list, optional
+        The mean length of a run of erasures, whose long-run share stays ε_i. None or "-" leaves
+        a link memoryless.
+    gilbert : list, optional
+        "P,R,EG,EB" for all links, or one such for each. Good turns bad with probability P and
+        bad turns good with R; the erasure probability is EG when good and EB when bad.
+    erlang : list, optional
+        With `rates`: the number of equal phases of a service, whose mean stays 1/λ_i.
+    blocking : list of {"before", "after"}, optional
+        With `rates`: whether a link waits for room before it serves a packet, or serves it and
+        then holds it, in its sender's buffer, until there is room.
+
+    Raises
+    ------
+    InputError
+        If a value breaks its rule, or the lists do not fit one another.
+
+    Examples
+    --------
     >>> Line(erasures="1/4", buffers=[5, 5])
     Line(erasures=['1/4', '1/4', '1/4'], buffers=[5, 5])
+    >>> Line(rates="1,2", buffers=[2], erlang="1,3", blocking="after").is_memoryless
+    False
     """
 
     speeds: tuple[sympy.Expr, ...]
-    """Each link's success probability p_i, or its rate λ_i in continuous time."""
-    sizes: tuple[Any, ...]
+    """Each link's long-run success probability p_i, or its rate λ_i in continuous time."""
+    sizes: tuple[Size, ...]
     """The buffer sizes as given: whole numbers, or a symbol for one of them."""
     continuous: bool
     step: sympy.Expr | None
+    burst: tuple[sympy.Expr | None, ...] | None = None
+    gilbert: tuple[Gilbert, ...] | None = None
+    erlang: tuple[int, ...] | None = None
+    own_links: tuple[Link | None, ...] | None = None
+    """The links with memory that were given as matrices."""
+    holding: tuple[int, ...] = ()
+    """The links that block after service, counted from 0."""
 
     def __init__(
         self,
-        erasures: Any = None,
-        buffers: Any = None,
+        erasures: Links | None = None,
+        buffers: Parameters | None = None,
         *,
-        success: Any = None,
-        rates: Any = None,
-        step: Any = None,
-        hops: Any = None,
+        success: Links | None = None,
+        rates: Links | None = None,
+        step: Parameter | None = None,
+        hops: Count | None = None,
+        burst: Parameter | Iterable[Parameter | None] | None = None,
+        gilbert: Parameters | Iterable[Parameters] | None = None,
+        erlang: Count | Iterable[Count | None] | None = None,
+        blocking: str | Iterable[str] | None = None,
     ) -> None:
-        given = {"erasures": erasures, "success": success, "rates": rates}
-        given = {name: values for name, values in given.items() if values is not None}
-        if len(given) > 1:
-            raise InputError(f"give only one of {' and '.join(given)}")
-        if buffers is None:
-            raise InputError("the buffers are missing: give one size for each relay (-m 5,5)")
-        if step is not None and rates is None:
-            raise InputError("a step discretises rates; give the rates too")
-
-        form = next(iter(given), "erasures")
-        links = read_list(given[form], form) if given else None
-        sizes = read_list(buffers, "buffers")
-        hops = _count_hops(form, links, sizes, hops)
-        links = _repeated(links, hops) if links else [f"e{i + 1}" for i in range(hops)]
-        step = None if step is None else _read_step(step)
-        speeds = [_read_speed(form, value, i + 1, step) for i, value in enumerate(links)]
-        sizes = [_read_size(size, i + 1) for i, size in enumerate(_repeated(sizes, hops - 1))]
-
-        object.__setattr__(self, "speeds", tuple(speeds))
-        object.__setattr__(self, "sizes", tuple(sizes))
-        object.__setattr__(self, "continuous", form == "rates" and step is None)
-        object.__setattr__(self, "step", step)
+        forms = {"erasures": erasures, "success": success, "rates": rates, "gilbert": gilbert}
+        vars(self).update(line_input.read_links(forms, buffers, step, hops))
+        vars(self).update(line_input.read_options(vars(self), burst, erlang, blocking))
         self._check_symbols()
 
     @classmethod
-    def of_links(cls, *, hops: Any = None, **links: Any) -> "Line":
-        """A line with unit buffers, where only the links matter."""
-        lists = [links.get(name) for name in ("erasures", "success", "rates")]
-        count = max((len(read_list(x, "the links")) for x in lists if x is not None), default=0)
+    def of_links(cls, *, hops: Count | None = None, **links: Any) -> "Line":
+        """A line with unit buffers, where only the links matter. It takes `Line`'s keywords."""
+        count = max(
+            (len(line_input.listed(x, name)) for name, x in links.items() if x is not None),
+            default=0,
+        )
         if hops is None and count < 2:
             raise InputError("give at least two links, or one value and --hops")
         return cls(buffers=1, hops=count if hops is None else hops, **links)
@@ -96,6 +128,61 @@ class Line:
     def hops(self) -> int:
         return len(self.speeds)
 
+    @cached_property
+    def links(self) -> tuple[Link, ...]:
+        """Every link as matrices, whichever way it was given."""
+        return tuple(map(self._link, range(self.hops)))
+
+    def _link(self, i: int) -> Link:
+        if self.own_links and (own := self.own_links[i]):
+            return own
+        if self.gilbert:
+            return link_names.gilbert_link(self.gilbert[i])
+        if self.burst and (length := self.burst[i]) is not None:
+            return link_names.burst_link(1 - self.speeds[i], length)
+        if self.erlang and self.erlang[i] > 1:
+            return link_names.erlang_link(self.speeds[i], self.erlang[i], self.continuous)
+        return link_names.memoryless_link(self.speeds[i], self.continuous)
+
+    @property
+    def blocking(self) -> tuple[str, ...]:
+        """For each link, "before" or "after" service."""
+        holding = set(self.holding)
+        return tuple("after" if i in holding else "before" for i in range(self.hops))
+
+    @cached_property
+    def is_memoryless(self) -> bool:
+        """Whether this is the paper's model: no link has phases, and none blocks after service."""
+        plain = not (self.burst or self.gilbert or self.erlang or self.own_links)
+        return not self.holding and (plain or all(link.phases == 1 for link in self.links))
+
+    @property
+    def only_channels(self) -> bool:
+        """Whether every link's outcomes are the same whatever the buffers hold."""
+        return self.is_memoryless or not (self.holding or self._services)
+
+    @property
+    def _services(self) -> list[int]:
+        return [i for i, link in enumerate(self.links) if link.runs != "always"]
+
+    def require_memoryless(self, job: str) -> None:
+        if not self.is_memoryless:
+            phased = [i for i, link in enumerate(self.links) if link.phases > 1]
+            rule = "memoryless links and blocking before service"
+            raise InputError(f"{job} assumes {rule}, but {self._exception(phased)}")
+
+    def require_channels(self, job: str) -> None:
+        if not self.only_channels:
+            rule = "links whose outcomes do not depend on the buffers"
+            raise InputError(f"{job} assumes {rule}, but {self._exception(self._services)}")
+
+    def _exception(self, phased: list[int]) -> str:
+        if not phased:
+            return f"link {self.holding[0] + 1} blocks after service"
+        link = self.links[phased[0]]
+        kind = "channel with memory" if link.runs == "always" else "service"
+        return f"link {phased[0] + 1} is a {kind}, of {link.phases} phases"
+
     @property
     def buffer_symbol(self) -> sympy.Symbol | None:
         return next((size for size in self.sizes if not isinstance(size, int)), None)
@@ -112,8 +199,7 @@ class Line:
     @property
     def success(self) -> tuple[sympy.Expr, ...]:
         """The probabilities p_i = 1 − ε_i."""
-        if self.continuous:
-            raise InputError("this needs a line in discrete time; give the rates a step (--step)")
+        self.require_discrete()
         return self.speeds
 
     @property
@@ -130,10 +216,13 @@ class Line:
         """What each link can carry in a unit of time."""
         return tuple(speed / self.epoch for speed in self.speeds)
 
-    @property
+    @cached_property
     def symbols(self) -> tuple[sympy.Symbol, ...]:
         """The symbols of the links and the step, in order of appearance."""
-        found = (sorted(x.free_symbols, key=str) for x in (*self.speeds, self.epoch))
+        given = [x for parts in self.gilbert for x in parts] if self.gilbert else self.speeds
+        lengths = (x for x in self.burst or () if x is not None)
+        entries = (x for link in self.own_links or () if link for x in link.entries)
+        found = (sorted(x.free_symbols, key=str) for x in (*given, *lengths, *entries, self.epoch))
         return tuple(dict.fromkeys(symbol for group in found for symbol in group))
 
     @property
@@ -153,64 +242,120 @@ class Line:
 
     @property
     def state_count(self) -> int:
-        return math.prod(size + 1 for size in self.buffers)
+        """The number of occupancy vectors, times that of the links' phases if they have any."""
+        phases = [] if self.is_memoryless else self.phase_counts
+        return math.prod(size + 1 for size in self.buffers) * math.prod(phases)
+
+    @property
+    def phase_counts(self) -> list[int]:
+        """For each link, its phases and those in which it can hold a finished packet."""
+        rules = zip(self.links, self.blocking, strict=True)
+        return [x.phases + (rule == "after") * len(x.start_phases) for x, rule in rules]
 
     def require_numbers(self, job: str) -> None:
         if not self.is_numeric:
             raise InputError(f"{job} needs numbers, but {self.all_symbols[0]} is a symbol")
+
+    def require_discrete(self) -> None:
+        if self.continuous:
+            stepless = self.holding or self.own_links
+            advice = "" if stepless else "; give the rates a step (--step)"
+            raise InputError(f"this needs a line in discrete time{advice}")
 
     def require_deliveries(self) -> None:
         if 0 in self.speeds:
             link = self.speeds.index(0) + 1
             raise InputError(f"link {link} never delivers, so no packet has a finite delay")
 
-    def with_buffers(self, buffers: Any) -> "Line":
-        return self._rebuilt(self.rates, buffers, self.step)
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """The arguments that make this line: `Line(**line.keywords) == line`."""
+        found: dict[str, Any] = {self._form: self._values, "buffers": list(self.sizes)}
+        options = {"burst": self.burst, "erlang": self.erlang}
+        found |= {name: list(values) for name, values in options.items() if values}
+        found |= {"blocking": list(self.blocking)} if self.holding else {}
+        return found | ({} if self.step is None else {"step": self.step})
 
-    def with_speed(self, link: int, speed: Any) -> "Line":
-        """The line with one link's success probability, or rate, replaced. Links count from 0."""
-        rates = [*self.rates[:link], speed / self.epoch, *self.rates[link + 1 :]]
-        return self._rebuilt(rates, self.sizes, self.step)
+    @property
+    def _form(self) -> str:
+        if self.continuous or self.step is not None:
+            return "rates"
+        if self.gilbert:
+            return "gilbert"
+        return "success" if any(p.is_Symbol for p in self.speeds) else "erasures"
+
+    @property
+    def _values(self) -> list[sympy.Expr | Link | Gilbert]:
+        if self.gilbert:
+            return list(self.gilbert)
+        values = getattr(self, self._form)
+        values = values if self.step is None else map(sympy.cancel, values)
+        own = self.own_links or [None] * self.hops
+        return [link or value for link, value in zip(own, values, strict=True)]
+
+    def _changed(self, **changes: Any) -> "Line":
+        return Line(**(self.keywords | changes), hops=self.hops)
+
+    def with_buffers(self, buffers: Parameters) -> "Line":
+        return self._changed(buffers=buffers)
+
+    def with_blocking(self, blocking: str | Iterable[str]) -> "Line":
+        return self._changed(blocking=blocking)
+
+    def with_speed(self, link: int, speed: sympy.Expr) -> "Line":
+        """The line with one link's success probability, or rate, replaced. Links count from 0.
+
+        Burst lengths and Erlang phases stay. Any other link with memory is `Link.scaled`.
+        """
+        form = "erasures" if self.gilbert else self._form
+        values: list[object] = list(self.links if self.gilbert else self._values)
+        if isinstance(own := values[link], Link) and own.phases > 1:
+            values[link] = own.scaled(speed / own.speed)
+        else:
+            values[link] = 1 - speed if form == "erasures" else sympy.cancel(speed / self.epoch)
+        return self._changed(**{"gilbert": None, form: values})
+
+    def memoryless(self) -> "Line":
+        """The line whose links have no phases, but the same long-run speeds and blocking rule."""
+        if self._form != "rates":
+            return Line(success=self.speeds, buffers=self.sizes)
+        return Line(rates=self.rates, buffers=self.sizes, step=self.step, blocking=self.blocking)
 
     def reversed(self) -> "Line":
-        return self._rebuilt(self.rates[::-1], self.sizes[::-1], self.step)
+        """The links and the relays in the opposite order. A relay keeps its blocking rule."""
+        lists = {name: x[::-1] for name, x in self.keywords.items() if isinstance(x, list)}
+        return self._changed(**(lists | {"blocking": [*self.blocking[-2::-1], "before"]}))
 
-    def subs(self, values: Mapping[Any, Any]) -> "Line":
+    def subs(self, values: Mapping[Any, Parameter]) -> "Line":
         """The line with symbols, or their names, replaced by values."""
         known = {str(x): x for x in self.all_symbols}
         for key in values:
             if str(key) not in known:
                 raise InputError(f"the line has no symbol {quoted(str(key))}")
         exact = {known[str(key)]: read_parameter(x, str(key)) for key, x in values.items()}
-        return self._rebuilt(
-            [rate.xreplace(exact) for rate in self.rates],
-            [exact.get(size, size) for size in self.sizes],
-            None if self.step is None else self.step.xreplace(exact),
-        )
 
-    def _rebuilt(self, rates: Any, buffers: Any, step: sympy.Expr | None) -> "Line":
-        if self.continuous or step is not None:
-            rates = [sympy.cancel(rate) for rate in rates]
-            return Line(rates=rates, buffers=buffers, step=step, hops=self.hops)
-        return Line(success=rates, buffers=buffers, hops=self.hops)
+        def replaced(item: Any) -> object:
+            if isinstance(item, list | tuple):
+                return [replaced(part) for part in item]
+            if isinstance(item, Link):
+                return item.subs(exact)
+            return item.xreplace(exact) if isinstance(item, sympy.Expr) else item
 
-    def _links(self) -> tuple[str, tuple[sympy.Expr, ...]]:
-        if self.continuous or self.step is not None:
-            return "rates", self.rates
-        if any(p.is_Symbol for p in self.speeds):
-            return "success", self.speeds
-        return "erasures", self.erasures
+        return self._changed(**{name: replaced(x) for name, x in self.keywords.items()})
 
     def __repr__(self) -> str:
-        form, values = self._links()
-        sizes = [size if isinstance(size, int) else str(size) for size in self.sizes]
-        step = "" if self.step is None else f", step='{self.step}'"
-        return f"Line({form}={[str(x) for x in values]}, buffers={sizes}{step})"
+        def plain(item: object) -> object:
+            if isinstance(item, list | tuple):
+                return [plain(part) for part in item]
+            return str(item) if isinstance(item, sympy.Basic) else item
 
-    def _repr_latex_(self) -> str:
-        form, values = self._links()
-        letter = {"erasures": r"\varepsilon", "success": "p", "rates": r"\lambda"}[form]
-        links, sizes = (", ".join(map(sympy.latex, items)) for items in (values, self.sizes))
+        return f"Line({', '.join(f'{name}={plain(x)!r}' for name, x in self.keywords.items())})"
+
+    def _repr_latex_(self) -> str | None:
+        if self.gilbert or not self.is_memoryless:
+            return None
+        letter = {"erasures": r"\varepsilon", "success": "p", "rates": r"\lambda"}[self._form]
+        links, sizes = (", ".join(map(sympy.latex, x)) for x in (self._values, self.sizes))
         step = "" if self.step is None else rf",\quad \tau = {sympy.latex(self.step)}"
         return rf"${letter} = \left({links}\right),\quad m = \left({sizes}\right){step}$"
 
@@ -231,70 +376,3 @@ def takes_line(function: Callable[Arguments, Answer]) -> Callable[Arguments, Ans
         return function(*arguments, **keywords)
 
     return checked
-
-
-def _count_hops(form: str, links: list[Any] | None, sizes: list[Any], hops: Any) -> int:
-    if links == [] or not sizes:
-        raise InputError("an empty list was given; a line has at least two links and one relay")
-    if any(isinstance(item, str) and not item.strip() for item in (*(links or ()), *sizes)):
-        raise InputError("a list has an empty entry; look for a stray comma")
-    link_count = len(links) if links else 1
-    if hops is not None:
-        count = read_count(hops, "the number of hops", least=2, most=MAX_HOPS)
-    else:
-        count = link_count if link_count > 1 else len(sizes) + 1
-    if count > MAX_HOPS:
-        raise LimitError(f"the line has {count:,} hops; the most symline takes is {MAX_HOPS:,}")
-    if link_count not in (1, count):
-        raise InputError(f"{count} hops need {count} values for {form}, but got {link_count}")
-    # Several links and one buffer is more often a forgotten size than a wish to repeat it.
-    if len(sizes) != count - 1 and (hops is None or len(sizes) > 1):
-        raise InputError(
-            f"{count} links need one buffer size for each of {count - 1} relays, but got "
-            f"{len(sizes)}" + (f" (to repeat it, give --hops {count})" if len(sizes) == 1 else "")
-        )
-    return count
-
-
-def _repeated(values: list[Any], count: int) -> list[Any]:
-    return values * count if len(values) == 1 else values
-
-
-def _read_step(value: Any) -> sympy.Expr:
-    step = read_parameter(value, "the step")
-    if not (step.is_Symbol or (step.is_number and step > 0)):
-        raise InputError(f"the step is {quoted(value)}; it must be positive or a symbol")
-    return step
-
-
-def _read_speed(form: str, value: Any, link: int, step: sympy.Expr | None) -> sympy.Expr:
-    noun = {"erasures": "erasure", "success": "success probability", "rates": "rate"}[form]
-    what = f"the {noun} of link {link}"
-    number = read_parameter(value, what)
-    if form != "rates":
-        if number.is_number and not 0 <= number <= 1:
-            raise InputError(f"{what} is {quoted(value)}; a probability lies between 0 and 1")
-        return 1 - number if form == "erasures" else number
-    if number.is_number and number < 0:
-        raise InputError(f"{what} is {quoted(value)}; a rate cannot be negative")
-    if step is None:
-        return number
-    speed = sympy.expand(number * step)
-    if speed.is_number and speed > 1:
-        raise InputError(f"{what} is {quoted(value)}; times the step it must be at most 1")
-    return speed
-
-
-def _read_size(value: Any, relay: int) -> Any:
-    what = f"the buffer of relay {relay}"
-    if (size := _as_symbol(value, what)) is not None:
-        return size
-    return read_count(value, what, most=MAX_BUFFER)
-
-
-def _as_symbol(value: Any, what: str) -> sympy.Symbol | None:
-    try:
-        size = read_parameter(value, what)
-    except InputError:
-        return None
-    return size if size.is_Symbol else None

@@ -2,20 +2,21 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import sympy
 
+from symline.chain.recurrence import varies_smoothly
 from symline.chain.rules import build_chain
 from symline.core.budget import Deadline, advising
-from symline.core.decimals import to_fmpq
+from symline.core.decimals import to_rational
 from symline.core.errors import InputError, quoted
-from symline.core.line import Line
-from symline.core.parameters import read_choice, read_count, read_number
+from symline.core.line import Line, takes_line
+from symline.core.numbers import Formulas
+from symline.core.parameters import Count, Number, read_choice, read_count, read_number
 from symline.core.ratio import Ratio, powers_of
 from symline.core.results import Block, Facts, Result, Table
 from symline.core.value import Value, as_ratio
-from symline.measures.rewards import last_relay_busy
+from symline.measures.rewards import deliveries
 from symline.measures.throughput import MEASURES
 from symline.measures.uniform import is_uniform
 from symline.solvers.accuracy import Accuracy
@@ -27,6 +28,8 @@ MAX_ORDER = 1000
 
 @dataclass(frozen=True, repr=False)
 class Series(Result):
+    """The first terms of a quantity's Taylor series in one symbol."""
+
     quantity: str
     symbol: sympy.Symbol
     at: sympy.Rational
@@ -45,11 +48,40 @@ class Series(Result):
         yield Facts({"kind": self.kind})
 
 
+@takes_line
 def series(
-    line: Line, *, symbol: Any = None, at: Any = 0, order: int = 4, quantity: str = "capacity"
+    line: Line,
+    *,
+    symbol: str | sympy.Symbol | None = None,
+    at: Number = 0,
+    order: Count = 4,
+    quantity: str = "capacity",
 ) -> Series:
     """Expand in one symbol, by default the only one, about any point of its range.
 
+    Parameters
+    ----------
+    line : Line
+    symbol : str or sympy.Symbol, optional
+    at : number
+        The value of the symbol about which to expand.
+    order : int
+        The highest power.
+    quantity : {"capacity", "lower_bound", "upper_bound", "mean_delay"}
+
+    Returns
+    -------
+    Series
+
+    Raises
+    ------
+    InputError
+        If the point is outside the symbol's range, or the quantity has a pole there.
+    LimitError
+        If the job is past the limits on time or memory.
+
+    Examples
+    --------
     >>> series(Line("e", [1]), order=2).value
     2*e**2 - 2*e + 1
     """
@@ -72,7 +104,7 @@ def series(
     return Series(quantity, variable, point, tuple(map(Value.exact, found)))
 
 
-def _read_symbol(line: Line, symbol: Any) -> sympy.Symbol:
+def _read_symbol(line: Line, symbol: str | sympy.Symbol | None) -> sympy.Symbol:
     if line.buffer_symbol is not None:
         raise InputError(f"a series needs a number for the buffer, not {line.buffer_symbol}")
     names = {x.name: x for x in line.symbols}
@@ -90,20 +122,23 @@ def _read_symbol(line: Line, symbol: Any) -> sympy.Symbol:
 
 def _perturbing_pays(line: Line, base: Line, order: int) -> bool:
     """At the ends the chain falls apart, and only the formula knows how."""
-    if base.symbols or is_uniform(line) or not line.epoch.is_number:
+    if base.symbols or (line.is_memoryless and is_uniform(line)) or not line.epoch.is_number:
         return False
-    chain, formula = build_chain(base), formula_cost(build_chain(line))
-    cheaper = series_cost(chain, order).seconds < formula.seconds
-    return chain.irreducible and (cheaper or not formula.affordable)
+    formula = formula_cost(build_chain(line))
+    cheaper = series_cost(build_chain(base), order).seconds < formula.seconds
+    return varies_smoothly(base, line) and (cheaper or not formula.affordable)
 
 
 def _by_perturbation(
     line: Line, base: Line, variable: sympy.Symbol, point: sympy.Rational, order: int
-) -> list[Any]:
-    shifted, chain = line.subs({variable: variable + point}), build_chain(base)
-    busy = list(mean_series(chain, build_chain(shifted), last_relay_busy(chain), order))
-    rate = [to_fmpq(c) for c in sympy.Poly(shifted.rates[-1], variable).all_coeffs()[::-1]]
-    return [sum(c * busy[k - j] for j, c in enumerate(rate[: k + 1])) for k in range(order + 1)]
+) -> list[Ratio]:
+    shifted = line.subs({variable: variable + point})
+    chain, lift = build_chain(shifted), Formulas(shifted.symbols)
+    flow, means = deliveries(chain, shifted), []
+    for reward in flow.rewards:
+        terms = enumerate(mean_series(build_chain(base), chain, reward, order))
+        means.append(sum((lift(to_rational(c) * variable**k) for k, c in terms), lift(0)))
+    return _expand(flow.mean(means, lift), variable, order, "the capacity")
 
 
 def _expand(formula: Ratio, variable: sympy.Symbol, order: int, what: str) -> list[Ratio]:

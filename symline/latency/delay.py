@@ -2,8 +2,8 @@
 
 from symline.core.budget import require
 from symline.core.errors import InputError
-from symline.core.line import Line
-from symline.core.parameters import read_choice, read_count
+from symline.core.line import Line, takes_line
+from symline.core.parameters import Count, read_choice, read_count
 from symline.core.value import DEFAULT_DIGITS
 from symline.estimates.solve import METHODS
 from symline.latency.draining import (
@@ -23,21 +23,46 @@ _CHEAP_SECONDS = 2
 _SYMBOLIC_EPOCHS = 3
 
 
+@takes_line
 def delay(
     line: Line,
     *,
     method: str = "exact",
-    upto: int | None = None,
+    upto: Count | None = None,
     with_source: bool = False,
     exact: bool = False,
-    digits: int | None = None,
+    digits: Count | None = None,
 ) -> DelayLaw:
     """The law of the time from storage at the first relay to delivery.
 
-    The method "exact" uses the full chain: formulas for symbols, fractions where cheap, and else
-    floats, unless `exact` or `digits` insists. "rbie" and "dbie" follow Section IV.
-    `with_source` adds the wait at the source, from when the packet before it is stored.
+    Parameters
+    ----------
+    line : Line
+    method : {"exact", "rbie", "dbie"}
+        "exact" uses the full chain: formulas for symbols, fractions where cheap, and else floats,
+        unless `exact` or `digits` insists. The others are the estimates of the paper's Section IV.
+    upto : int, optional
+        The last epoch of the table; by default, where less than a millionth is left.
+    with_source : bool
+        Add the wait at the source, from when the packet before it is stored.
+    exact : bool
+        Insist on an exact answer.
+    digits : int, optional
+        Insist on so many significant digits, each of them proved.
 
+    Returns
+    -------
+    DelayLaw
+
+    Raises
+    ------
+    InputError
+        In continuous time, if a link never delivers, or for an estimate of a line with memory.
+    LimitError
+        If the job is past the limits on time or memory.
+
+    Examples
+    --------
     >>> delay(Line("1/2", [1, 1]), upto=3).pmf
     (0 (exact), 0 (exact), 1/6 (exact), 5/24 (exact))
     """
@@ -46,18 +71,21 @@ def delay(
     upto = None if upto is None else read_count(upto, "the last epoch", least=0, most=10**9)
     line.require_deliveries()
     if method != "exact":
+        line.require_memoryless(f"the method {method!r}")
         if exact:
             raise InputError("an estimate is never exact; use the method 'exact'")
         return estimated_delay(line, method, upto, with_source, accuracy.digits or DEFAULT_DIGITS)
 
+    line.require_discrete()
     accuracy.refuse_digits_of(line.symbols)
     drain, job = Drain(line, bool(with_source)), "the delay law"
     if line.symbols:
-        upto = len(line.success) + _SYMBOLIC_EPOCHS if upto is None else upto
+        upto = line.hops + _SYMBOLIC_EPOCHS if upto is None else upto
         require(exact_delay_cost(drain, upto), job, INSTEAD)
         return exact_delay(drain, upto, accuracy.label)
-    # No tail outlasts the slowest link by much.
-    slowest = float(min(1 / min(line.success), 1e30))
+    # No tail outlasts the slowest link, or its longest silent phase, by much.
+    changes = (1 - link.quiet[i][i] for link in line.links for i in range(link.phases))
+    slowest = float(min(1 / min(*line.success, *changes), 1e30))
     typical = float(min(mean_delay(line, digits=2).value / line.epoch, 1e30)) + 14 * slowest
     cost = exact_delay_cost(drain, typical if upto is None else upto)
     floats = float_delay_cost(drain, max(typical, upto or 0))

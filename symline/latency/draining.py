@@ -8,23 +8,23 @@ import dataclasses
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
 
 import numpy as np
-import sympy
-from numpy.typing import NDArray
 
-from symline.chain.exact import ScaledChain
+from symline.chain.exact import ScaledChain, Wholes
 from symline.chain.floats import Stepper
-from symline.chain.model import Chain
+from symline.chain.model import Chain, Indices, Reward
 from symline.chain.rules import build_chain
 from symline.core.budget import Cost, Deadline, magnitude
 from symline.core.line import Line
+from symline.core.numbers import Exact, Whole, whole_bits
 from symline.core.progress import report_progress
 from symline.core.ratio import Ratio, polynomial_ring
 from symline.core.value import Value
+from symline.latency.backward import Backward
 from symline.latency.law import INSTEAD, DelayLaw, Epochs, tabulate
+from symline.measures.crossings import Masses, after_arrival, whole_moving
 from symline.solvers.certified.means import float_law
 from symline.solvers.formula.means import formula_cost
 from symline.solvers.fraction.means import exact_cost
@@ -45,23 +45,31 @@ class Drain:
         return build_chain(self.line)
 
     @cached_property
-    def _stopped(self) -> Chain:
-        return dataclasses.replace(self.running, moves=self.running.moves[:-1])
-
-    @cached_property
     def chain(self) -> Chain:
-        if not self.with_source:
-            return self._stopped
-        longer = Line(success=[0, *self.line.success], buffers=[1, *self.line.buffers])
-        chain = build_chain(longer)
+        """A dead link feeds the line, or feeds a relay that stands for the source."""
+        self.line.require_discrete()
+        links = self.line.links if self.with_source else self.line.links[1:]
+        chain = build_chain(Line([1, *links], [*[1] * self.with_source, *self.line.buffers]))
         return dataclasses.replace(chain, moves=chain.moves[:-1], symbols=self.line.symbols)
 
-    def start(self, law: NDArray[Any], step: Callable[[Chain], Any]) -> NDArray[Any]:
+    @cached_property
+    def empty(self) -> Indices:
+        """The states in which no packet is left."""
+        return np.flatnonzero(Reward(dict.fromkeys(self.chain.relays, 0)).vector(self.chain))
+
+    def start(
+        self, law: Masses, step: Callable[[Chain], Callable[[Masses], Masses]], moving: Masses
+    ) -> Masses:
         """Weights of the states just after a packet is stored, from those of the stationary law."""
-        before = step(self._stopped)(law).reshape(-1, self.running.shape[0])
-        stored = np.zeros((*before.shape, 1 + self.with_source), dtype=law.dtype)
-        stored[:, 1:, -1] = before[:, :-1]
-        return stored.ravel()
+        others = dataclasses.replace(self.running, moves=self.running.moves[:-1])
+        stored = after_arrival(self.running, step(others)(law), moving)
+        if self.with_source:
+            return np.stack([np.zeros_like(stored), stored], axis=-1).ravel()
+        return np.asarray(stored.sum(axis=-1).ravel())
+
+    def exact_start(self) -> Wholes:
+        moving, _ = whole_moving(self.line.links[0], self.line.symbols)
+        return self.start(whole_law(self.running), lambda x: ScaledChain.of(x).step, moving)
 
 
 def exact_delay_cost(drain: Drain, epochs: float) -> Cost:
@@ -69,92 +77,62 @@ def exact_delay_cost(drain: Drain, epochs: float) -> Cost:
     if chain.symbols:
         solving = formula_cost(chain, chain.size)
         return Cost(solving.seconds * size + 1e-4 * size * epochs ** (1 + len(chain.symbols)) / 50)
-    bits = ScaledChain.of(chain).scale.bit_length() * (size + epochs) if size < 1e7 else size
-    steps = epochs * (size * len(chain.moves) * (2e-7 + 1e-10 * bits) + 2e-10 * bits**1.4)
-    moments = size * chain.row_entries * (3e-6 + 2e-9 * bits / math.sqrt(size))
+    bits = whole_bits(ScaledChain.of(chain).scale) * (size + epochs) if size < 1e7 else size
+    steps = epochs * (size * len(chain.branches) * (2e-7 + 1e-10 * bits) + 2e-10 * bits**1.4)
+    phases = magnitude(math.prod(chain.shape[axis] for axis in chain.phases))
+    moments = size * (chain.row_entries + phases**2 / 3) * (3e-6 + 2e-9 * bits / math.sqrt(size))
     solving = exact_cost(chain)
     return Cost(solving.seconds + steps + moments, solving.memory + bits * (size + epochs))
 
 
-def exact_delay(drain: Drain, upto: int | None, label: Callable[[Any], Value]) -> DelayLaw:
-    scaled, law = ScaledChain.of(drain.chain), whole_law(drain.running)
-    start = drain.start(law, lambda chain: ScaledChain.of(chain).step)
+def exact_delay(drain: Drain, upto: int | None, label: Callable[[Exact], Value]) -> DelayLaw:
+    scaled, start = ScaledChain.of(drain.chain), drain.exact_start()
     divide = scaled.divide
 
     def epochs() -> Epochs:
         masses, total = start.copy(), start.sum()
         while True:
-            delivered, masses[0] = masses[0], 0
+            delivered, masses[drain.empty] = masses[drain.empty].sum(), 0
             yield divide(delivered, total), divide(masses.sum(), total)
             masses, total = scaled.step(masses), total * scaled.scale
 
     # With T the time left, E[T] earns 1 in each epoch and E[T(T + 1)/2] earns E[T].
-    scale, waiting = divide(scaled.scale), _Backward(scaled, divide)
+    scale, waiting = divide(scaled.scale), Backward(scaled, divide)
     times = waiting.solve([scale] * drain.chain.size, divide(0))
     triangles = waiting.solve([scale * time for time in times], divide(0))
     mean, triangle = (waiting.average(start, values) for values in (times, triangles))
     epoch = drain.running.lift(drain.line.epoch)
     moments = mean * epoch, (triangle + triangle - mean - mean * mean) * epoch * epoch
-    return tabulate(
-        "exact",
-        moments,
-        epochs(),
-        upto,
-        label,
-        lambda: _transform(scaled, start, drain.line.fresh_symbol("z")),
-    )
+    transform = partial(_transform, drain.line, drain.with_source)
+    return tabulate("exact", moments, epochs(), upto, label, transform)
 
 
-class _Backward:
-    """Back-substitution: packets only move on, so a drained line never returns to a state."""
-
-    def __init__(self, scaled: ScaledChain, convert: Callable[[Any], Any]) -> None:
-        chain, self._convert = scaled.chain, convert
-        self._rows = scaled.flows(range(chain.size))
-        hops_left = range(len(chain.shape), 0, -1)
-        work = [sum(map(math.prod, zip(s, hops_left, strict=True))) for s in chain.states()]
-        self._order = sorted(range(1, chain.size), key=work.__getitem__)
-
-    def solve(self, earned: list[Any], at_end: Any, discount: Any = None) -> list[Any]:
-        """x with (discount − G)·x = earned away from the empty state, where x = at_end."""
-        deadline, values = Deadline("the exact delay law", INSTEAD), [at_end] * len(self._rows)
-        for state in self._order:
-            deadline.check()
-            row = self._rows[state]
-            total = sum((self._convert(w) * values[j] for j, w in row.items()), earned[state])
-            leave = self._convert(sum(row.values()))
-            values[state] = total / (leave if discount is None else leave + discount)
-        return values
-
-    def average(self, weights: NDArray[Any], values: list[Any]) -> Any:
-        terms = (self._convert(w) * x for w, x in zip(weights, values, strict=True) if w != 0)
-        return sum(terms, self._convert(0)) / self._convert(weights.sum())
-
-
-def _transform(scaled: ScaledChain, start: NDArray[Any], z: sympy.Symbol) -> Value:
+def _transform(line: Line, with_source: bool) -> Value:
     """E[z^T] solves the same equations, with the discount 1/z − 1."""
-    symbols = (*scaled.chain.symbols, z)
+    drain, z = Drain(line, with_source), line.fresh_symbol("z")
+    scaled, symbols = ScaledChain.of(drain.chain), (*line.symbols, z)
     ring = polynomial_ring(symbols)
 
-    def convert(weight: Any) -> Ratio:
+    def convert(weight: Whole) -> Ratio:
         top = ring.constant(weight) if isinstance(weight, int) else weight.project_to_context(ring)
         return Ratio(top, ring.constant(1), symbols)
 
-    waiting = _Backward(scaled, convert)
-    discount = Ratio.from_sympy(scaled.scale * (1 / z - 1), symbols)
+    waiting = Backward(scaled, convert)
+    discount = convert(scaled.scale) * Ratio.from_sympy(1 / z - 1, symbols)
     values = waiting.solve([convert(0)] * scaled.chain.size, convert(1), discount)
-    return Value.exact(waiting.average(start, values)).named("generating_function")
+    return Value.exact(waiting.average(drain.exact_start(), values)).named("generating_function")
 
 
 def float_delay_cost(drain: Drain, epochs: float) -> Cost:
     size = magnitude(drain.chain.size)
-    each = (1.5e-9 * size + 4e-6) * (2 + len(drain.chain.moves))
+    each = (1.5e-9 * size + 4e-6) * (2 + len(drain.chain.branches))
     return Cost(3 * epochs * each, 400 * size + 1500 * epochs)
 
 
 def float_delay(drain: Drain, upto: int | None, digits: int) -> DelayLaw:
     """Every step adds positive terms, so even small probabilities keep their digits."""
-    masses = drain.start(float_law(drain.running), lambda chain: Stepper(chain, left=True))
+    moving = np.array(drain.line.links[0].moving, dtype=np.float64)
+    masses = drain.start(float_law(drain.running), partial(Stepper, left=True), moving)
     masses, step = masses / masses.sum(), Stepper(drain.chain, left=True)
     deadline, table = Deadline("the delay law", INSTEAD), [(0.0, 1.0)]
     # What is left must be small beside the variance, and so beside the second largest probability.
@@ -163,7 +141,7 @@ def float_delay(drain: Drain, upto: int | None, digits: int) -> DelayLaw:
         deadline.check()
         report_progress("epochs of the delay law", len(table))
         masses = step(masses)
-        delivered, masses[0] = float(masses[0]), 0
+        delivered, masses[drain.empty] = float(masses[drain.empty].sum()), 0
         table.append((delivered, float(masses.sum())))
         _, second, largest = sorted((delivered, second, largest))
     # Measured from the mode, a nearly certain delay keeps its tiny variance.

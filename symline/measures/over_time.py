@@ -3,23 +3,29 @@
 import dataclasses
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from symline.chain.classes import long_run_states
-from symline.chain.exact import ScaledChain, scalar
+from symline.chain.exact import ScaledChain, Wholes, scalar
 from symline.chain.floats import Stepper
 from symline.chain.model import Chain
 from symline.chain.rules import build_chain
 from symline.core.budget import Cost, Deadline, magnitude, require
-from symline.core.line import Line
-from symline.core.parameters import read_count
+from symline.core.line import Line, takes_line
+from symline.core.numbers import Exact, N, NumberSystem, Whole, cleared, whole_bits
+from symline.core.parameters import Count, read_count
 from symline.core.progress import report_progress
 from symline.core.results import Block, Facts, Result, Table
 from symline.core.value import Kind, Value
-from symline.measures.rewards import last_relay_busy
+from symline.measures.crossings import (
+    Masses,
+    after_delivery,
+    delivery_weights,
+    start_law,
+    whole_moving,
+)
+from symline.measures.rewards import deliveries, packets_held
 from symline.solvers.accuracy import Accuracy
 from symline.solvers.formula.means import formula_cost
 from symline.solvers.fraction.means import exact_balance, require_exact
@@ -47,65 +53,112 @@ class Transient(Result):
         yield Facts({"kind": self.kind})
 
 
+@takes_line
 def transient(
-    line: Line, *, epochs: int, exact: bool = False, digits: int | None = None
+    line: Line, *, epochs: Count, exact: bool = False, digits: Count | None = None
 ) -> Transient:
     """Expected deliveries and occupancies in each of the first `epochs`: exact where cheap.
 
+    The buffers start empty. A channel starts in its long-run law, and a service at its beginning.
+
+    Parameters
+    ----------
+    line : Line
+    epochs : int
+    exact : bool
+        Insist on an exact answer.
+    digits : int, optional
+        Insist on so many significant digits, each of them proved.
+
+    Returns
+    -------
+    Transient
+
+    Raises
+    ------
+    InputError
+        For a line in continuous time.
+    LimitError
+        If the job is past the limits on time or memory.
+
+    Examples
+    --------
     >>> transient(Line("1/2", [1]), epochs=2).deliveries
     (0 (exact), 0 (exact), 1/4 (exact))
     """
-    accuracy, last = Accuracy.read(exact, digits), line.success[-1]
+    accuracy = Accuracy.read(exact, digits)
+    line.require_discrete()
     accuracy.refuse_digits_of(line.symbols)
     chain, epochs = build_chain(line), read_count(epochs, "the number of epochs", 0, 10**7)
-    scaled, size = ScaledChain.of(chain), magnitude(chain.size)
-    bits = (epochs + 1) * (line.hops + scaled.scale.bit_length())
+    size, moves = magnitude(chain.size), len(chain.branches)
+    floats = Cost(epochs * moves * (4e-9 * size + 4e-5), 60 * size + 400 * epochs * line.hops)
+    require(Cost(memory=8 * size), f"a law over {chain}", "a smaller line")
+    scaled, law = ScaledChain.of(chain), start_law(chain, line)
+    bits = (epochs + 1) * (line.hops + whole_bits(scaled.scale))
     terms = magnitude((1 + epochs * line.hops // max(1, len(line.symbols))) ** len(line.symbols))
-    each = line.hops * (size * terms * (3e-7 + 1e-10 * bits) + 2e-10 * bits**1.4 + 3e-5)
+    each = moves * (size * terms * (3e-7 + 1e-10 * bits) + 2e-10 * bits**1.4 + 3e-5)
     cost = Cost(epochs * each, (size + epochs * line.hops) * terms * (100 + bits / 2))
     if line.symbols or exact or digits is not None or cost.seconds <= _CHEAP_SECONDS:
         require(cost, f"{epochs:,} exact epochs on {chain}", _INSTEAD)
         start = np.zeros(chain.size, dtype=object)
-        rows = _follow(chain, start, epochs, scaled.step, scaled.divide, chain.lift(last))
+        start[list(law)] = np.fromiter(cleared(list(law.values()), chain.symbols)[0], dtype=object)
+        rows = _follow(chain, line, start, epochs, scaled.step, scaled.divide, chain.lift)
         table = [[accuracy.label(x) for x in row] for row in rows]
     else:
-        floats = Cost(
-            epochs * line.hops * (4e-9 * size + 4e-5), 60 * size + 400 * epochs * line.hops
-        )
         require(floats, f"{epochs:,} epochs on {chain}", _INSTEAD)
-        rows = _follow(
-            chain, np.zeros(chain.size), epochs, Stepper(chain, left=True), np.divide, float(last)
-        )
-        table = [[Value.approximate(float(x), _FLOAT_DIGITS) for x in row] for row in rows]
-    deliveries = tuple(row[0] for row in table)
-    return Transient(deliveries, tuple(tuple(row[1:]) for row in table), deliveries[0].kind)
+        start = np.bincount(list(law), [float(x) for x in law.values()], chain.size)
+        rough = _follow(chain, line, start, epochs, Stepper(chain, left=True), np.divide, float)
+        table = [[Value.approximate(float(x), _FLOAT_DIGITS) for x in row] for row in rough]
+    delivered = tuple(row[0] for row in table)
+    return Transient(delivered, tuple(tuple(row[1:]) for row in table), delivered[0].kind)
 
 
 def _follow(
     chain: Chain,
-    masses: NDArray[Any],
+    line: Line,
+    masses: Masses,
     epochs: int,
-    step: Callable[[Any], Any],
-    divide: Callable[[Any, Any], Any],
-    success: Any,
-) -> Iterator[list[Any]]:
-    masses[0], delivered = 1, divide(0, 1)
-    levels, deadline = np.indices(chain.shape, sparse=True), Deadline("the transient", _INSTEAD)
+    step: Callable[[Masses], Masses],
+    divide: Callable[[Whole, Whole], N],
+    lift: NumberSystem[N],
+) -> Iterator[list[N]]:
+    flow, deadline = deliveries(chain, line), Deadline("the transient", _INSTEAD)
+    rewards = [*(packets_held(chain, [i]) for i in range(line.hops - 1)), *flow.rewards]
+    delivered, length = divide(0, 1), lift(line.epoch)
     for epoch in range(epochs + 1):
         deadline.check()
         report_progress("epochs", epoch, epochs)
         grid, total = masses.reshape(chain.shape, order="F"), masses.sum()
-        yield [delivered, *(divide((grid * level).sum(), total) for level in levels)]
-        delivered = delivered + success * divide(last_relay_busy(chain).total(grid), total)
+        means = [divide(reward.total(grid), total) for reward in rewards]
+        yield [delivered, *means[: line.hops - 1]]
+        delivered = delivered + length * flow.mean(means[line.hops - 1 :], lift)
         masses = step(masses)
 
 
-def delivery_variance(line: Line, *, digits: int | None = None) -> Value:
+@takes_line
+def delivery_variance(line: Line, *, digits: Count | None = None) -> Value:
     """The limit of Var[deliveries by time t]/t, exactly; `digits` rounds it.
 
-    Let y solve y·G = π − (the law just after a delivery) with Σy = 0. Then C·p_h·Pr_y[last relay
-    busy] sums the covariances between one delivery and all later ones.
+    Let y solve y·G = π − (the law just after a delivery) with Σy = 0. Then C times the rate of
+    deliveries under y sums the covariances between one delivery and all later ones.
 
+    Parameters
+    ----------
+    line : Line
+    digits : int, optional
+        Round the answer to so many significant digits.
+
+    Returns
+    -------
+    Value
+
+    Raises
+    ------
+    LimitError
+        If the job is past the limits on time or memory.
+
+    Examples
+    --------
     >>> delivery_variance(Line("1/2", [1]))
     4/27 (exact)
     """
@@ -114,42 +167,41 @@ def delivery_variance(line: Line, *, digits: int | None = None) -> Value:
     if 0 in line.speeds:
         return accuracy.label(0).named("variance")
     if chain.symbols:
-        solving = formula_cost(chain, chain.size)
+        solving = formula_cost(chain, chain.visited)
         require(
-            Cost(solving.seconds * magnitude(chain.size) ** 2), f"a formula for {chain}", "numbers"
+            Cost(solving.seconds * magnitude(chain.visited) ** 2),
+            f"a formula for {chain}",
+            "numbers",
         )
     else:
         require_exact(chain)
-    scaled, law, busy = (
-        ScaledChain.of(chain),
-        whole_law(chain),
-        last_relay_busy(chain).vector(chain),
-    )
-    after = chain.matrices[0].maps[0].push(law * busy)
+    scaled, law = ScaledChain.of(chain), whole_law(chain)
+    moving, scale = whole_moving(line.links[-1], chain.symbols)
+    sending, after = delivery_weights(chain, moving), after_delivery(chain, law, moving)
+    for matrix in chain.settling_matrices:
+        after = matrix.maps[0].push(after)
     if not chain.continuous:
-        rest = ScaledChain.of(dataclasses.replace(chain, moves=chain.moves[1:]))
-        after = rest.step(after)
+        after = ScaledChain.of(dataclasses.replace(chain, moves=chain.moves[1:])).step(after)
     total, weight = law.sum(), after.sum()
-    shift = _busy_shift(scaled, after * scalar(total) - law * scalar(weight), busy)
-    success = chain.lift(line.speeds[-1])
-    rate = success * scaled.divide((law * busy).sum(), total)
-    later = rate * success * shift / scaled.divide(total * weight)
+    shift = _shift(scaled, after * scalar(total) - law * scalar(weight), sending)
+    rate = scaled.divide((law * sending).sum(), total * scale)
+    later = rate * shift / scaled.divide(total * weight * scale)
     variance = rate + later + later - (rate - rate if chain.continuous else rate * rate)
     return accuracy.label(variance / chain.lift(line.epoch)).named("variance")
 
 
-def _busy_shift(scaled: ScaledChain, source: NDArray[Any], busy: NDArray[Any]) -> Any:
-    """y·busy, for source + y·G = 0 and Σy = 0."""
+def _shift(scaled: ScaledChain, source: Wholes, sending: Wholes) -> Exact:
+    """y·sending, for source + y·G = 0 and Σy = 0."""
     if not scaled.chain.symbols:
         masses, denominator = exact_balance(scaled.chain, source, total=0)
-        return scaled.divide((masses * busy).sum(), denominator)
+        return scaled.divide((masses * sending).sum(), denominator)
     states, zero = long_run_states(scaled.chain).tolist(), scaled.divide(0)
     rows = [
         {j: scaled.divide(w, scaled.scale) for j, w in row.items()} for row in scaled.flows(states)
     ]
     inflow = [scaled.divide(source[state]) for state in states]
-    # Each state's time, and busy time, grows by what follows it in the states removed.
-    times = [[scaled.divide(1), scaled.divide(int(busy[state]))] for state in states]
+    # Each state's time, and what it sends, grow by what follows it in the states removed.
+    times = [[scaled.divide(1), scaled.divide(sending[state])] for state in states]
     spent = [zero, zero]
     for k in range(len(states) - 1, 0, -1):
         leave = sum(rows[k].values(), zero)

@@ -1,6 +1,6 @@
 """What a line's words mean on its chain: "relay i is busy", "packets held", "a delivery"."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,10 +8,13 @@ import sympy
 
 from symline.chain.classes import recurrent_classes
 from symline.chain.matrices import state_label
-from symline.chain.model import Chain, Reward
+from symline.chain.model import Chain, Factor, Reward
 from symline.core.budget import Cost, require
 from symline.core.line import Line
 from symline.core.numbers import N, NumberSystem
+
+Term = tuple[sympy.Expr, dict[int, Factor]]
+"""A weight, and the factors of a product."""
 
 NOT_EMPTY = slice(1, None)
 _NAMED_CLASSES = 4
@@ -23,6 +26,11 @@ class Weighted:
 
     weights: tuple[sympy.Expr, ...]
     rewards: tuple[Reward, ...]
+
+    @classmethod
+    def of(cls, terms: Iterable[Term]) -> "Weighted":
+        pairs = list(terms)
+        return cls(tuple(x for x, _ in pairs), tuple(Reward(factors) for _, factors in pairs))
 
     def mean(self, means: Sequence[N], lift: NumberSystem[N]) -> N:
         """From the means of the rewards."""
@@ -36,7 +44,28 @@ def last_relay_busy(chain: Chain) -> Reward:
 
 def deliveries(chain: Chain, line: Line) -> Weighted:
     """The rate at which packets reach the destination, in the line's unit of time."""
-    return Weighted((line.rates[-1],), (last_relay_busy(chain),))
+    if line.is_memoryless:
+        return Weighted((line.rates[-1],), (last_relay_busy(chain),))
+    last, busy = line.hops - 1, {chain.relays[-1]: NOT_EMPTY}
+    parts = by_phase(chain, last, [x / line.epoch for x in line.links[last].sending])
+    return Weighted.of((weight, busy | factors) for weight, factors in parts)
+
+
+def by_phase(chain: Chain, link: int, values: Sequence[sympy.Expr]) -> list[Term]:
+    """A function of a link's phase, as one term for each of its values but zero."""
+    if len(set(values)) == 1:
+        return [(values[0], {})]
+    axis, terms = phase_axis(chain, link), list[Term]()
+    for value in dict.fromkeys(values):
+        at = np.zeros(chain.shape[axis], dtype=np.int64)
+        at[: len(values)] = [x == value for x in values]
+        terms += [(value, {axis: at})] if value != 0 else []
+    return terms
+
+
+def phase_axis(chain: Chain, link: int) -> int:
+    """For a link that has one, counted from 0: it follows the sender's axis."""
+    return chain.relays[link - 1] + 1 if link else 0
 
 
 def packets_held(chain: Chain, relays: Sequence[int] | None = None) -> Reward:

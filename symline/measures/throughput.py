@@ -9,6 +9,7 @@ from symline.chain.model import Chain, Reward
 from symline.chain.rules import build_chain
 from symline.core.budget import advising
 from symline.core.line import Line, takes_line
+from symline.core.parameters import Count
 from symline.core.results import Block, Facts, Result
 from symline.core.value import Kind, Value, enclosures, weakest_kind
 from symline.measures.rewards import NOT_EMPTY, deliveries, packets_held, uniqueness_notes
@@ -19,15 +20,40 @@ from symline.solvers.solve import solve
 
 @takes_line
 def capacity(
-    line: Line, *, exact: bool = False, digits: int | None = None, approximate: bool = False
+    line: Line, *, exact: bool = False, digits: Count | None = None, approximate: bool = False
 ) -> Value:
-    """The long-run throughput C = p_h·Pr[last relay not empty], from empty buffers.
+    """The long-run throughput, from empty buffers.
 
+    With a memoryless last link it is C = p_h·Pr[last relay not empty].
     A line with symbols gives a formula. A numeric one gives a fraction where that is cheap and
     15 certified digits elsewhere, unless `exact` or `digits` insists.
 
+    Parameters
+    ----------
+    line : Line
+    exact : bool
+        Insist on an exact answer.
+    digits : int, optional
+        Insist on so many significant digits, each of them proved.
+    approximate : bool
+        Take the quickest way to the digits, with an estimate of the error in place of a proof.
+
+    Returns
+    -------
+    Value
+        Packets in an epoch, or in the rates' unit of time.
+
+    Raises
+    ------
+    LimitError
+        If the job is past the limits on time or memory.
+
+    Examples
+    --------
     >>> capacity(Line(erasures="1/2", buffers=[1, 1]))
     3/11 (exact)
+    >>> capacity(Line(erasures="1/4", buffers=[3], burst=5))
+    171/280 (exact)
     """
     return throughput(line, "emc", Accuracy.read(exact, digits, approximate)).named("capacity")
 
@@ -35,6 +61,10 @@ def capacity(
 def throughput(line: Line, chain_name: str, accuracy: Accuracy) -> Value:
     """The rate of deliveries under the named chain."""
     accuracy.refuse_digits_of(line.all_symbols)
+    if not line.is_memoryless:
+        if 0 in line.speeds:
+            return accuracy.label(0)
+        return throughput_on(_chain_with_memory(line, chain_name), line, accuracy)
     if (known := first_answer(THROUGHPUT, line, chain_name, accuracy)) is not None:
         return known
     chain = build_chain(line, chain_name)
@@ -43,6 +73,13 @@ def throughput(line: Line, chain_name: str, accuracy: Accuracy) -> Value:
     instead = "a symbol for the buffer (-m n), or symline estimate, which is exact on two hops"
     with advising(instead):
         return throughput_on(chain, line, accuracy)
+
+
+def _chain_with_memory(line: Line, chain_name: str) -> Chain:
+    """No shortcut holds for such a line."""
+    if line.buffer_symbol is not None:
+        line.require_memoryless("a formula for any buffer size")
+    return build_chain(line, chain_name)
 
 
 def throughput_on(chain: Chain, line: Line, accuracy: Accuracy) -> Value:
@@ -54,6 +91,7 @@ def throughput_on(chain: Chain, line: Line, accuracy: Accuracy) -> Value:
 
 def printed_flows(line: Line, accuracy: Accuracy) -> list[Value]:
     """The paper's mistaken p·Pr[sender not empty, receiver not full], between each two relays."""
+    line.require_memoryless("the printed flow identity")
     chain, inner = build_chain(line), range(1, line.hops - 1)
     events = [Reward.where(chain, {i - 1: NOT_EMPTY, i: slice(line.buffers[i])}) for i in inner]
     return solve(
@@ -63,10 +101,34 @@ def printed_flows(line: Line, accuracy: Accuracy) -> list[Value]:
 
 @takes_line
 def mean_delay(
-    line: Line, *, exact: bool = False, digits: int | None = None, approximate: bool = False
+    line: Line, *, exact: bool = False, digits: Count | None = None, approximate: bool = False
 ) -> Value:
     """The mean time from storage at the first relay to delivery, by Little's law.
 
+    Parameters
+    ----------
+    line : Line
+    exact : bool
+        Insist on an exact answer.
+    digits : int, optional
+        Insist on so many significant digits, each of them proved.
+    approximate : bool
+        Take the quickest way to the digits, with an estimate of the error in place of a proof.
+
+    Returns
+    -------
+    Value
+        In epochs, or in the rates' unit of time.
+
+    Raises
+    ------
+    InputError
+        If a link never delivers.
+    LimitError
+        If the job is past the limits on time or memory.
+
+    Examples
+    --------
     >>> mean_delay(Line(erasures="1/2", buffers=[1, 1]))
     14/3 (exact)
     """
@@ -76,6 +138,8 @@ def mean_delay(
 def _mean_delay(line: Line, accuracy: Accuracy) -> Value:
     line.require_deliveries()
     accuracy.refuse_digits_of(line.all_symbols)
+    if not line.is_memoryless:
+        return delay_on(_chain_with_memory(line, "emc"), line, accuracy)
     if (known := first_answer(MEAN_DELAY, line, "emc", accuracy)) is not None:
         return known
     return delay_on(build_chain(line), line, accuracy)
@@ -95,6 +159,8 @@ def delay_on(chain: Chain, line: Line, accuracy: Accuracy) -> Value:
 
 @dataclass(frozen=True, repr=False)
 class Bounds(Result):
+    """The capacity lies from `lower_bound` to `upper_bound`."""
+
     lower_bound: Value
     upper_bound: Value
     kind: Kind
@@ -109,6 +175,7 @@ class Bounds(Result):
 
 def lower_bound(line: Line, accuracy: Accuracy) -> Value:
     """Theorem 1: the throughput of the dropping chain."""
+    line.require_channels("the lower bound of Theorem 1")
     return throughput(line, "amc", accuracy).named("lower_bound")
 
 
@@ -119,6 +186,7 @@ def widened(line: Line) -> Line:
 
 def upper_bound(line: Line, accuracy: Accuracy) -> Value:
     """Theorem 2: the same on the widened line."""
+    line.require_channels("the upper bound of Theorem 2")
     instead = "symline report for the lower bound alone, or symline simulate --chain amc"
     with advising(instead, "the upper bound sums the buffers, and "):
         return throughput(widened(line), "amc", accuracy).named("upper_bound")
@@ -126,10 +194,37 @@ def upper_bound(line: Line, accuracy: Accuracy) -> Value:
 
 @takes_line
 def bounds(
-    line: Line, *, exact: bool = False, digits: int | None = None, approximate: bool = False
+    line: Line, *, exact: bool = False, digits: Count | None = None, approximate: bool = False
 ) -> Bounds:
     """The lower and upper bounds on the capacity of Theorems 1 and 2.
 
+    Both are throughputs of the chain in which a full relay drops packets; the upper one has the
+    buffers m_1, m_1 + m_2, … The theorems compare the chains outcome by outcome, so they hold
+    for channels with memory too.
+
+    Parameters
+    ----------
+    line : Line
+    exact : bool
+        Insist on an exact answer.
+    digits : int, optional
+        Insist on so many significant digits, each of them proved.
+    approximate : bool
+        Take the quickest way to the digits, with an estimate of the error in place of a proof.
+
+    Returns
+    -------
+    Bounds
+
+    Raises
+    ------
+    InputError
+        For service phases or blocking after service, where the theorems fail.
+    LimitError
+        If the job is past the limits on time or memory.
+
+    Examples
+    --------
     >>> bounds(Line(erasures="1/2", buffers=[1, 1])).upper_bound
     47/153 (exact)
     """

@@ -2,14 +2,9 @@
 
 import dataclasses
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import symline
-
-if TYPE_CHECKING:
-    pass
-
-
 from symline.cli.options.common import text_option
 
 
@@ -42,6 +37,35 @@ class LineOptions:
     hops: Annotated[
         str | None,
         text_option("--hops", metavar="H", help="Repeat single values to this many links."),
+    ] = None
+    burst: Annotated[
+        str | None,
+        text_option(
+            "--burst", metavar="LIST", help="With -e: the mean length of a run of erasures."
+        ),
+    ] = None
+    gilbert: Annotated[
+        list[str] | None,
+        text_option(
+            "--gilbert",
+            metavar="P,R,EG,EB",
+            help="In place of -e: a channel that turns bad with probability P and good with R, and "
+            "erases with EG when good and EB when bad. Give it once, or once for each link.",
+        ),
+    ] = None
+    erlang: Annotated[
+        str | None,
+        text_option(
+            "--erlang", metavar="LIST", help="With --rates: the number of phases of a service."
+        ),
+    ] = None
+    blocking: Annotated[
+        str | None,
+        text_option(
+            "--blocking",
+            metavar="LIST",
+            help="With --rates: a full relay stops a link 'before' service (default) or 'after'.",
+        ),
     ] = None
 
     def build(self) -> "symline.Line":

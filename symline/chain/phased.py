@@ -1,0 +1,107 @@
+"""The moves of a link that has phases, or that blocks after service.
+
+A link that blocks after service has a second copy of some phases, in which it holds a finished
+packet. Finishing only enters that copy. The packet leaves by a settling move, and these are made
+from the last link back, so that one departure frees a whole run of waiting links.
+"""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import sympy
+
+from symline.chain.model import Choice, Indices, Move
+from symline.core.links import Link
+
+Transitions = dict[int, tuple[int, bool]]
+"""For some phases: the next phase, and whether that transition moves a packet."""
+
+
+@dataclass(frozen=True)
+class Place:
+    """A link in its line. Its axes are its sender, its phase and its receiver, where they exist."""
+
+    link: Link
+    axes: range
+    has_sender: bool
+    room: int | None
+    """The size of its receiver; None for the destination."""
+    holds: bool
+    drops: bool
+
+    @property
+    def axis(self) -> int:
+        """That of the phase."""
+        return self.axes.start + self.has_sender
+
+    def move(self) -> Choice:
+        rule = self._finish if self.holds else self._send
+        return Choice(
+            tuple(
+                Move(weight, self.axes, partial(rule, transitions))
+                for weight, transitions in _branches(self.link)
+            )
+        )
+
+    def release(self) -> Move:
+        return Move(sympy.S.One, self.axes, self._release)
+
+    def _send(self, transitions: Transitions, *coordinates: Indices) -> tuple[Indices, ...]:
+        sender, phase, receiver = self._unpack(coordinates)
+        after, carries = self._look_up(transitions, phase)
+        fits = receiver < (self.room or 1)
+        works = (sender > 0) & (fits | self.drops)
+        quietly = (sender > 0) & ~carries & (self.link.runs == "loaded")
+        sent = carries & works
+        phase = np.where(works | quietly | (self.link.runs == "always"), after, phase)
+        return self._pack(sender - sent, phase, receiver + (sent & fits))
+
+    def _finish(self, transitions: Transitions, *coordinates: Indices) -> tuple[Indices, ...]:
+        sender, phase, receiver = self._unpack(coordinates)
+        after, carries = self._look_up(transitions, self._unheld(phase))
+        held = phase >= self.link.phases
+        works = (sender > 0) & ~held
+        copy = self.link.phases + np.searchsorted(self.link.start_phases, after)
+        after = np.where(held | works & carries, copy, after)
+        runs = works | (self.link.runs == "always")
+        return self._pack(sender, np.where(runs, after, phase), receiver)
+
+    def _release(self, *coordinates: Indices) -> tuple[Indices, ...]:
+        sender, phase, receiver = self._unpack(coordinates)
+        freed = (phase >= self.link.phases) & (receiver < (self.room or 1))
+        sent = freed & (sender > 0)
+        phase = np.where(freed, self._unheld(phase), phase)
+        return self._pack(sender - sent, phase, receiver + sent)
+
+    def _unheld(self, phase: Indices) -> Indices:
+        return np.array([*range(self.link.phases), *self.link.start_phases])[phase]
+
+    def _look_up(self, transitions: Transitions, phase: Indices) -> tuple[Indices, Indices]:
+        rows = [transitions.get(i, (i, False)) for i in range(self.link.phases)]
+        after, carries = (np.array(column)[phase] for column in zip(*rows, strict=True))
+        return after, carries
+
+    def _unpack(self, coordinates: tuple[Indices, ...]) -> tuple[Indices, Indices, Indices]:
+        """The source always has a packet, and the destination is always empty."""
+        phase = coordinates[self.has_sender]
+        sender = coordinates[0] if self.has_sender else np.ones_like(phase)
+        return sender, phase, np.zeros_like(phase) if self.room is None else coordinates[-1]
+
+    def _pack(self, sender: Indices, phase: Indices, receiver: Indices) -> tuple[Indices, ...]:
+        return (*[sender] * self.has_sender, phase, *[receiver] * (self.room is not None))
+
+
+def _branches(link: Link) -> list[tuple[sympy.Expr, Transitions]]:
+    """Transitions of equal weight from different phases share a branch, to keep them few."""
+    found: list[tuple[sympy.Expr, Transitions]] = []
+    for carries, matrix in ((True, link.moving), (False, link.quiet)):
+        for i, row in enumerate(matrix):
+            for j, weight in enumerate(row):
+                if weight != 0 and (carries or i != j):
+                    shared = [x for other, x in found if other == weight and i not in x]
+                    if not shared:
+                        found.append((weight, {}))
+                    (shared[0] if shared else found[-1][1])[i] = (j, carries)
+    # A link that never acts still needs its move.
+    return found or [(sympy.S.Zero, {})]

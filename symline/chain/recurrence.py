@@ -1,0 +1,86 @@
+"""What the description of a line with memory says about its long run, without a search.
+
+Each condition is sufficient, not necessary; where it fails, `classes` searches the state graph.
+"""
+
+from collections.abc import Mapping
+
+from symline.chain.phased import Place
+from symline.core.line import Line
+from symline.core.links import Link
+
+
+def is_irreducible(line: Line) -> bool:
+    """Every channel can send or not at will, and then take any phase."""
+    return line.only_channels and all(map(_is_free, line.links))
+
+
+def varies_smoothly(base: Line, varied: Line) -> bool:
+    """Whether `varied`, which is `base` at one value of its symbol, has its long-run states."""
+    if base.phase_counts != varied.phase_counts:
+        return False
+    zeros = ([x == 0 for link in line.links for x in link.entries] for line in (base, varied))
+    return is_irreducible(base) or (0 not in base.speeds and next(zeros) == next(zeros))
+
+
+def _is_free(link: Link) -> bool:
+    phases = range(link.phases)
+    if link.continuous:
+        return link.speed != 0 and all(link.quiet[i][j] != 0 for i in phases for j in phases)
+    mixes = all(link.quiet[i][j] != 0 or link.moving[i][j] != 0 for i in phases for j in phases)
+    return mixes and all(any(0 not in row for row in x) for x in (link.quiet, link.moving))
+
+
+def has_one_class(line: Line) -> bool:
+    """From any state the line can reach one and the same.
+
+    The source sends a packet and then rests in one phase. The line drains, and that last packet
+    leaves each service in a known phase. The channels then go to any phases, which in discrete
+    time they can reach together since none is periodic.
+    """
+    source, *others = line.links
+    if 0 in line.speeds or not all(x.runs == "always" or _forgets(x) for x in others):
+        return False
+    if line.continuous:
+        return True
+    rests = any(source.quiet[i][i] != 0 for i in range(source.phases))
+    return rests and all(x.runs != "always" or _can_stay(x) for x in others)
+
+
+def _can_stay(link: Link) -> bool:
+    return any(link.quiet[i][i] != 0 or link.moving[i][i] != 0 for i in range(link.phases))
+
+
+def _forgets(link: Link) -> bool:
+    """Whether there is a phase in which the next packet can leave it, from every phase."""
+    phases = range(link.phases)
+    for target in link.after_moving:
+        leading = [i for i in phases if link.moving[i][target] != 0]
+        for j in leading:
+            leading += [i for i in phases if link.quiet[i][j] != 0 and i not in leading]
+        if len(leading) == link.phases:
+            return True
+    return False
+
+
+def count_states(line: Line, places: Mapping[int, Place]) -> int:
+    """A bound on the long-run states, link by link, by whether the relay before is empty."""
+    empty, loaded = 0, 1
+    for i, size in enumerate((*line.buffers, None)):
+        with_room, when_full = (
+            empty * _phases(places.get(i), False, full)
+            + loaded * _phases(places.get(i), True, full)
+            for full in (False, True)
+        )
+        empty, loaded = with_room, 0 if size is None else (size - 1) * with_room + when_full
+    return empty
+
+
+def _phases(place: Place | None, loaded: bool, full: bool) -> int:
+    """A service that cannot run is where its last packet left it."""
+    if place is None:
+        return 1
+    link = place.link
+    stopped = not loaded or (full and link.runs == "working" and not (place.holds or place.drops))
+    held = len(link.start_phases) if place.holds and loaded and full else 0
+    return held + (len(link.start_phases) if stopped else link.phases)

@@ -1,0 +1,186 @@
+"""Reading the arguments of a `Line` into its fields."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+import sympy
+
+from symline.core.errors import InputError, LimitError, quoted
+from symline.core.link_names import (
+    gilbert_link,
+    list_gilberts,
+    read_burst,
+    read_erlang,
+    read_gilbert,
+)
+from symline.core.links import Link
+from symline.core.parameters import (
+    Count,
+    Parameter,
+    read_choice,
+    read_count,
+    read_list,
+    read_parameter,
+)
+from symline.core.weights import always_negative, read_probability, read_rate
+
+MAX_HOPS = 10_000
+MAX_BUFFER = 10**9
+
+Fields = dict[str, Any]
+Links: TypeAlias = Parameter | Link | Iterable[Parameter | Link]
+"""One value, a sequence of them, or comma-separated text. A `Link` can stand for a value."""
+Size: TypeAlias = int | sympy.Symbol
+
+
+def listed(values: Any, name: str) -> list[Any]:
+    """An argument of `Line` as a list, with one item for each link or a single one for all."""
+    return list_gilberts(values) if name == "gilbert" else read_list(values, name)
+
+
+def read_links(
+    forms: Mapping[str, object], buffers: object, step: Parameter | None, hops: Count | None
+) -> Fields:
+    """`forms` has the ways to give the links, by name, of which at most one may be used."""
+    given = [name for name, values in forms.items() if values is not None]
+    if len(given) > 1:
+        raise InputError(f"give only one of {' and '.join(given)}")
+    if buffers is None:
+        raise InputError("the buffers are missing: give one size for each relay (-m 5,5)")
+    if step is not None and given != ["rates"]:
+        raise InputError("a step discretises rates; give the rates too")
+
+    form = next(iter(given), "erasures")
+    links, sizes = listed(forms[form], form) if given else None, read_list(buffers, "buffers")
+    count = _count_hops(form, links, sizes, hops)
+    links = _repeated(links, count) if links else [f"e{i + 1}" for i in range(count)]
+    tau = None if step is None else _read_step(step)
+    fields: Fields = {"continuous": form == "rates" and step is None, "step": tau}
+    if form == "gilbert":
+        fields["gilbert"] = tuple(read_gilbert(x, i) for i, x in enumerate(links, 1))
+        fields["speeds"] = tuple(gilbert_link(x).speed for x in fields["gilbert"])
+    else:
+        fields["speeds"] = tuple(_read_speed(form, x, i, tau) for i, x in enumerate(links, 1))
+        own = tuple(x if isinstance(x, Link) and x.phases > 1 else None for x in links)
+        fields |= {"own_links": own} if any(own) else {}
+    sizes = _repeated(sizes, count - 1)
+    return fields | {"sizes": tuple(_read_size(x, i) for i, x in enumerate(sizes, 1))}
+
+
+def read_options(fields: Fields, burst: object, erlang: object, blocking: object) -> Fields:
+    """The further fields that these options set. A memoryless setting sets none."""
+    speeds, continuous = fields["speeds"], fields["continuous"]
+    has_rates, found = continuous or fields["step"] is not None, Fields()
+    if burst is not None:
+        if has_rates or "gilbert" in fields:
+            raise InputError(f"burst is {quoted(burst)}; it goes with erasures (-e) only")
+        pairs = zip(_for_each_link(burst, "burst", len(speeds)), speeds, strict=True)
+        lengths = tuple(read_burst(*pair, i) for i, pair in enumerate(pairs, 1))
+        found |= _option("burst", lengths, None, fields)
+    if erlang is not None:
+        if not has_rates:
+            raise InputError(f"erlang is {quoted(erlang)}; service phases need rates (--rates)")
+        pairs = zip(_for_each_link(erlang, "erlang", len(speeds)), speeds, strict=True)
+        counts = tuple(read_erlang(*pair, i, continuous) for i, pair in enumerate(pairs, 1))
+        found |= _option("erlang", counts, 1, fields)
+    if blocking is not None:
+        found["holding"] = _read_blocking(blocking, len(speeds), continuous)
+    return found
+
+
+def _option(name: str, values: tuple[object, ...], plain: object, fields: Fields) -> Fields:
+    for i, own in enumerate(fields.get("own_links", ())):
+        if own and values[i] != plain:
+            raise InputError(f"link {i + 1} has matrices of its own, so its {name} must be {plain}")
+    return {name: values} if any(value != plain for value in values) else {}
+
+
+def _count_hops(
+    form: str, links: Sequence[object] | None, sizes: Sequence[object], hops: Count | None
+) -> int:
+    if links == [] or not sizes:
+        raise InputError("an empty list was given; a line has at least two links and one relay")
+    if any(isinstance(item, str) and not item.strip() for item in (*(links or ()), *sizes)):
+        raise InputError("a list has an empty entry; look for a stray comma")
+    link_count = len(links) if links else 1
+    if hops is not None:
+        count = read_count(hops, "the number of hops", least=2, most=MAX_HOPS)
+    else:
+        count = link_count if link_count > 1 else len(sizes) + 1
+    if count > MAX_HOPS:
+        raise LimitError(f"the line has {count:,} hops; the most symline takes is {MAX_HOPS:,}")
+    if link_count not in (1, count):
+        raise InputError(f"{count} hops need {count} values for {form}, but got {link_count}")
+    # Several links and one buffer is more often a forgotten size than a wish to repeat it.
+    if len(sizes) != count - 1 and (hops is None or len(sizes) > 1):
+        raise InputError(
+            f"{count} links need one buffer size for each of {count - 1} relays, but got "
+            f"{len(sizes)}" + (f" (to repeat it, give --hops {count})" if len(sizes) == 1 else "")
+        )
+    return count
+
+
+def _repeated(values: list[Any], count: int) -> list[Any]:
+    return values * count if len(values) == 1 else values
+
+
+def _for_each_link(values: object, name: str, hops: int) -> list[Any]:
+    items = _repeated(read_list(values, name), hops)
+    if len(items) != hops:
+        raise InputError(f"{hops} hops need 1 or {hops} values for {name}, but got {len(items)}")
+    return items
+
+
+def _read_step(value: Parameter) -> sympy.Expr:
+    step = read_parameter(value, "the step")
+    if not (step.is_Symbol or (step.is_number and step > 0)):
+        raise InputError(f"the step is {quoted(value)}; it must be positive or a symbol")
+    return step
+
+
+def _read_speed(
+    form: str, value: Parameter | Link, link: int, step: sympy.Expr | None
+) -> sympy.Expr:
+    if isinstance(value, Link):
+        if step is not None:
+            raise InputError(f"link {link} has matrices of its own, which a step cannot discretise")
+        if value.continuous != (form == "rates"):
+            has, place = ("rates", "rates") if value.continuous else ("probabilities", "erasures")
+            raise InputError(f"the matrices of link {link} hold {has}; list it among the {place}")
+        return value.speed
+    noun = {"erasures": "erasure", "success": "success probability", "rates": "rate"}[form]
+    what = f"the {noun} of link {link}"
+    if form != "rates":
+        number = read_probability(value, what)
+        return 1 - number if form == "erasures" else number
+    rate = read_rate(value, what)
+    if step is None:
+        return rate
+    speed = sympy.expand(rate * step)
+    if always_negative(1 - speed):
+        raise InputError(f"{what} is {quoted(value)}; times the step it must be at most 1")
+    return speed
+
+
+def _read_blocking(values: object, hops: int, continuous: bool) -> tuple[int, ...]:
+    """The links that block after service, from 0. The destination never blocks the last one."""
+    rules = [
+        read_choice(rule, f"the blocking rule of link {link}", ("before", "after"))
+        for link, rule in enumerate(_for_each_link(values, "blocking", hops), 1)
+    ]
+    if "after" in rules and not continuous:
+        raise InputError(
+            "the blocking rule is 'after', which needs continuous time: give rates (--rates) and "
+            "no step"
+        )
+    return tuple(link for link, rule in enumerate(rules[:-1]) if rule == "after")
+
+
+def _read_size(value: Parameter, relay: int) -> Size:
+    what = f"the buffer of relay {relay}"
+    try:
+        if (size := read_parameter(value, what)).is_Symbol:
+            return size
+    except InputError:
+        pass  # The count's own message names the rule.
+    return read_count(value, what, most=MAX_BUFFER)
