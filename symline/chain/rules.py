@@ -93,7 +93,10 @@ def _memoryless_chain(line: Line, name: str) -> Chain:
     certain = (0,) if line.continuous else (0, 1)
     irreducible = not any(speed in certain for speed in line.speeds)
     shape = tuple(size + 1 for size in line.buffers)
-    return Chain(shape, tuple(moves[::-1]), line.continuous, line.symbols, irreducible)
+    # If a lossy link keeps failing, the relays after it drain, and those before it wait and fill.
+    stoppable = line.speeds if name == "emc" else line.speeds[:1]
+    one_class = 0 not in line.speeds and any(speed not in certain for speed in stoppable)
+    return Chain(shape, tuple(moves[::-1]), line.continuous, line.symbols, irreducible, one_class)
 
 
 def _plain_rule(line: Line, name: str, link: int) -> Callable[..., Sequence[Indices]]:

@@ -1,4 +1,4 @@
-"""Parameters that must lie in a range: probabilities and rates, as numbers or as polynomials."""
+"""Reading probabilities and rates, as numbers or as polynomials that can be one."""
 
 import sympy
 
@@ -8,54 +8,42 @@ from symline.core.parameters import Parameter, read_parameter
 
 def read_probability(value: Parameter, what: str) -> sympy.Expr:
     number = read_parameter(value, what)
-    if always_negative(number, 1) or always_negative(1 - number, 1):
-        hint = "" if number.is_number else _symbol_range(number, 1)
-        raise InputError(f"{what} is {quoted(value)}; a probability lies between 0 and 1{hint}")
+    if always_negative(number) or always_negative(1 - number):
+        rule = "a probability lies between 0 and 1"
+        raise InputError(f"{what} is {quoted(value)}; {rule}{_whatever_the_symbols(number)}")
     return number
 
 
 def read_rate(value: Parameter, what: str) -> sympy.Expr:
     number = read_parameter(value, what)
     if always_negative(number):
-        hint = "" if number.is_number else _symbol_range(number, None)
-        raise InputError(f"{what} is {quoted(value)}; a rate cannot be negative{hint}")
+        rule = "a rate cannot be negative"
+        raise InputError(f"{what} is {quoted(value)}; {rule}{_whatever_the_symbols(number)}")
     return number
 
 
-def always_negative(polynomial: sympy.Expr, most: int | None = None) -> bool:
-    """Whether it is below 0 with every symbol from 0 to `most`, or where its assumptions put it.
+def always_negative(weight: sympy.Expr) -> bool:
+    """Whether a polynomial is below 0 for all values of its symbols.
 
-    The test is exact for one symbol. For several it bounds each term, and may miss a case.
+    A symbol is at least 0, unless its SymPy assumptions allow less. Its range always holds 0, so
+    that a line stays valid when a symbol is shifted to a valid point. The test is exact for one
+    symbol; for several, it asks that no term can be positive.
     """
-    if polynomial.is_number:
-        return bool(polynomial < 0)
-    ranges = {x: _range(x, most) for x in sorted(polynomial.free_symbols, key=str)}
-    if not polynomial.is_polynomial() or polynomial.xreplace(dict.fromkeys(ranges, 0)) >= 0:
+    if weight.is_number:
+        return bool(weight < 0)
+    symbols = sorted(weight.free_symbols, key=str)
+    if not weight.is_polynomial() or weight.xreplace(dict.fromkeys(symbols, 0)) >= 0:
         return False
-    poly = sympy.Poly(polynomial, *ranges)
-    if len(ranges) == 1:
-        return bool(poly.count_roots(*next(iter(ranges.values()))) == 0)
-    if any(low is None for low, _ in ranges.values()):
-        return False
-    tops = [sympy.oo if high is None else high for _, high in ranges.values()]
-    rising = (
-        factor * sympy.prod(map(pow, tops, powers))
-        for powers, factor in poly.terms()
-        if factor > 0 or not any(powers)
+    polynomial = sympy.Poly(weight, *symbols)
+    lows = [None if x.is_real and not x.is_nonnegative else 0 for x in symbols]
+    if len(symbols) == 1:
+        return bool(polynomial.count_roots(lows[0], 0 if symbols[0].is_nonpositive else None) == 0)
+    return None not in lows and max(polynomial.coeffs()) < 0
+
+
+def _whatever_the_symbols(weight: sympy.Expr) -> str:
+    names = ", ".join(sorted(map(str, weight.free_symbols)))
+    return names and (
+        f", and no value of {names} keeps that rule (a symbol is at least 0, unless its SymPy "
+        "assumptions say otherwise)"
     )
-    return bool(sum(rising) < 0)
-
-
-def _range(symbol: sympy.Symbol, most: int | None) -> tuple[int | None, int | None]:
-    """It always holds 0, so that a line stays valid when a symbol is shifted to a valid point."""
-    if symbol.is_nonnegative:
-        return 0, None
-    if symbol.is_nonpositive:
-        return None, 0
-    return (None, None) if symbol.is_real else (0, most)
-
-
-def _symbol_range(number: sympy.Expr, most: int | None) -> str:
-    names = ", ".join(sorted(map(str, number.free_symbols)))
-    usual = "at least 0" if most is None else f"from 0 to {most}"
-    return f", and no value of {names} gives that (without SymPy assumptions a symbol is {usual})"

@@ -21,6 +21,7 @@ from symline.core.value import (
     DEFAULT_DIGITS,
     Kind,
     Value,
+    as_fmpq,
     as_interval,
     as_ratio,
     enclosures,
@@ -198,7 +199,7 @@ def _slot_gains(line: Line, accuracy: Accuracy, smooth: bool) -> list[Value]:
     # With a perfect link a gain may be exactly zero, which no interval can show.
     if accuracy.digits is None or not smooth:
         values = [throughput(each, "emc", Accuracy(exact=True)) for each in lines]
-        base, *larger = (as_ratio(x, line.symbols) if line.symbols else x.raw for x in values)
+        base, *larger = (as_ratio(x, line.symbols) if line.symbols else as_fmpq(x) for x in values)
         return [accuracy.label(x - base) for x in larger]
 
     def enclose(working: int) -> list[Interval]:

@@ -7,7 +7,7 @@ from typing import Any
 
 from symline.chain.model import Chain, Reward
 from symline.chain.rules import build_chain
-from symline.core.budget import advising
+from symline.core.budget import OverBudget, advising
 from symline.core.line import Line, takes_line
 from symline.core.parameters import Count
 from symline.core.results import Block, Facts, Result
@@ -24,9 +24,10 @@ def capacity(
 ) -> Value:
     """The long-run throughput, from empty buffers.
 
-    With a memoryless last link it is C = p_h·Pr[last relay not empty].
-    A line with symbols gives a formula. A numeric one gives a fraction where that is cheap and
-    15 certified digits elsewhere, unless `exact` or `digits` insists.
+    With a memoryless last link it is C = p_h·Pr[last relay not empty]. A line with symbols gives
+    a formula. Unless an option insists, a numeric one gives a fraction where that is cheap, else
+    15 certified digits, and past the limits 8 approximate ones with an estimated `error`. The
+    same goes for `mean_delay`, `bounds` and `occupancy`.
 
     Parameters
     ----------
@@ -187,9 +188,13 @@ def widened(line: Line) -> Line:
 def upper_bound(line: Line, accuracy: Accuracy) -> Value:
     """Theorem 2: the same on the widened line."""
     line.require_channels("the upper bound of Theorem 2")
-    instead = "symline report for the lower bound alone, or symline simulate --chain amc"
-    with advising(instead, "the upper bound sums the buffers, and "):
+    try:
         return throughput(widened(line), "amc", accuracy).named("upper_bound")
+    except OverBudget as refusal:
+        problem, instead, unit = refusal.args
+        problem = f"the upper bound sums the buffers, and {problem}"
+        instead = f"{instead}; or symline report for the lower bound alone"
+        raise OverBudget(problem, instead, unit) from None
 
 
 @takes_line
