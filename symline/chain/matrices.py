@@ -29,6 +29,8 @@ _BLOCKS_NEED = "the paper's blocks assume memoryless links and blocking before s
 
 def listed(chain: Chain) -> list[State]:
     """The states that users see, in order."""
+    entries = magnitude(chain.size) * (len(chain.shape) + 8)
+    require(Cost(2e-8 * entries, 8 * entries), f"listing {chain}", "a smaller line")
     states = chain.states()
     return [states[i] for i in listed_states(chain)] if chain.phases else states
 
@@ -92,7 +94,8 @@ class TransitionMatrix(Result):
 
     @cached_property
     def matrix(self) -> sympy.ImmutableSparseMatrix:
-        return sympy.ImmutableSparseMatrix(len(self.states), len(self.states), self._entries)
+        entries = self._entries
+        return sympy.ImmutableSparseMatrix(len(self.states), len(self.states), entries)
 
     @cached_property
     def levels(self) -> tuple[Level, ...]:

@@ -6,7 +6,7 @@ from the last link back, so that one departure frees a whole run of waiting link
 """
 
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 import sympy
@@ -92,6 +92,7 @@ class Place:
         return (*[sender] * self.has_sender, phase, *[receiver] * (self.room is not None))
 
 
+@lru_cache(maxsize=256)
 def _branches(link: Link) -> list[tuple[sympy.Expr, Transitions]]:
     """Transitions of equal weight from different phases share a branch, to keep them few."""
     found: list[tuple[sympy.Expr, Transitions]] = []

@@ -12,7 +12,7 @@ from symline.core.links import Link
 
 def is_irreducible(line: Line) -> bool:
     """Every channel can send or not at will, and then take any phase."""
-    return line.only_channels and all(map(_is_free, line.links))
+    return line.only_channels and all(map(_is_free, set(line.links)))
 
 
 def varies_smoothly(base: Line, varied: Line) -> bool:
@@ -38,7 +38,7 @@ def has_one_class(line: Line) -> bool:
     leaves each service in a known phase. The channels then go to any phases, which in discrete
     time they can reach together since none is periodic.
     """
-    source, *others = line.links
+    source, others = line.links[0], set(line.links[1:])
     if 0 in line.speeds or not all(x.runs == "always" or _forgets(x) for x in others):
         return False
     if line.continuous:

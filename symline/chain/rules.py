@@ -91,7 +91,7 @@ def _memoryless_chain(line: Line, name: str) -> Chain:
     ]
     # If any link can act alone, the line can be emptied and then filled to any state.
     certain = (0,) if line.continuous else (0, 1)
-    irreducible = not any(speed in certain for speed in line.speeds)
+    irreducible = not any(speed in certain for speed in set(line.speeds))
     shape = tuple(size + 1 for size in line.buffers)
     # If a lossy link keeps failing, the relays after it drain, and those before it wait and fill.
     stoppable = line.speeds if name == "emc" else line.speeds[:1]

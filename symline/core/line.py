@@ -139,7 +139,7 @@ class Line:
         if self.gilbert:
             return link_names.gilbert_link(self.gilbert[i])
         if self.burst and (length := self.burst[i]) is not None:
-            return link_names.burst_link(1 - self.speeds[i], length)
+            return link_names.burst_link(self.speeds[i], length)
         if self.erlang and self.erlang[i] > 1:
             return link_names.erlang_link(self.speeds[i], self.erlang[i], self.continuous)
         return link_names.memoryless_link(self.speeds[i], self.continuous)

@@ -1,6 +1,7 @@
 """Reading the arguments of a `Line` into its fields."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any, TypeAlias
 
 import sympy
@@ -53,18 +54,19 @@ def read_links(
     form = next(iter(given), "erasures")
     links, sizes = listed(forms[form], form) if given else None, read_list(buffers, "buffers")
     count = _count_hops(form, links, sizes, hops)
-    links = _repeated(links, count) if links else [f"e{i + 1}" for i in range(count)]
+    links = links or [f"e{i + 1}" for i in range(count)]
     tau = None if step is None else _read_step(step)
     fields: Fields = {"continuous": form == "rates" and step is None, "step": tau}
     if form == "gilbert":
-        fields["gilbert"] = tuple(read_gilbert(x, i) for i, x in enumerate(links, 1))
-        fields["speeds"] = tuple(gilbert_link(x).speed for x in fields["gilbert"])
+        channels = [read_gilbert(x, i) for i, x in enumerate(links, 1)]
+        speeds = [gilbert_link(channel).speed for channel in channels]
+        fields["gilbert"] = _repeated(channels, count)
     else:
-        fields["speeds"] = tuple(_read_speed(form, x, i, tau) for i, x in enumerate(links, 1))
-        own = tuple(x if isinstance(x, Link) and x.phases > 1 else None for x in links)
-        fields |= {"own_links": own} if any(own) else {}
-    sizes = _repeated(sizes, count - 1)
-    return fields | {"sizes": tuple(_read_size(x, i) for i, x in enumerate(sizes, 1))}
+        speeds = [_read_speed(form, x, i, tau) for i, x in enumerate(links, 1)]
+        own = [x if isinstance(x, Link) and x.phases > 1 else None for x in links]
+        fields |= {"own_links": _repeated(own, count)} if any(own) else {}
+    sizes = [_read_size(x, i) for i, x in enumerate(sizes, 1)]
+    return fields | {"speeds": _repeated(speeds, count), "sizes": _repeated(sizes, count - 1)}
 
 
 def read_options(fields: Fields, burst: object, erlang: object, blocking: object) -> Fields:
@@ -74,18 +76,28 @@ def read_options(fields: Fields, burst: object, erlang: object, blocking: object
     if burst is not None:
         if has_rates or "gilbert" in fields:
             raise InputError(f"burst is {quoted(burst)}; it goes with erasures (-e) only")
-        pairs = zip(_for_each_link(burst, "burst", len(speeds)), speeds, strict=True)
-        lengths = tuple(read_burst(*pair, i) for i, pair in enumerate(pairs, 1))
+        lengths = _read_each(read_burst, burst, "burst", speeds)
         found |= _option("burst", lengths, None, fields)
     if erlang is not None:
         if not has_rates:
             raise InputError(f"erlang is {quoted(erlang)}; service phases need rates (--rates)")
-        pairs = zip(_for_each_link(erlang, "erlang", len(speeds)), speeds, strict=True)
-        counts = tuple(read_erlang(*pair, i, continuous) for i, pair in enumerate(pairs, 1))
+        counts = _read_each(partial(read_erlang, continuous=continuous), erlang, "erlang", speeds)
         found |= _option("erlang", counts, 1, fields)
     if blocking is not None:
         found["holding"] = _read_blocking(blocking, len(speeds), continuous)
     return found
+
+
+def _read_each(
+    read: Callable[..., object], values: object, name: str, speeds: Sequence[sympy.Expr]
+) -> tuple[object, ...]:
+    """An option of every link. A value that is repeated on equal links is read once."""
+    pairs = list(zip(_for_each_link(values, name, len(speeds)), speeds, strict=True))
+    found: list[object] = []
+    for i, (value, speed) in enumerate(pairs):
+        same = i and value is pairs[i - 1][0] and speed is pairs[i - 1][1]
+        found.append(found[-1] if same else read(value, speed, i + 1))
+    return tuple(found)
 
 
 def _option(name: str, values: tuple[object, ...], plain: object, fields: Fields) -> Fields:
@@ -120,11 +132,11 @@ def _count_hops(
     return count
 
 
-def _repeated(values: list[Any], count: int) -> list[Any]:
-    return values * count if len(values) == 1 else values
+def _repeated(values: list[Any], count: int) -> tuple[Any, ...]:
+    return tuple(values * count if len(values) == 1 else values)
 
 
-def _for_each_link(values: object, name: str, hops: int) -> list[Any]:
+def _for_each_link(values: object, name: str, hops: int) -> tuple[Any, ...]:
     items = _repeated(read_list(values, name), hops)
     if len(items) != hops:
         raise InputError(f"{hops} hops need 1 or {hops} values for {name}, but got {len(items)}")

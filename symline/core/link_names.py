@@ -25,6 +25,7 @@ _ZERO, _ONE = sympy.S.Zero, sympy.S.One
 _GILBERT_PARTS = ("P", "R", "EG", "EB")
 
 
+@lru_cache(maxsize=256)
 def memoryless_link(speed: sympy.Expr, continuous: bool) -> Link:
     return Link.of((((0 if continuous else 1) - speed,),), ((speed,),), "always", continuous)
 
@@ -39,8 +40,9 @@ def gilbert_link(parameters: Gilbert) -> Link:
     return Link.of(quiet, moving, "always", continuous=False)
 
 
-def burst_link(erasure: sympy.Expr, length: sympy.Expr) -> Link:
-    return gilbert_link((erasure / (length * (1 - erasure)), 1 / length, _ZERO, _ONE))
+@lru_cache(maxsize=256)
+def burst_link(success: sympy.Expr, length: sympy.Expr) -> Link:
+    return gilbert_link(((1 - success) / (length * success), 1 / length, _ZERO, _ONE))
 
 
 @lru_cache(maxsize=256)

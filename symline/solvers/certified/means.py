@@ -23,7 +23,8 @@ from symline.solvers.refinement.equations import (
 )
 
 _FEW_REWARDS = 2
-_INSTEAD = "fewer digits, a smaller line, symline estimate or symline simulate"
+_FEWEST_DIGITS = 3
+"""Those of a request for one digit, before one more for each power of ten of rewards."""
 
 
 def certified_cost(chain: Chain, rewards: int, digits: int) -> Cost:
@@ -35,7 +36,16 @@ def certified_cost(chain: Chain, rewards: int, digits: int) -> Cost:
 
 
 def require_certified(chain: Chain, rewards: int, digits: int) -> None:
-    require(certified_cost(chain, rewards, digits), f"certifying digits on {chain}", _INSTEAD)
+    if not (cost := certified_cost(chain, rewards, digits)).affordable:
+        guard = math.ceil(math.log10(rewards + 1))
+        fewer = certified_cost(chain, rewards, _FEWEST_DIGITS + guard).affordable
+        require(cost, f"certifying digits on {chain}", _advice(chain, fewer))
+
+
+def _advice(chain: Chain, fewer_digits: bool = False) -> str:
+    """Only what can help: the paper's estimates know nothing of phases."""
+    ways = ["fewer digits"] * fewer_digits + ["a smaller line"]
+    return f"{', '.join(ways + ['symline estimate'] * (not chain.phases))} or symline simulate"
 
 
 def certified_means(chain: Chain, rewards: Sequence[Reward], digits: int) -> list[Interval]:
@@ -77,7 +87,7 @@ def _rounds(chain: Chain, rewards: int, digits: int) -> float:
 
 def _poisson(chain: Chain, corrector: Corrector, reward: Reward, digits: int) -> Poisson:
     equation = Poisson(chain, corrector, reward.vector(chain))
-    deadline = Deadline(f"certifying {digits} digits on {chain}", _INSTEAD)
+    deadline = Deadline(f"certifying digits on {chain}", _advice(chain, digits > DIGITS_PER_ROUND))
     reached = 0.0
     while not (equation.enclosure.has_digits(digits) and equation.enclosure.lower > 0):
         deadline.check()
@@ -104,7 +114,7 @@ class CertifiedLaw:
     """
 
     def __init__(self, chain: Chain, corrector: Corrector) -> None:
-        self._chain, self._deadline = chain, Deadline(f"the law of {chain}", _INSTEAD)
+        self._chain, self._deadline = chain, Deadline(f"the law of {chain}", _advice(chain))
         self._law = Balance(chain, corrector, np.zeros(chain.size, dtype=np.int64), total=1)
         self._law.improve()
         self.hitting_time = _hitting_time(chain, corrector, int(np.argmax(self._law.solution())))
@@ -112,7 +122,7 @@ class CertifiedLaw:
     def refined(self, places: int) -> tuple[NDArray[np.object_], fmpq]:
         """Integers in proportion to y, and the error in the mean of any reward from 0 to 1."""
         chain, law = self._chain, self._law
-        require(Cost(memory=_law_memory(chain, places)), f"the law of {chain}", _INSTEAD)
+        require(Cost(memory=_law_memory(chain, places)), f"the law of {chain}", _advice(chain))
         spread, target = chain.size * self.hitting_time, fmpq(1, 10**places)
         while spread * law.residual_size > target:
             self._deadline.check()
@@ -162,7 +172,7 @@ def float_law(chain: Chain) -> Floats:
 
     def refine(corrector: Corrector) -> Floats:
         law = Balance(chain, corrector, np.zeros(chain.size, dtype=np.int64), total=1)
-        deadline = Deadline(f"the law of {chain}", _INSTEAD)
+        deadline = Deadline(f"the law of {chain}", _advice(chain))
         while True:
             deadline.check()
             law.improve()

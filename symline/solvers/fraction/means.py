@@ -21,7 +21,7 @@ Solution = tuple[NDArray[np.object_], int]
 
 _BITS_PER_ROUND = 40
 _MARGIN_BITS = 24
-_INSTEAD = "certified digits (--digits 30), or on a very large line symline estimate"
+_INSTEAD = "certified digits (--digits 30), or on a very large line --approximate"
 
 
 def exact_cost(chain: Chain) -> Cost:

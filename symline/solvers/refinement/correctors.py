@@ -17,6 +17,7 @@ from symline.solvers.refinement.krylov import (
 
 _EXTREME = 1e-6
 _LONG_BUFFER = 30
+_PAST_ANY_MEMORY = 1e15
 
 
 class Corrector(Protocol):
@@ -43,6 +44,8 @@ def _is_stiff(chain: Chain) -> bool:
 def plan(chain: Chain, rounds: float) -> list[tuple[Callable[[Chain], Corrector], Cost]]:
     """The correctors, most promising first, with the cost of so many rounds of refinement."""
     size = magnitude(chain.size)
+    if size > _PAST_ANY_MEMORY:
+        return [(MatrixFree, krylov_cost(chain))]
     residual = (size * 5e-9 + 3e-5) * len(chain.branches)
     setup, solve = factor_cost(chain)
     krylov, sparse = krylov_cost(chain), sparse_cost(chain)
