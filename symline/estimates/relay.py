@@ -35,6 +35,7 @@ class Links:
 
     @classmethod
     def of(cls, line: Line) -> "Links":
+        line.require_memoryless("an estimate (RbIE or DbIE)")
         line.require_numbers("an estimate")
         success = tuple(Fraction(p.p, p.q) for p in line.success)
         return cls(success, tuple(1 - p for p in success), line.buffers)

@@ -16,7 +16,7 @@ class Tally(NamedTuple):
     """Fixed in size, however long the run. The last bin of a histogram takes all beyond it."""
 
     offered: Counts
-    """By link: packets that crossed it."""
+    """By link: packets that crossed it; for a server before a relay, its turns with a packet."""
     stored: Counts
     """By link and replica: those that found room."""
     levels: Counts
@@ -27,9 +27,11 @@ class Tally(NamedTuple):
     """By replica: the sum of the delays."""
     delays: Counts
     gaps: Counts
+    entered: Counts
+    """By link and phase: how often the link came to it from another."""
 
     @classmethod
-    def empty(cls, buffers: Counts, bins: int) -> "Tally":
+    def empty(cls, buffers: Counts, bins: int, phases: int) -> "Tally":
         def counts(*shape: int) -> Counts:
             return np.zeros(shape, dtype=np.int64)
 
@@ -42,6 +44,7 @@ class Tally(NamedTuple):
             waited=np.zeros(REPLICAS),
             delays=counts(bins),
             gaps=counts(bins),
+            entered=counts(relays + 1, phases),
         )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from symline.core.compiled import compiled
 from symline.simulation.batch import REPLICAS, Counts, Reals, Tally
 from symline.simulation.fields import Field, add_multiple, minus_inverse, multiply
+from symline.simulation.phases import transition
 
 
 @compiled
@@ -46,15 +47,16 @@ def _compact(field: Field, slots: Counts, starts: Counts, innovative: Counts) ->
 @compiled
 def run_coding(
     random: np.random.Generator,
-    success: Reals,
+    outcomes: Reals,
     m: Counts,
     field: Field,
     occupancy: Counts,
     buffers: Counts,
+    phases: Counts,
     epochs: int,
     tally: Tally,
 ) -> None:
-    hops, (total, width) = len(success), buffers.shape[1:]
+    hops, (total, width) = len(outcomes), buffers.shape[1:]
     starts = np.zeros(hops, np.int64)
     starts[1:] = np.cumsum(m)
     packet, innovative = np.zeros(width, np.int64), np.zeros(hops - 1, np.int64)
@@ -64,7 +66,10 @@ def run_coding(
             fresh = total + time % (width - total)
             # Last link first, so that every relay sends before it receives.
             for i in range(hops - 1, -1, -1):
-                if random.random() >= success[i]:
+                delivers, after = transition(outcomes, i, phases[lane, i], random.random())
+                tally.entered[i, after] += after != phases[lane, i]
+                phases[lane, i] = after
+                if not delivers:
                     continue
                 packet[:] = 0
                 if i == 0:

@@ -12,6 +12,7 @@ from symline.core.line import Line, takes_line
 from symline.core.parameters import Count, Parameters, read_choice, read_count, read_list
 from symline.core.results import Block, Result, Table
 from symline.simulation.batch import Counts
+from symline.simulation.links import LinkTables
 from symline.simulation.simulate import read_seed
 
 CHAINS = ("emc", "amc", "upper")
@@ -54,7 +55,7 @@ def coupled_run(
     Parameters
     ----------
     line
-        A line in discrete time.
+        A line in discrete time, whose links are memoryless or channels.
     chains
         Any of "emc" (the exact chain), "amc" (the chain that drops packets) and "upper" (that
         chain with the larger buffers of Theorem 2).
@@ -81,6 +82,7 @@ def coupled_run(
     """
     from symline.simulation.equations import follow
 
+    line.require_channels("a coupled run")
     names = [read_choice(name, "a chain", CHAINS) for name in read_list(chains, "the chains")]
     if channel is None:
         line.require_numbers("drawing a channel")
@@ -88,8 +90,7 @@ def coupled_run(
         require(
             Cost(memory=16.0 * epochs * line.hops * (1 + len(names))), "these paths", "fewer epochs"
         )
-        success = [float(p) for p in line.success]
-        channel = np.random.default_rng(seed).random((epochs, line.hops)) < success
+        channel = _drawn_channel(line, epochs, np.random.default_rng(seed))
     channel, buffers = _read_channel(channel, line.hops), np.array(line.buffers, dtype=np.int64)
     first = [0] * len(buffers) if start is None else read_list(start, "the start")
     first = [read_count(n, "an occupancy", least=0) for n in first]
@@ -114,6 +115,17 @@ def coupled_run(
             exits = exits[sum(first) :]
             delays = exits - entries[: len(exits)]
     return CoupledRun(channel, paths, delivered, delays, seed)
+
+
+def _drawn_channel(line: Line, epochs: int, random: np.random.Generator) -> Counts:
+    success, draws = [float(p) for p in line.success], random.random((epochs, line.hops))
+    channel = (draws < success).astype(np.int64)
+    if not line.is_memoryless:
+        from symline.simulation.phases import follow_channels
+
+        links = LinkTables.of(line)
+        follow_channels(links.outcomes, links.first_phases(random, 1)[0], draws, channel)
+    return channel
 
 
 def _read_channel(channel: ArrayLike, hops: int) -> Counts:

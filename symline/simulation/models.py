@@ -1,4 +1,4 @@
-"""The three simulators behind one face: make a batch, and advance it."""
+"""The simulators behind one face: make a batch, and advance it."""
 
 import math
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ import numpy as np
 
 from symline.core.line import Line
 from symline.simulation.batch import REPLICAS, Batch, Counts, Reals, Tally
+from symline.simulation.links import LinkTables
 
 _MOST_BINS = 2**18
 _BINS_PER_GAP = 20
@@ -15,7 +16,7 @@ _BINS_PER_GAP = 20
 
 @dataclass(frozen=True)
 class Model:
-    """Any line with feedback."""
+    """Any line of memoryless links, with feedback."""
 
     line: Line
     dropping: bool = False
@@ -33,6 +34,16 @@ class Model:
     def step_time(self) -> float:
         """The mean length of a step, in the line's unit of time."""
         return 1 / self.speeds.sum() if self.line.continuous else float(self.line.epoch)
+
+    @cached_property
+    def links(self) -> LinkTables:
+        return LinkTables.of(self.line)
+
+    @property
+    def most_throughput(self) -> float:
+        """The slowest link's rate. One whose phase runs on while it is blocked may beat its own."""
+        speeds = (max(x.sending) if x.runs == "loaded" else x.speed for x in self.line.links)
+        return float(min(speeds) / self.line.epoch)
 
     @property
     def resting_levels(self) -> list[int | None]:
@@ -79,14 +90,17 @@ class Model:
     def new_batch(self, seed: np.random.SeedSequence) -> Batch:
         random = np.random.Generator(np.random.SFC64(seed))
         occupancy = np.zeros((len(self.buffers), REPLICAS), dtype=np.int64)
-        return Batch(random, occupancy, self._new_state(), Tally.empty(self.buffers, self.bins))
+        return Batch(random, occupancy, self._new_state(random), self.new_tally())
+
+    def new_tally(self) -> Tally:
+        return Tally.empty(self.buffers, self.bins, max(link.phases for link in self.line.links))
 
     def advance(self, batch: Batch, steps: int) -> Batch:
         self._run(batch, steps)
         batch.clock += steps
         return batch
 
-    def _new_state(self) -> tuple[Counts | Reals, ...]:
+    def _new_state(self, random: np.random.Generator) -> tuple[Counts | Reals, ...]:
         shape = (REPLICAS, len(self.buffers))
         queues = np.zeros((*shape, int(self.buffers.max())))
         return queues, np.zeros(shape, np.int64), np.zeros(shape, np.int64), np.zeros((REPLICAS, 2))
@@ -110,7 +124,7 @@ class Lockstep(Model):
     def step_seconds(self) -> float:
         return 1.2e-9 * (self.line.hops + 3)
 
-    def _new_state(self) -> tuple[Counts | Reals, ...]:
+    def _new_state(self, random: np.random.Generator) -> tuple[Counts | Reals, ...]:
         ring = 1 << (int(self.buffers.sum()) + 64).bit_length()
         return np.zeros((REPLICAS, ring), np.int64), np.zeros((REPLICAS, 3), np.int64)
 
@@ -122,6 +136,34 @@ class Lockstep(Model):
         run_lockstep(
             *(batch.random, thresholds, self.buffers, batch.occupancy, stamps, marks),
             *(batch.clock, steps, batch.tally),
+        )
+
+
+@dataclass(frozen=True)
+class Phased(Model):
+    """Links with phases, or blocking after service."""
+
+    @property
+    def step_time(self) -> float:
+        return 1 / self.links.clocks.sum() if self.line.continuous else float(self.line.epoch)
+
+    @property
+    def step_seconds(self) -> float:
+        draws = 1 if self.line.continuous else self.line.hops
+        return 4e-9 * self.line.hops + draws * (2.5e-8 + 1e-9 * self.links.start.shape[1])
+
+    def _new_state(self, random: np.random.Generator) -> tuple[Counts | Reals, ...]:
+        phases = self.links.first_phases(random, REPLICAS)
+        return *super()._new_state(random), phases, np.zeros_like(phases)
+
+    def _run(self, batch: Batch, steps: int) -> None:
+        from symline.simulation.phases import run_phases
+
+        rules = self.line.continuous, self.dropping, self.random_order
+        queues, heads, chosen, times, phases, holding = batch.state
+        run_phases(
+            *(batch.random, self.links, self.buffers, rules, self.bin_width, batch.occupancy),
+            *((queues, heads, chosen, times, phases, holding), steps, batch.tally),
         )
 
 
@@ -144,14 +186,16 @@ class Coded(Model):
     def batch_bytes(self) -> float:
         return 8.0 * (REPLICAS + 1) * math.prod(self._shape) + super().batch_bytes
 
-    def _new_state(self) -> tuple[Counts | Reals, ...]:
-        return (np.zeros((REPLICAS, *self._shape), np.int64),)
+    def _new_state(self, random: np.random.Generator) -> tuple[Counts | Reals, ...]:
+        return np.zeros((REPLICAS, *self._shape), np.int64), self.links.first_phases(
+            random, REPLICAS
+        )
 
     def _run(self, batch: Batch, steps: int) -> None:
         from symline.simulation.coding import run_coding
         from symline.simulation.fields import field_of
 
         run_coding(
-            *(batch.random, self.speeds, self.buffers, field_of(self.field), batch.occupancy),
-            *(batch.state[0], steps, batch.tally),
+            *(batch.random, self.links.outcomes, self.buffers, field_of(self.field)),
+            *(batch.occupancy, batch.state[0], batch.state[1], steps, batch.tally),
         )

@@ -48,7 +48,7 @@ def run_replicas(
     batches = _advance(model, batches, warm_up, executor, "epochs of warm-up")
     first = np.hstack([batch.occupancy for batch in batches])
     for batch in batches:
-        batch.tally = Tally.empty(model.buffers, model.bins)
+        batch.tally = model.new_tally()
     batches = _advance(model, batches, warm_up + length, executor, "epochs")
     last = np.hstack([batch.occupancy for batch in batches])
     return Run(_merged([batch.tally for batch in batches]), first, last, length, warm_up)

@@ -20,7 +20,7 @@ from symline.core.results import Block, Facts, Result, Table
 from symline.core.value import Value, as_fmpq
 from symline.simulation import statistics
 from symline.simulation.batch import Counts, Reals
-from symline.simulation.models import Coded, Lockstep, Model
+from symline.simulation.models import Coded, Lockstep, Model, Phased
 from symline.simulation.replicas import Run, run_replicas
 
 DEFAULT_EPOCHS = 10**7
@@ -41,7 +41,8 @@ class Simulation(Result):
     occupancy : tuple of arrays
         Each relay's law; without feedback, that of its innovative packets η_i.
     blocking : array
-        For each link, the share of the packets that crossed it and found no room.
+        For each link, the share of the packets that crossed it and found no room. For a service, or
+        with blocking after service: the share of its time with a packet in which it is stopped.
     delay_pmf, gap_pmf : array
         Entry k is the share of the delays, or of the gaps between departures, from k up to k + 1
         times `bin_width`. Rare long ones may be left out.
@@ -128,7 +129,7 @@ def simulate(
     Parameters
     ----------
     line
-        A line with numbers for its links.
+        A line with numbers for its links, which may have memory.
     epochs
         How many to count, shared among independent replicas: 1e7, or 1e6 with `field`.
     seed
@@ -195,7 +196,12 @@ def _model(line: Line, chain: str, field: Count | None, service: str) -> Model:
 
         if dropping or random_order or line.continuous:
             raise InputError("coding needs discrete time, and takes neither a chain nor a service")
+        line.require_channels("coding")
         return Coded(line, field=field_of(read_count(field, "the field size", least=2)).size)
+    if dropping and "after" in line.blocking:
+        raise InputError("the dropping chain blocks nothing, so it has no blocking after service")
+    if not line.is_memoryless:
+        return Phased(line, dropping, random_order)
     if dropping or random_order or line.continuous:
         return Model(line, dropping, random_order)
     return Lockstep(line)
@@ -206,7 +212,7 @@ def _summary(model: Model, run: Run, seed: int) -> Simulation:
     replicas, unit = tally.stored.shape[1], float(model.line.epoch)
     stuck = statistics.stuck_relays(run, model.resting_levels) if feedback else []
     mean, width = (x / model.step_time for x in statistics.rate_per_step(run))
-    rate, *interval = _estimate(mean, width, 0, float(min(model.line.rates)))
+    rate, *interval = _estimate(mean, width, 0, model.most_throughput)
     wait = statistics.mean_wait(run) if feedback else None
     delay, *ends = _delay(model, run, *wait, stuck, float(interval[0])) if wait else (None,)
     blocked = tally.offered - tally.stored.sum(axis=1)
@@ -225,7 +231,7 @@ def _summary(model: Model, run: Run, seed: int) -> Simulation:
         epochs=run.length * replicas,
         replicas=replicas,
         warm_up=run.warm_up,
-        warnings=tuple(statistics.warnings(run, all(model.line.speeds), stuck)),
+        warnings=tuple(statistics.warnings(run, model.line, stuck)),
     )
 
 

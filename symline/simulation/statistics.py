@@ -5,10 +5,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from symline.core.line import Line
 from symline.simulation.batch import Counts, Reals
 from symline.simulation.replicas import Run
 
 _FEW_PACKETS = 1000
+_FEW_VISITS = 100
 _MIXING_TIMES = 40
 _DRIFT_SIGMAS = 5
 
@@ -44,10 +46,18 @@ def stuck_relays(run: Run, resting: Sequence[int | None]) -> list[int]:
     return [relay for relay, (levels, rest) in pairs if len(levels) == 1 and levels != [rest]]
 
 
-def warnings(run: Run, delivers: bool, stuck: Sequence[int]) -> Iterator[str]:
+def warnings(run: Run, line: Line, stuck: Sequence[int]) -> Iterator[str]:
+    delivers = all(line.speeds)
     delivered = int(run.tally.stored[-1].sum())
     if delivers and delivered < _FEW_PACKETS:
         yield f"Only {delivered} packets were delivered: too few to trust the interval."
+    for number, (link, entered) in enumerate(zip(line.links, run.tally.entered, strict=True), 1):
+        if delivers and link.phases > 1 and (fewest := entered[: link.phases].min()) < _FEW_VISITS:
+            yield (
+                f"Link {number} entered one of its phases only {fewest} times, so the run has not "
+                "mixed and the results may be biased. Use more epochs."
+            )
+            return
     if stuck:
         yield (
             f"Relay {stuck[0] + 1} could move but was never seen to, so the run has not mixed: "
