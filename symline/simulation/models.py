@@ -145,12 +145,12 @@ class Phased(Model):
 
     @property
     def step_time(self) -> float:
-        return 1 / self.links.clocks.sum() if self.line.continuous else float(self.line.epoch)
+        return float(1 / self.links.clocks.sum() if self.line.continuous else self.line.epoch)
 
     @property
     def step_seconds(self) -> float:
         draws = 1 if self.line.continuous else self.line.hops
-        return 4e-9 * self.line.hops + draws * (2.5e-8 + 1e-9 * self.links.start.shape[1])
+        return 4e-9 * self.line.hops + draws * (2.5e-8 + 1e-9 * len(self.links.start[0]))
 
     def _new_state(self, random: np.random.Generator) -> tuple[Counts | Reals, ...]:
         phases = self.links.first_phases(random, REPLICAS)
@@ -195,7 +195,6 @@ class Coded(Model):
         from symline.simulation.coding import run_coding
         from symline.simulation.fields import field_of
 
-        run_coding(
-            *(batch.random, self.links.outcomes, self.buffers, field_of(self.field)),
-            *(batch.occupancy, batch.state[0], batch.state[1], steps, batch.tally),
-        )
+        (buffers, phases), field = batch.state, field_of(self.field)
+        line = self.links.outcomes, self.buffers, field
+        run_coding(batch.random, *line, batch.occupancy, buffers, phases, steps, batch.tally)
