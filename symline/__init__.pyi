@@ -40,6 +40,9 @@ from .formulas.series import series as series
 from .latency.delay import delay as delay
 from .latency.law import DelayLaw as DelayLaw
 from .measures.coding import coded_capacity as coded_capacity
+from .measures.family import family as family
+from .measures.family_result import Family as Family
+from .measures.family_result import Recurrence as Recurrence
 from .measures.over_time import Transient as Transient
 from .measures.over_time import delivery_variance as delivery_variance
 from .measures.over_time import transient as transient

@@ -6,14 +6,13 @@ from dataclasses import dataclass
 from symline.chain.rules import RULES
 from symline.core.decimals import long_integers
 from symline.core.errors import InputError
-from symline.core.line import Line
+from symline.core.line import Line, takes_line
 from symline.core.parameters import read_choice
-from symline.core.ratio import Ratio
-from symline.core.results import Block, Result, Style, Verbatim
+from symline.core.results import Block, Result, Verbatim, read_layout
 from symline.formulas.chain_files import WRITERS
 from symline.formulas.code import function_code
 from symline.formulas.languages import LANGUAGES
-from symline.formulas.readable import readable
+from symline.formulas.readable import formula_latex
 from symline.measures.throughput import MEASURES
 from symline.solvers.accuracy import Accuracy
 
@@ -22,6 +21,18 @@ FORMATS = ("latex", *LANGUAGES, *WRITERS)
 
 @dataclass(frozen=True, repr=False)
 class Export(Result):
+    """The text of a file for another program.
+
+    Attributes
+    ----------
+    format
+        The format that was asked for.
+    text
+        The whole file.
+    warnings
+        Empty, unless the code may lose digits. The command prints them on standard error.
+    """
+
     format: str
     text: str
     warnings: tuple[str, ...] = ()
@@ -30,6 +41,7 @@ class Export(Result):
         yield Verbatim(self.text.rstrip("\n"))
 
 
+@takes_line
 @long_integers()
 def export(
     line: Line,
@@ -38,29 +50,57 @@ def export(
     quantity: str = "capacity",
     chain: str = "emc",
     form: str | None = None,
+    named: bool = False,
+    width: str | float | None = None,
+    standalone: bool = False,
 ) -> Export:
-    r"""A `quantity` as latex (in a `form`), python, c, matlab or julia; or a `chain` as prism, mtx,
-    graphml or dot.
+    r"""Write a formula as LaTeX or as code, or the line's Markov chain for another tool.
 
+    Parameters
+    ----------
+    line
+        Its symbols, a buffer size among them, become the arguments of the code.
+    format
+        For a formula: "latex", "python", "c", "matlab" or "julia". For the chain: "prism",
+        "mtx", "graphml" or "dot".
+    quantity
+        Which formula: "capacity", "lower_bound", "upper_bound" or "mean_delay".
+    chain
+        Which chain: "emc", the exact one, or "amc", in which a full relay drops packets.
+    form, named
+        For LaTeX, as in `readable`: the variables to write in, and whether to name parts.
+    width, standalone
+        For LaTeX: the widest line, such as "8.5cm", and whether to make a whole document.
+
+    Returns
+    -------
+    Export
+
+    Raises
+    ------
+    InputError
+        If an option does not go with the format.
+    LimitError
+        If finding or writing the formula would take past the limits.
+
+    Examples
+    --------
     >>> print(export(Line("e", [1]), format="latex"))
     \frac{1 - e}{e + 1}
     """
-    format, chain = (
-        read_choice(format, "the format", FORMATS),
-        read_choice(chain, "the chain", RULES),
-    )
+    format = read_choice(format, "the format", FORMATS)
+    chain = read_choice(chain, "the chain", RULES)
     quantity = read_choice(quantity, "the quantity", MEASURES)
-    if form is not None and format != "latex":
+    if format != "latex" and form is not None:
         raise InputError("only LaTeX takes a form; code uses the one that keeps its accuracy")
+    if format != "latex" and (named or width is not None or standalone):
+        raise InputError(f"--named, --width and --standalone are for LaTeX, not for {format}")
     if format in WRITERS:
         return Export(format, WRITERS[format](line, chain))
     if chain != "emc":
         raise InputError("the dropping chain's throughput is the quantity lower_bound")
     if format != "latex":
         return Export(format, *function_code(line, quantity, format))
-    value, whole = MEASURES[quantity](line, Accuracy(exact=True)), Style(abridged=False, latex=True)
-    if form is None or not isinstance(value.raw, Ratio):
-        return Export(format, value.cell(whole) + "\n")
-    rewritten = readable(value, line, form=form)
-    where = "".join(f"% {new} = {old}\n" for new, old in rewritten.variables.items())
-    return Export(format, where + rewritten.cell(whole) + "\n")
+    read_layout(format, width, standalone)
+    value = MEASURES[quantity](line, Accuracy(exact=True))
+    return Export(format, formula_latex(value, line, form, named, width, standalone))

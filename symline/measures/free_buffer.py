@@ -6,9 +6,16 @@ import numpy as np
 
 from symline.chain.rules import build_chain
 from symline.core.budget import Cost, describe_count, magnitude, require
+from symline.core.interval import Interval
 from symline.core.line import Line
+from symline.core.numbers import INTERVALS
+from symline.core.value import DEFAULT_DIGITS, Value
 from symline.measures.rewards import last_relay_busy, packets_held
+from symline.solvers.accuracy import Accuracy
+from symline.solvers.certified.means import certified_cost
+from symline.solvers.family.doubling import doubled_means, doubling_cost
 from symline.solvers.family.levels import Levels
+from symline.solvers.solve import certify, is_exact
 
 TIME, DELIVERIES, HELD = range(3)
 """The rewards of `levels_of`. Deliveries are still to be multiplied by the last link's rate."""
@@ -16,7 +23,7 @@ TIME, DELIVERIES, HELD = range(3)
 
 def free_relay(line: Line) -> int:
     """The relay, counted from 0, whose buffer is a symbol, or else is the longest."""
-    return line.sizes.index(line.buffer_symbol or max(line.sizes))
+    return line.sizes.index(max(line.sizes) if line.buffer_symbol is None else line.buffer_symbol)
 
 
 def level_width(line: Line) -> int:
@@ -35,7 +42,7 @@ def levels_of(line: Line, chain_name: str) -> Levels:
     width = level_width(line)
     entries = 9 * magnitude(width) ** 2
     job = f"a line with {describe_count(width)} states beside its free buffer"
-    require(Cost(1e-6 * entries, 50 * entries), job, "smaller buffers")
+    require(Cost(1e-6 * entries, 50 * entries), job, "smaller buffers beside it")
     chain = build_chain(with_size(line, 2), chain_name)
     rewards = [
         (np.ones(chain.size, dtype=np.int64), 0),
@@ -43,3 +50,25 @@ def levels_of(line: Line, chain_name: str) -> Levels:
         (packets_held(chain).vector(chain), 1),
     ]
     return Levels.of(chain, free_relay(line), rewards)
+
+
+def by_doubling(quantity: str, line: Line, chain_name: str, accuracy: Accuracy) -> Value | None:
+    """Certified digits in a time that grows with the logarithm of the longest buffer.
+
+    None if an exact answer is wanted or cheap, or if solving the whole chain is quicker.
+    """
+    chain, size = build_chain(line, chain_name), max(line.buffers)
+    digits = accuracy.digits or DEFAULT_DIGITS
+    cost = doubling_cost(level_width(line), size, digits)
+    if not cost.affordable or is_exact(chain, accuracy):
+        return None
+    whole = certified_cost(chain, 1, digits)
+    if whole.affordable and whole.seconds < cost.seconds:
+        return None
+    levels, rate = levels_of(line, chain_name), INTERVALS(line.rates[-1])
+
+    def enclose(working: int) -> list[Interval]:
+        busy, held = doubled_means(levels, size, working)
+        return [rate * busy if quantity == "capacity" else held / (rate * busy)]
+
+    return certify(enclose, digits, guard=3)[0].named(quantity)

@@ -8,7 +8,7 @@ import sympy
 
 from symline.chain.matrices import matrix
 from symline.core.errors import InputError
-from symline.core.line import Line
+from symline.core.line import Line, takes_line
 from symline.core.ratio import Ratio
 from symline.core.results import Block, Facts, Result
 from symline.core.value import Value
@@ -50,6 +50,7 @@ class TwoHops(Result):
         yield from self.notes
 
 
+@takes_line
 @lru_cache(maxsize=8)
 def two_hops(line: Line) -> TwoHops:
     """Closed forms in the buffer size, each checked against the chain's balance equations.

@@ -9,7 +9,7 @@ from flint import fmpz_poly
 from symline.core.budget import Cost, require
 from symline.core.decimals import to_fmpq
 from symline.core.errors import InputError
-from symline.core.line import Line
+from symline.core.line import Line, takes_line
 from symline.core.ratio import Ratio, polynomial_ring
 from symline.core.value import Value
 
@@ -46,6 +46,7 @@ def uniform_capacity(line: Line) -> Any:
     return Ratio.from_sympy(line.rates[0], line.symbols) * busy
 
 
+@takes_line
 def long_line_capacity(line: Line) -> Value:
     """The limit (1 − √ε)/(1 + √ε) as a line of unit buffers and equal links grows without end.
 

@@ -1,6 +1,7 @@
 """Commands that derive formulas and hand them on."""
 
-from dataclasses import replace
+import sys
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated
 
@@ -9,10 +10,16 @@ from typer import Option
 import symline
 from symline.cli.app import command
 from symline.cli.options.accuracy import AccuracyOptions
-from symline.cli.options.common import ChainName, Digits, Force, Form
+from symline.cli.options.common import ChainName, Digits, Force
 from symline.cli.options.line import LineOptions
-from symline.cli.options.output import FormulaOutputOptions, OutputOptions
+from symline.cli.options.output import (
+    FormOptions,
+    FormulaOutputOptions,
+    LayoutOptions,
+    PlainOutputOptions,
+)
 from symline.core.files import write_new
+from symline.core.progress import clear_progress
 
 Quantity = Annotated[
     str,
@@ -22,8 +29,24 @@ Quantity = Annotated[
 
 @command("symline two-hops -m n", "symline two-hops -e e -m n")
 def two_hops(line: LineOptions, output: FormulaOutputOptions) -> None:
-    """Two hops with any buffer size at once."""
+    """Give the formulas of a two-hop line, with its buffer size as a symbol."""
     output.show(symline.two_hops(replace(line, buffers=line.buffers or "n").build()))
+
+
+@command("symline family -e e -m 1,n", "symline family -e 0.3,0.5,0.4 -m 2,n --quantity mean_delay")
+def family(
+    line: LineOptions,
+    output: FormulaOutputOptions,
+    quantity: Annotated[
+        str, Option("--quantity", metavar="NAME", help="capacity or mean_delay.")
+    ] = "capacity",
+) -> None:
+    """Derive the capacity or the mean delay for every size n of one buffer.
+
+    Write that size as a symbol. The answer has generating functions, a recurrence, a closed form
+    if there is one, and the limit as n grows, with the rate at which it is approached.
+    """
+    output.show(symline.family(line.build(), quantity=quantity))
 
 
 @command("symline series -e e -m 2,2 --at 0 --order 5")
@@ -35,7 +58,7 @@ def series(
     order: Annotated[int, Option("--order", metavar="N", help="The highest power.")] = 4,
     quantity: Quantity = "capacity",
 ) -> None:
-    """A power series with exact coefficients."""
+    """Expand a quantity as a power series in one symbol, with exact coefficients."""
     output.show(symline.series(line.build(), symbol=symbol, at=at, order=order, quantity=quantity))
 
 
@@ -46,7 +69,7 @@ def sensitivity(
     output: FormulaOutputOptions,
     slots: Annotated[bool, Option(help="Also find the gain from one more slot.")] = True,
 ) -> None:
-    """The gradient, the bottleneck and the worth of a slot."""
+    """Show how much capacity a better link, or one more buffer slot, would add."""
     output.show(symline.sensitivity(line.build(), slots=slots, **accuracy.keywords))
 
 
@@ -57,7 +80,7 @@ def transient(
     output: FormulaOutputOptions,
     epochs: Annotated[int, Option("--epochs", metavar="N", help="Epochs to follow.")] = 10,
 ) -> None:
-    """Deliveries and occupancy from empty buffers on."""
+    """Follow the deliveries and the packets held, epoch by epoch, from empty buffers."""
     output.show(symline.transient(line.build(), epochs=epochs, **accuracy.keywords))
 
 
@@ -65,14 +88,16 @@ def transient(
 def delivery_variance(
     line: LineOptions, output: FormulaOutputOptions, digits: Digits = None
 ) -> None:
-    """The long-run variance of deliveries for each epoch."""
+    """Find how fast the variance of the number of delivered packets grows with time."""
     output.show(symline.delivery_variance(line.build(), digits=digits))
 
 
 @command("symline export -m 1,1 --format c", "symline export -e 1/2 -m 2,2 --format prism")
 def export(
     line: LineOptions,
-    output: OutputOptions,
+    output: PlainOutputOptions,
+    form: FormOptions,
+    layout: LayoutOptions,
     format: Annotated[
         str,
         Option(
@@ -83,14 +108,16 @@ def export(
     ] = "latex",
     quantity: Quantity = "capacity",
     chain: ChainName = "emc",
-    form: Form = None,
     file: Annotated[
         Path | None, Option("-o", "--output", metavar="FILE", help="Write to this file.")
     ] = None,
     force: Force = False,
 ) -> None:
-    """A formula as LaTeX or code, or the chain for other tools."""
-    found = symline.export(line.build(), format=format, quantity=quantity, chain=chain, form=form)
+    """Write a formula as LaTeX or code, or the Markov chain for another tool."""
+    latex = asdict(form) | asdict(layout)
+    found = symline.export(line.build(), format=format, quantity=quantity, chain=chain, **latex)
+    clear_progress()
+    sys.stderr.writelines(f"warning: {text}\n" for text in found.warnings)
     if file is not None:
         write_new(file, found.text, force=force)
     if file is None or output.as_json:

@@ -1,0 +1,226 @@
+"""What `family` returns."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import sympy
+
+from symline.core.blocks import Cell, Formula, Printable, Style
+from symline.core.budget import Cost, Deadline, require
+from symline.core.errors import LimitError
+from symline.core.parameters import Count, read_count
+from symline.core.progress import report_progress
+from symline.core.ratio import Ratio
+from symline.core.results import Block, Facts, Json, Result, Table
+from symline.core.value import Value, as_ratio
+
+_LONGEST_SHOWN = 1000
+_SHORT_RECURRENCE = 12
+
+
+@dataclass(frozen=True)
+class Recurrence:
+    """Both a_n and b_n obey s_n = c_1·s_(n−1) + c_2·s_(n−2) + … after their first terms.
+
+    Attributes
+    ----------
+    coefficients
+        c_1, c_2, … Their number is the order.
+    first_terms
+        The pairs (a_n, b_n) for n = 1, 2, …, as far as the recurrence needs them.
+    """
+
+    coefficients: tuple[Value, ...]
+    first_terms: tuple[tuple[Value, Value], ...]
+
+
+@dataclass(frozen=True, repr=False)
+class Family(Result):
+    """A quantity for every size n ≥ 1 of one buffer, as the quotient a_n/b_n of two sequences.
+
+    Attributes
+    ----------
+    quantity
+        "capacity" or "mean_delay".
+    size, variable
+        The symbols n and z.
+    numerator, denominator
+        The generating functions Σ a_n·z^n and Σ b_n·z^n. They and `recurrence` are None only
+        where the order is past the limits, and a note then says so.
+    recurrence
+        The same two sequences, by their recurrence and first terms.
+    closed_form
+        A formula in n, or None if none with square roots alone was found.
+    limit
+        As n grows. None for a mean delay whose limit was not found in an explicit form.
+    approach
+        "geometric" or "1/n"; "linear" for a delay that grows without end; "depends" if the
+        symbols decide.
+    rate
+        The factor by which a further slot shrinks the capacity's gap to its limit, in the long
+        run; 1 where the two sides balance. It is exact or certified, or else None.
+    rate_polynomial
+        A polynomial in x that has the rate as its largest real root below 1. If the approach
+        depends on the symbols, that holds where the links before the buffer are the slower.
+    """
+
+    quantity: str
+    size: sympy.Symbol
+    variable: sympy.Symbol
+    numerator: Value | None
+    denominator: Value | None
+    recurrence: Recurrence | None
+    closed_form: Value | None
+    limit: Value | None
+    approach: str
+    rate: Value | None
+    rate_polynomial: Value
+    notes: tuple[str, ...]
+    kind: str = "exact"
+
+    def at(self, size: Count) -> Value:
+        """The exact value for one size, by the recurrence.
+
+        Parameters
+        ----------
+        size
+            A whole number from 1.
+
+        Returns
+        -------
+        Value
+
+        Raises
+        ------
+        LimitError
+            If the size is so large that the exact value is past the limits.
+
+        Examples
+        --------
+        >>> from symline import Line, family
+        >>> family(Line("e", "n")).at(3)
+        3*(1 - e)/(e + 3) (exact)
+        """
+        size, job = read_count(size, "the size"), f"the exact {self._name} by its recurrence"
+        instead = "symline capacity or symline delay, with numbers for the links and the size"
+        if self.recurrence is None or self.denominator is None:
+            raise LimitError(f"this family's recurrence is past the limits.\nTry {instead}.")
+        symbols = tuple(x for x in self.denominator.raw.symbols if x != self.variable)
+        steps = [as_ratio(x, symbols).numerator for x in self.recurrence.coefficients]
+        pairs = [[as_ratio(x, symbols).numerator for x in p] for p in self.recurrence.first_terms]
+        work = len(steps) * float(min(size, 10**12)) ** (2 + len(symbols))
+        require(Cost(1e-10 * work), job, instead)
+        deadline, last = Deadline(job, instead), pairs[:size]
+        for done in range(len(last), size):
+            deadline.check()
+            report_progress("terms of the recurrence", done, size)
+            recent = last[-len(steps) :]
+            sums = [sum(c * p[i] for c, p in zip(steps, recent[::-1], strict=True)) for i in (0, 1)]
+            last = [*recent, sums]
+        return Value.exact(Ratio.reduced(last[-1][0], last[-1][1], symbols)).named(self.quantity)
+
+    @property
+    def _name(self) -> str:
+        return self.quantity.replace("_", " ")
+
+    def blocks(self) -> Iterator[Block]:
+        n, z = self.size, self.variable
+        if self.numerator is not None:
+            yield (
+                f"For every {n} from 1, the {self._name} is a({n})/b({n}), where a({n}) and b({n}) "
+                f"are the coefficients of {z}**{n} in the numerator and the denominator."
+            )
+        facts = {
+            "numerator": self.numerator,
+            "denominator": self.denominator,
+            **self._closed_form_facts(),
+            "limit": self.limit,
+            "rate": self.rate,
+            "rate polynomial": None if _is_exact(self.rate) else self.rate_polynomial,
+        }
+        shown: dict[str, Cell] = {
+            name if x.kind == "exact" else f"{name} ({x.kind})": _Abridged(x)
+            for name, x in facts.items()
+            if x is not None
+        }
+        yield Facts(shown | {"kind": self.kind})
+        yield from self.notes
+        if self.limit is None:
+            yield (
+                "Where it is finite, the limit is that of numerator/denominator as "
+                f"{z} rises to the denominator's least positive pole."
+            )
+        if self.recurrence is not None:
+            yield from self._recurrence_blocks(self.recurrence)
+
+    def _closed_form_facts(self) -> dict[str, Value]:
+        """With names for the square roots and the bases of powers, which stand in it repeatedly."""
+        if self.closed_form is None:
+            return {}
+        whole = self.closed_form.value
+        names: dict[sympy.Expr, sympy.Symbol] = {}
+        powers = sorted(whole.atoms(sympy.Pow), key=sympy.default_sort_key)
+        taken = {x.name for x in (*whole.free_symbols, self.variable)}
+        for letter, parts in (
+            ("r", [x.base for x in powers if x.exp == self.size and not x.base.is_Atom]),
+            ("q", [x for x in powers if x.exp == sympy.S.Half and x.free_symbols]),
+        ):
+            fresh = (x for x in sympy.numbered_symbols(letter, start=1) if x.name not in taken)
+            names |= dict(zip(parts, fresh, strict=False))
+        roots = {old: new for old, new in names.items() if old.is_Pow and old.exp.is_Rational}
+        where = {
+            f"where {new} =": x if x in roots else x.xreplace(roots) for x, new in names.items()
+        }
+        facts = {self._name: whole.xreplace(names)} | where
+        return {label: Value.exact(x) for label, x in facts.items()}
+
+    def _recurrence_blocks(self, recurrence: Recurrence) -> Iterator[Block]:
+        n, order = self.size, len(recurrence.coefficients)
+        steps = [f"c({j})*s({n} - {j})" for j in dict.fromkeys((1, order))]
+        yield (
+            f"From {n} = {len(recurrence.first_terms) + 1} on, both sequences obey s({n}) = "
+            f"{(' + ... + ' if order > 2 else ' + ').join(steps)}."
+        )
+        width = 200 if order <= _SHORT_RECURRENCE else 60
+        rows = [(j, _Abridged(c, width)) for j, c in enumerate(recurrence.coefficients, 1)]
+        yield Table(("j", "c(j)"), rows)
+        terms = enumerate(recurrence.first_terms, 1)
+        yield Table(
+            (str(n), f"a({n})", f"b({n})"),
+            [(size, _Abridged(a, width), _Abridged(b, width)) for size, (a, b) in terms],
+        )
+
+    def to_json(self) -> dict[str, Json]:
+        """A limit or a rate that is only certified comes with its proved interval."""
+        inexact = {name: getattr(self, name) for name in ("limit", "rate")}
+        ends = {
+            name: [x.to_json()["lower"], x.to_json()["upper"]]
+            for name, x in inexact.items()
+            if x is not None and not _is_exact(x)
+        }
+        return super().to_json() | ({"enclosures": ends} if ends else {})
+
+
+def _is_exact(value: Value | None) -> bool:
+    return value is not None and value.kind == "exact"
+
+
+@dataclass(frozen=True)
+class _Abridged(Printable):
+    """A formula with few terms can still have coefficients of hundreds of digits."""
+
+    value: Value
+    width: int = _LONGEST_SHOWN
+
+    @property
+    def is_long(self) -> bool:
+        return self.value.is_long or len(self.value.cell(Style())) > self.width
+
+    def cell(self, style: Style) -> str:
+        if self.value.is_long or not (style.abridged and self.is_long):
+            return self.value.cell(style)
+        raw = self.value.raw
+        return raw.summary() if isinstance(raw, Ratio) else f"({len(self.value.text):,} characters)"
+
+    def formula(self) -> Formula:
+        return self.value.formula()

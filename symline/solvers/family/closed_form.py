@@ -1,0 +1,73 @@
+"""The quotient of two recurrent sequences as a formula in n, where square roots suffice."""
+
+import itertools
+from collections.abc import Iterator
+from functools import reduce
+
+import sympy
+from flint import fmpz_mpoly
+
+from symline.core.ratio import Ratio, Symbols
+from symline.solvers.family.recurrence import Sequences
+from symline.solvers.family.roots import irreducible_factors
+from symline.solvers.family.surds import Surd, as_ratio
+
+
+def closed_form(sequences: Sequences, symbols: Symbols, n: sympy.Symbol) -> sympy.Expr | None:
+    """Each sequence is Σ c·n^j·μ^n over the roots μ, from some n on; the first terms give the c.
+
+    None if some root has a degree above 2.
+    """
+    parts = irreducible_factors(sequences.denominator[::-1])
+    if any(len(part) > 3 for part, _ in parts):
+        return None
+    modes = [(Surd.root_of(part, symbols), j) for part, count in parts for j in range(count)]
+    start = sequences.first - sequences.order
+    terms = list(itertools.islice(sequences.terms(), sequences.first - 1))
+    system = [
+        [*_basis(modes, size), *(as_ratio(x, symbols) for x in terms[size - 1])]
+        for size in range(start, sequences.first)
+    ]
+    top, bottom = (_sum(modes, iter(x), n) for x in _cleared(_solved(system)))
+    early = [
+        (Ratio.reduced(a, b, symbols).factored(), sympy.Eq(n, size))
+        for size, (a, b) in enumerate(terms[: start - 1], 1)
+    ]
+    return sympy.Piecewise(*early, (top / bottom, True))
+
+
+def _basis(modes: list[tuple[Surd, int]], size: int) -> Iterator[Ratio]:
+    """With n^j·μ^n = a + b·√Δ: a for every root, and also b·Δ for a pair of conjugate roots."""
+    for root, j in modes:
+        term = reduce(Surd.__mul__, [root] * size, root.like(size**j * root.plain.denominator**0))
+        yield from (term.plain, term.rooted * term.radicand) if root.rooted else (term.plain,)
+
+
+def _solved(rows: list[list[Ratio]]) -> list[list[Ratio]]:
+    """The solution for each column that stands to the right of a square system."""
+    for k in range(len(rows)):
+        pivot = rows.pop(next(i for i in range(k, len(rows)) if rows[i][k]))
+        pivot = [x / pivot[k] for x in pivot]
+        rows = [[x - row[k] * y for x, y in zip(row, pivot, strict=True)] for row in rows]
+        rows.insert(k, pivot)
+    return [list(column) for column in zip(*rows, strict=True)][len(rows) :]
+
+
+def _cleared(columns: list[list[Ratio]]) -> list[list[Ratio]]:
+    """In the same proportions, as polynomials with no common factor."""
+    entries = list(itertools.chain(*columns))
+    above = reduce(lambda a, b: a * (b / a.gcd(b)), (x.denominator for x in entries))
+    below = reduce(fmpz_mpoly.gcd, (x.numerator for x in entries))
+    scale = Ratio.reduced(above, below, entries[0].symbols)
+    return [[x * scale for x in column] for column in columns]
+
+
+def _sum(modes: list[tuple[Surd, int]], weights: Iterator[Ratio], n: sympy.Symbol) -> sympy.Expr:
+    """Twice the sequence, since a surd and its conjugate add up to twice their plain part."""
+    by_root: dict[sympy.Expr, sympy.Expr] = {}
+    for root, j in modes:
+        weight = Surd(next(weights), next(weights) if root.rooted else root.rooted, root.radicand)
+        for base, factor in ((root, weight), (root.conjugate, weight.conjugate)):
+            key = base.to_sympy()
+            by_root[key] = by_root.get(key, 0) + factor.to_sympy() * n**j
+    return sympy.Add(*(factor * root**n for root, factor in by_root.items()))

@@ -1,0 +1,181 @@
+"""The generating functions of a chain's determinants, for every number of levels at once.
+
+Let L, A and U be the blocks of −G at an inner level, each w × w, and φ(x) = det(L + A·x + U·x²).
+Let φ have the degree w + k, the leading coefficient c, and d roots ρ other than zero. Then from a
+known n on, the determinants obey the linear recurrence whose characteristic roots are the C(d, k)
+products c·Π(−ρ) of k of those roots. A reward that grows with the level adds one more root, 1.
+docs/families.md has the proof. So the recurrence is derived, and only its first terms are computed.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import reduce
+
+from flint import fmpz, fmpz_mpoly
+
+from symline.core.budget import Cost, Deadline, describe_count, magnitude, require
+from symline.core.numbers import whole_bits
+from symline.core.progress import report_progress
+from symline.core.ratio import factor
+from symline.solvers.family.determinants import determinant, determinants
+from symline.solvers.family.levels import INNER, Levels, Reward
+from symline.solvers.family.polynomials import Coefficients, assembled, coefficients_of, degree_of
+
+INSTEAD = "numbers for the links, fewer symbols, or smaller buffers beside the free one"
+_SPARE_TERMS = 2
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """What φ says about the recurrence."""
+
+    polynomial: Coefficients
+    """φ without its roots at zero."""
+    chosen: int
+    """k: how many roots make one characteristic root."""
+    start: int
+    """The first n from which the determinants are sums of powers of those."""
+
+    @classmethod
+    def of(cls, levels: Levels) -> "Spectrum":
+        w = levels.width
+        job = f"the level equation for {w} states beside the free buffer"
+        require(_arithmetic(levels, w**3, w, 2 * w), job, INSTEAD)
+        blocks = [[-assembled(row[j::w]) for j in range(w)] for row in levels.rows[INNER]]
+        if not (whole := coefficients_of(determinant(blocks))):
+            raise ArithmeticError("the determinant of the levels' blocks is zero")
+        zeros, degree = next(i for i, x in enumerate(whole) if x), len(whole) - 1
+        return cls(whole[zeros:], degree - w, 1 + max(zeros, 2 * w - degree))
+
+    def for_rewards(self, rewards: Sequence[Reward]) -> "Spectrum":
+        if not any(reward.slope for reward in rewards):
+            return self
+        one = self.polynomial[0].context().constant(1)
+        longer = assembled(self.polynomial) * assembled([-one, one])
+        return Spectrum(coefficients_of(longer), self.chosen, self.start)
+
+    @property
+    def order(self) -> int:
+        return math.comb(len(self.polynomial) - 1, self.chosen)
+
+    def denominator(self) -> Coefficients:
+        """Π(1 − μ·z) over the characteristic roots μ, by Newton's identities."""
+        lead, k, one = self.polynomial[-1], self.chosen, self.polynomial[0] ** 0
+        # The numbers y = −c·ρ have polynomials as their power sums, and μ = c^(1 − k)·Πy.
+        symmetric = [one, *(x * lead**j for j, x in enumerate(self.polynomial[-2::-1]))]
+        sums = list(itertools.islice(_power_sums(symmetric), k * self.order))
+        products = [
+            _symmetric(sums[j - 1 : j * k : j], one)[k] * lead**j / lead ** (j * k)
+            for j in range(1, self.order + 1)
+        ]
+        return [-x if j % 2 else x for j, x in enumerate(_symmetric(products, one))]
+
+
+def _power_sums(symmetric: Coefficients) -> Iterator[fmpz_mpoly]:
+    """Σy, Σy², … from the elementary symmetric functions of the y."""
+    sums: Coefficients = []
+    for m in itertools.count(1):
+        known = [*sums[: -len(symmetric) : -1], m]
+        pairs = enumerate(zip(symmetric[1:], known, strict=False))
+        sums.append(sum((-e * p if j % 2 else e * p for j, (e, p) in pairs), 0 * symmetric[0]))
+        yield sums[-1]
+
+
+def _symmetric(sums: Coefficients, one: fmpz_mpoly) -> Coefficients:
+    """The reverse: e_0, e_1, … from as many power sums."""
+    found, signed = [one], [-p if j % 2 else p for j, p in enumerate(sums)]
+    for m in range(1, len(sums) + 1):
+        report_progress("coefficients of the recurrence", m, len(sums))
+        found.append(sum(e * p for e, p in zip(found[::-1], signed, strict=False)) / m)
+    return found
+
+
+@dataclass(frozen=True)
+class Sequences:
+    """Sequences a_1, a_2, … by their generating functions, which share one denominator."""
+
+    numerators: tuple[Coefficients, ...]
+    denominator: Coefficients
+    """Its constant term is 1."""
+
+    @property
+    def order(self) -> int:
+        return len(self.denominator) - 1
+
+    @property
+    def first(self) -> int:
+        """The least n from which a_n follows from the terms before it, a_0 not among them."""
+        return max(self.order + 1, *map(len, self.numerators))
+
+    def terms(self) -> Iterator[Coefficients]:
+        """For n = 1, 2, …, one term of each sequence."""
+        zero = 0 * self.denominator[0]
+        recent: list[Coefficients] = [[] for _ in self.numerators]
+        for n in itertools.count(1):
+            for numerator, known in zip(self.numerators, recent, strict=True):
+                pairs = zip(self.denominator[1:], known, strict=False)
+                own = numerator[n] if n < len(numerator) else zero
+                known[:] = [own - sum(q * a for q, a in pairs), *known[: self.order]]
+            yield [known[0] for known in recent]
+
+
+def generating_cost(levels: Levels, spectrum: Spectrum) -> Cost:
+    order, w = magnitude(spectrum.order), levels.width
+    count = order + spectrum.start + _SPARE_TERMS
+    return _arithmetic(levels, count * (4 * w**3 + 2 * order), count * w, 1, kept=20 * count)
+
+
+def _arithmetic(levels: Levels, products: float, size: float, extra: int, kept: float = 0) -> Cost:
+    """So many products of minors of this size, whose degree in one more variable is `extra`."""
+    entries = [x for row in levels.rows[INNER] for x in row if x]
+    bits = size * max(map(whole_bits, entries)) / 2
+    degrees = (max(x.degrees()[i] for x in entries) for i in range(len(levels.symbols)))
+    terms = magnitude(extra * math.prod(1 + size * int(degree) / 2 for degree in degrees))
+    words = terms * (1 + bits / 64)
+    each = 3e-6 + 1.2e-8 * words**1.35 * 2 ** len(levels.symbols)
+    return Cost(products * each, 16 * words * (kept + 10 * levels.width**2))
+
+
+def generating_functions(
+    levels: Levels, spectrum: Spectrum, rewards: Sequence[Reward], factors: Coefficients
+) -> Sequences:
+    """Sequences in proportion to each reward's mean times its factor, as short as can be."""
+    job = f"a recurrence of order up to {describe_count(spectrum.order)}"
+    require(generating_cost(levels, spectrum), job, INSTEAD)
+    deadline, known = Deadline(job, INSTEAD), spectrum.start + spectrum.order
+    denominator, count = assembled(spectrum.denominator()), known + _SPARE_TERMS
+    rows = [[0 * x for x in factors]]
+    for found in itertools.islice(determinants(levels, tuple(rewards)), count - 1):
+        deadline.check()
+        report_progress("first terms of the recurrence", len(rows), count)
+        rows.append([x * y for x, y in zip(found, factors, strict=True)])
+    numerators = []
+    for series in zip(*rows, strict=True):
+        product = coefficients_of(assembled(series) * denominator)
+        if any(product[known:count]):
+            raise ArithmeticError("the determinants do not obey their recurrence")
+        numerators.append(assembled(product[:known]))
+    common = reduce(fmpz_mpoly.gcd, numerators, denominator)
+    common *= coefficients_of(common)[0].leading_coefficient()
+    return _rescaled([coefficients_of(x / common) for x in numerators], denominator / common)
+
+
+def _rescaled(numerators: list[Coefficients], polynomial: fmpz_mpoly) -> Sequences:
+    """Divide every sequence by the largest common factor of the form a·b^n."""
+    denominator = coefficients_of(polynomial)
+    content, parts = factor(reduce(fmpz_mpoly.gcd, denominator[1:]))
+    base = denominator[0]
+    for part in [*(x for x, _ in parts), *(base * p for p, _ in fmpz(content).factor_smooth(20))]:
+        while all(not x % (base * part) ** j for j, x in enumerate(denominator) if j):
+            base *= part
+    last = max(degree_of(assembled(x)) for x in numerators)
+    numerators = [[x * base ** (last - n) for n, x in enumerate(own)] for own in numerators]
+    common = reduce(fmpz_mpoly.gcd, itertools.chain(*numerators))
+    first = numerators[-1][1] / common
+    common *= 1 if first.coefficient(len(first) - 1) > 0 else -1
+    return Sequences(
+        tuple([x / common for x in own] for own in numerators),
+        [x / base**j for j, x in enumerate(denominator)],
+    )
