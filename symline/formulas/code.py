@@ -54,7 +54,7 @@ def function_code(line: Line, quantity: str, language: str) -> tuple[str, tuple[
 
 
 def _result(program: Program, line: Line, quantity: str, ranges: dict[sympy.Symbol, Range]) -> str:
-    if 0 in line.speeds:
+    if 0 in line.speeds or not line.is_memoryless:
         return _formula(program, line, quantity, ranges, {})
     if line.buffer_symbol is not None:
         if line.hops == 2 and quantity != "mean_delay":
@@ -98,7 +98,7 @@ def _exceptions(
     With every link perfect, or one dead, the long run depends on the start, and a formula is 0/0.
     """
     free, delay = line.buffer_symbol is not None, quantity == "mean_delay"
-    if delay or (free and line.hops > 2):
+    if line.is_memoryless and (delay or (free and line.hops > 2)):
         misses = [] if line.continuous else [x for x in dict.fromkeys(line.erasures) if x != 0]
         perfect = (line.hops - 1) * line.epoch if delay else 1 / line.epoch
         if misses and perfect.is_number and all(x.free_symbols for x in misses):

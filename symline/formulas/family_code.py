@@ -47,6 +47,9 @@ def level_code(program: Program, line: Line, quantity: str) -> str:
     levels = levels_of(generic, "amc" if quantity == "lower_bound" else "emc")
     speeds = _weights(program, line.speeds)
     misses = None if line.continuous else _weights(program, line.erasures)
+    if misses and quantity == "lower_bound":
+        # Perfect links can split the dropping chain into classes, all with the same throughput.
+        misses = [program.let(f"max({x}, 1e-100)") for x in misses]
     entries = [
         (kind * width + i, j, _flow(program, entry, speeds, misses))
         for kind, rows in enumerate(levels.rows)

@@ -58,7 +58,7 @@ def family(line: Line, *, quantity: str = "capacity") -> Family:
     Raises
     ------
     InputError
-        If no buffer is a symbol, a link is dead, or every link is perfect.
+        If no buffer is a symbol, a link has memory or is dead, or every link is perfect.
     LimitError
         If the other buffers are too large.
 
@@ -96,6 +96,7 @@ class _Derivation:
 
     def __post_init__(self) -> None:
         line = self.line
+        line.require_memoryless("a formula for any buffer size")
         if line.buffer_symbol is None:
             raise InputError("a family needs a symbol for one buffer size, as in -m 1,n")
         if 0 in line.speeds:

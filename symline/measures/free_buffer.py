@@ -39,6 +39,7 @@ def with_size(line: Line, size: int) -> Line:
 
 def levels_of(line: Line, chain_name: str) -> Levels:
     """A link asks only whether the buffer is empty or full, so a size of 2 shows every level."""
+    line.require_memoryless("a formula for any buffer size")
     width = level_width(line)
     entries = 9 * magnitude(width) ** 2
     job = f"a line with {describe_count(width)} states beside its free buffer"
@@ -55,12 +56,13 @@ def levels_of(line: Line, chain_name: str) -> Levels:
 def by_doubling(quantity: str, line: Line, chain_name: str, accuracy: Accuracy) -> Value | None:
     """Certified digits in a time that grows with the logarithm of the longest buffer.
 
-    None if an exact answer is wanted or cheap, or if solving the whole chain is quicker.
+    None if an exact answer is wanted or cheap, if solving the whole chain is quicker, or if the
+    chain may have several recurrent classes.
     """
     chain, size = build_chain(line, chain_name), max(line.buffers)
     digits = accuracy.digits or DEFAULT_DIGITS
     cost = doubling_cost(level_width(line), size, digits)
-    if not cost.affordable or is_exact(chain, accuracy):
+    if not (chain.one_class and cost.affordable) or is_exact(chain, accuracy):
         return None
     whole = certified_cost(chain, 1, digits)
     if whole.affordable and whole.seconds < cost.seconds:

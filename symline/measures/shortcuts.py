@@ -49,8 +49,7 @@ def _is_perfect(line: Line) -> bool:
 
 
 def _has_long_buffer(line: Line, chain_name: str) -> bool:
-    """Perfect links have many recurrent classes, and doubling needs a single one."""
-    return not (line.symbols or _is_perfect(line)) and max(line.buffers) >= _LONG
+    return not line.symbols and max(line.buffers) >= _LONG
 
 
 def _in_size(quantity: str, line: Line, chain_name: str, accuracy: Accuracy) -> Value:

@@ -1,4 +1,4 @@
-"""Two hops with any buffer size at once."""
+"""The closed forms of a two-hop line, in which the buffer size may be a symbol."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -18,17 +18,30 @@ LONGEST_BUFFER = 10_000
 
 @dataclass(frozen=True, repr=False)
 class TwoHops(Result):
+    """The long-run law of one relay, and what follows from it.
+
+    Attributes
+    ----------
+    ratio
+        ρ: how much more readily the occupancy rises than falls.
+    empty, holding, index
+        The probability of holding no packet, and that of holding `index`, from 1 to the size.
+    blocking
+        The probability that a packet which reaches the relay finds no room.
+    capacity, mean_delay
+        As from `capacity` and `mean_delay`.
+    limit
+        Of the capacity, as the buffer grows without end.
+    """
+
     ratio: Value
-    """ρ: how much more readily the occupancy rises than falls."""
     empty: Value
     holding: Value
-    """The probability of holding `index` packets, for 1 up to the buffer size."""
     index: sympy.Symbol
     blocking: Value
     capacity: Value
     mean_delay: Value
     limit: Value
-    """Of the capacity, as the buffer grows without end."""
     notes: tuple[str, ...]
     kind: str = "exact"
 
@@ -53,13 +66,32 @@ class TwoHops(Result):
 @takes_line
 @lru_cache(maxsize=8)
 def two_hops(line: Line) -> TwoHops:
-    """Closed forms in the buffer size, each checked against the chain's balance equations.
+    """The formulas of a line with one relay, whose buffer size may be a symbol.
 
+    Each is checked against the chain's balance equations.
+
+    Parameters
+    ----------
+    line
+        Two memoryless links.
+
+    Returns
+    -------
+    TwoHops
+
+    Raises
+    ------
+    InputError
+        If the line has more hops, a link has memory or is dead, or the size is over 10,000.
+
+    Examples
+    --------
     >>> two_hops(Line("1/2", "n")).capacity
     n/(2*n + 1) (exact)
     """
+    line.require_memoryless("the two-hop formula")
     if line.hops != 2:
-        raise InputError(f"these formulas are for 2 hops, not {line.hops}")
+        raise InputError(f"these formulas are for 2 hops, not {line.hops}; see symline family")
     line.require_deliveries()
     n, k = sympy.S(line.sizes[0]), line.fresh_symbol("k")
     if n.is_number and n > LONGEST_BUFFER:

@@ -1,10 +1,9 @@
 """Unit buffers and equal links, for any number of hops; proved in derivations/unit_buffers.md."""
 
 import math
-from typing import Any
 
 import sympy
-from flint import fmpz_poly
+from flint import fmpq, fmpz_poly
 
 from symline.core.budget import Cost, require
 from symline.core.decimals import to_fmpq
@@ -15,7 +14,7 @@ from symline.core.value import Value
 
 
 def is_uniform(line: Line) -> bool:
-    return set(line.sizes) == {1} and len(set(line.speeds)) == 1
+    return line.is_memoryless and set(line.sizes) == {1} and len(set(line.speeds)) == 1
 
 
 def narayana(h: int) -> list[int]:
@@ -26,7 +25,7 @@ def narayana(h: int) -> list[int]:
     return coefficients
 
 
-def uniform_capacity(line: Line) -> Any:
+def uniform_capacity(line: Line) -> fmpq | Ratio:
     """p·N_(h−1)(ε)/N_h(ε), exactly. In continuous time ε is 1."""
     erasure = sympy.S.One if line.continuous else line.erasures[0]
     shorter, longer = narayana(line.hops - 1), narayana(line.hops)
@@ -50,9 +49,26 @@ def uniform_capacity(line: Line) -> Any:
 def long_line_capacity(line: Line) -> Value:
     """The limit (1 − √ε)/(1 + √ε) as a line of unit buffers and equal links grows without end.
 
+    Parameters
+    ----------
+    line
+        Of any length, with equal memoryless links and one slot in each buffer.
+
+    Returns
+    -------
+    Value
+
+    Raises
+    ------
+    InputError
+        For any other line.
+
+    Examples
+    --------
     >>> long_line_capacity(Line("1/4", [1]))
     1/3 (exact)
     """
+    line.require_memoryless("the limit for long lines")
     if not is_uniform(line):
         raise InputError("the limit for long lines is known only for unit buffers and equal links")
     root = sympy.sqrt(1 if line.continuous else line.erasures[0])

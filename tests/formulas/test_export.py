@@ -8,11 +8,12 @@ import networkx as nx
 import numpy as np
 import pytest
 import sympy
+from link_oracle import Model
 from scipy.io import mmread
 
 import symline
-from symline import Line
-from symline.measures.throughput import MEASURES
+from symline import InputError, Line, Link
+from symline.measures.throughput import MEASURES, throughput
 from symline.solvers.accuracy import Accuracy
 
 ENDS = (1e-13, 0.3, 1 - 1e-13)
@@ -166,3 +167,54 @@ def test_dot_keeps_names_as_they_were_typed():
     assert '[label="1 - ε"]' in symline.export(Line("ε", [1]), format="dot").text
     odd = sympy.Symbol('a"\\N&lt;')
     assert r'"a\"\\N&amp;lt;"' in symline.export(Line([odd, 0], [1]), format="dot").text
+
+
+@pytest.mark.parametrize("continuous", [False, True])
+@pytest.mark.parametrize("seed", range(10))
+def test_storm_confirms_lines_with_memory(tmp_path, seed, continuous):
+    model = Model.random(seed, continuous)
+    links = [Link(x.quiet, x.moving, x.runs) for x in model.links]
+    rules = ["after" if x.holds else "before" for x in model.links]
+    line = (
+        Line(rates=links, buffers=model.buffers, blocking=rules)
+        if continuous
+        else Line(links, model.buffers)
+    )
+    chain = "amc" if seed % 3 == 0 and not line.holding else "emc"
+    text = symline.export(line, format="prism", chain=chain).text
+    assert storm_capacity(text, {}, tmp_path) == throughput(line, chain, Accuracy(exact=True)).text
+
+
+@pytest.mark.parametrize(
+    ("line", "constants"),
+    [
+        (Line("e", [2, 1], burst="L"), {"e": "1/4", "L": "5/2"}),
+        (Line(rates="2,3,1,2", buffers=[1, 1, 2], erlang="1,2,1,2", blocking="after"), {}),
+        (Line("1/3", "1,n"), {"n": 4}),
+    ],
+    ids=repr,
+)
+def test_storm_confirms_the_named_kinds_of_link_and_a_free_buffer(tmp_path, line, constants):
+    text = symline.export(line, format="prism").text
+    renamed = {{"L": "arg_2"}.get(name, name): x for name, x in constants.items()}
+    assert storm_capacity(text, renamed, tmp_path) == symline.capacity(line.subs(constants)).text
+
+
+@pytest.mark.parametrize(
+    "line",
+    [Line("1/4", "n", burst=3), Line(rates="1,2", buffers="n", blocking="after")],
+    ids=repr,
+)
+def test_no_closed_form_takes_a_line_with_memory_for_one_without(line):
+    unit = line.with_buffers([1])
+    for call in (
+        lambda: symline.two_hops(line),
+        lambda: symline.family(line),
+        lambda: symline.long_line_capacity(unit),
+        lambda: symline.export(line, format="c"),
+        lambda: symline.export(line, format="python", quantity="mean_delay"),
+    ):
+        with pytest.raises(InputError, match="memoryless"):
+            call()
+    graph = nx.parse_graphml(symline.export(unit, format="graphml").text)
+    assert len(graph) == mmread(io.StringIO(symline.export(unit, format="mtx").text)).shape[0] > 2

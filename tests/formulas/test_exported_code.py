@@ -125,7 +125,7 @@ RANGES = [
     (Line(buffers="n"), "mean_delay", [probability] * 2 + [size], [[0.3, 0.3, 300], [0, 0, 5]]),
     (Line(rates="a,b", buffers="n"), "capacity", [rate] * 2 + [size], [[1e100, 1e-100, 300]]),
     (Line(buffers="1,n"), "capacity", [probability] * 3 + [size], [[0, 0, 0, 3], [1, 0, 1, 3]]),
-    (Line(buffers="n,2"), "lower_bound", [probability] * 3 + [size], [[1e-100, 0, 1e-99, 4]]),
+    (Line(buffers="n,2"), "lower_bound", [probability] * 3 + [size], [[0, 0, 0.5, 4]]),
     (Line(rates="a,b,c,1", buffers="1,n,1"), "mean_delay", [rate] * 3 + [size], []),
 ]
 
@@ -184,3 +184,19 @@ def test_code_that_subtracts_says_so():
 def test_a_formula_is_evaluated_as_accurately_without_exporting_it(line, points):
     found = evaluate(symline.capacity(line).raw, np.transpose(points))
     assert found == pytest.approx([truth(line, "capacity", p) for p in points], rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("line", "points"),
+    [
+        (Line("e", [2], burst=3), [[0.3], [1e-9], [0.749]]),
+        (Line("1/4,1/3", [2], burst="L"), [[1], [2.5], [1e9]]),
+        (Line(rates="a,b", buffers=[3], erlang="1,2", blocking="after"), [[1e-9, 1e9], [3, 2]]),
+    ],
+    ids=repr,
+)
+def test_code_for_links_with_memory(tmp_path, line, points):
+    settings = [dict(zip(line.symbols, map(sympy.Rational, x), strict=True)) for x in points]
+    wanted = [float(symline.mean_delay(line.subs(x))) for x in settings]
+    for found in run(line, "mean_delay", points, tmp_path).values():
+        assert found == pytest.approx(wanted, rel=1e-12)
