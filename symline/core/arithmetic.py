@@ -1,5 +1,6 @@
 """A value as a number: arithmetic that carries enclosures, and comparisons that never guess."""
 
+import math
 import numbers
 import operator
 from collections.abc import Callable, Sequence
@@ -13,7 +14,8 @@ import sympy
 from flint import fmpq
 
 from symline.core import balls
-from symline.core.contents import DEFAULT_DIGITS
+from symline.core.budget import Cost, require
+from symline.core.contents import DEFAULT_DIGITS, Raw
 from symline.core.decimals import rounded, to_double
 from symline.core.errors import InputError, SymlineError
 from symline.core.interval import Interval
@@ -131,6 +133,10 @@ class Arithmetic(Labelled):
         difference = self._apply(operator.sub, operand)
         if isinstance(difference.raw, Ratio):
             return False
+        probe = {x: sympy.Rational(1, k) for k, x in enumerate(difference.symbols, 3)}
+        probe |= dict.fromkeys(balls.exponent_symbols(difference.value), sympy.Integer(3))
+        if abs(balls.nearest_float(difference.value, probe)) > 1e-100:
+            return False
         if (equal := difference.value.equals(0)) is None:
             raise UndecidedError("SymPy cannot tell whether these two formulas are equal")
         return bool(equal)
@@ -171,6 +177,8 @@ class Arithmetic(Labelled):
 
     def __int__(self) -> int:
         return self._whole(lambda x: x.floor() if x >= 0 else x.ceil())
+
+    __trunc__ = __int__
 
     def __array__(
         self, dtype: "DTypeLike | None" = None, copy: bool | None = None
@@ -280,6 +288,8 @@ def _exactly(operation: Operation, left: Labelled, right: Labelled) -> fmpq | Ra
     if operation is operator.truediv and second == 0:
         raise ZeroDivisionError("division by zero")
     if operation is operator.pow:
+        if second is not None and first not in (0, 1, -1):
+            _require_power(left.raw, float(min(abs(second), 10**9)))
         if second is not None and second.q == 1 and isinstance(left.raw, fmpq | Ratio):
             return left.raw ** int(second.p)
         if first is not None and first < 0:
@@ -290,6 +300,16 @@ def _exactly(operation: Operation, left: Labelled, right: Labelled) -> fmpq | Ra
         symbols = tuple(dict.fromkeys([*left.symbols, *right.symbols]))
         return operation(as_ratio(left, symbols), as_ratio(right, symbols))
     return operation(left.value, right.value)
+
+
+def _require_power(base: Raw, exponent: float) -> None:
+    if isinstance(base, Ratio):
+        degrees = map(max, base.numerator.degrees(), base.denominator.degrees())
+        terms = math.prod(min(1 + exponent * int(degree), 1e30) for degree in degrees)
+        size = terms * exponent * base.terms.bit_length() / 8
+    else:
+        size = exponent * (base.height_bits() if isinstance(base, fmpq) else 1) / 8
+    require(Cost(1e-7 * size, 40 * size), "this exact power", "digits or floats in its place")
 
 
 def as_ratio(value: Labelled, symbols: tuple[sympy.Symbol, ...]) -> Ratio:

@@ -34,6 +34,29 @@ def nearest_float(formula: sympy.Expr, point: Mapping[sympy.Symbol, sympy.Ration
     return math.nan
 
 
+def limit_float(formula: sympy.Expr, point: Mapping[sympy.Symbol, sympy.Rational]) -> float:
+    """The same, but where the formula is 0/0, as at equal links, the value that it tends to.
+
+    That is its value a hair away, far closer than floats can tell, if two such places agree.
+    """
+    found = nearest_float(formula, point)
+    if not math.isnan(found):
+        return found
+    moved = [x for x in point if x not in exponent_symbols(formula)]
+    near = []
+    for hair, order in ((sympy.Rational(1, 2**1200), 1), (sympy.Rational(1, 2**1300), -1)):
+        steps = {
+            x: hair * k * (-1 if point[x] == 1 else 1) for k, x in enumerate(moved[::order], 1)
+        }
+        near.append(nearest_float(formula, {x: y + steps.get(x, 0) for x, y in point.items()}))
+    return near[0] if math.isclose(*near, rel_tol=1e-14) else math.nan
+
+
+def exponent_symbols(formula: sympy.Expr) -> set[sympy.Symbol]:
+    """Those that stand in an exponent, as a buffer's size does."""
+    return {x for part in formula.atoms(sympy.Pow) for x in part.exp.free_symbols}
+
+
 def power(base: Interval, exponent: Interval, digits: int) -> Interval:
     """All powers of numbers in one interval with exponents in another."""
     whole = not exponent.radius and exponent.lower.q == 1
@@ -84,6 +107,11 @@ def _ball(number: sympy.Expr, point: Mapping[sympy.Symbol, sympy.Rational]) -> a
     if isinstance(number, sympy.CRootOf) and number.is_real:
         error = sympy.Rational(1, 2**ctx.prec)
         return arb(to_fmpq(number.eval_rational(error))) + arb(0, 1) * to_fmpq(error)
+    if number in (sympy.pi, sympy.E):
+        return arb.pi() if number == sympy.pi else arb.const_e()
+    if isinstance(number, sympy.exp | sympy.log):
+        inner = _ball(number.args[0], point)
+        return inner.exp() if isinstance(number, sympy.exp) else inner.log()
     if not (number.is_Add or number.is_Mul or number.is_Pow):
         raise InputError(f"symline cannot enclose {quoted(number)}; use .value and SymPy")
     parts = [_ball(part, point) for part in number.args]

@@ -24,6 +24,10 @@ def called(
     formula: Labelled, numbers: Sequence[ArrayLike], named: Mapping[str, ArrayLike]
 ) -> float | Floats:
     symbols = formula.symbols
+    if not symbols and formula.kind == "exact":
+        # Among a line's formulas, a constant such as the last link's blocking is one like the rest.
+        constant = np.full(np.broadcast(0, *numbers, *named.values()).shape, float(formula))
+        return constant if constant.ndim else float(constant)
     given = dict(zip(symbols, numbers, strict=False))
     given |= {symbol_named(name, symbols): x for name, x in named.items()}
     if not len(given) == len(symbols) == len(numbers) + len(named):
@@ -62,5 +66,5 @@ def _point_by_point(
         point = [float(array[index]) for array in arrays]
         if all(map(math.isfinite, point)):
             exact = dict(zip(symbols, map(to_rational, point), strict=True))
-            found[index] = balls.nearest_float(expression, exact)
+            found[index] = balls.limit_float(expression, exact)
     return found

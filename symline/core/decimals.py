@@ -87,7 +87,7 @@ def formatted(number: Decimal, spec: str, digits: int) -> str:
     if not digits:
         return format(number, layout + ".0%" * (kind == "%"))
     if kind in ("f", "F", "%"):
-        places = digits - 1 - number.adjusted() - 2 * (kind == "%")
+        places = digits - 1 - rounded(to_fmpq(number), digits).adjusted() - 2 * (kind == "%")
         if places >= 0:
             return format(
                 number, f"{layout}.{min(asked, places) if parts['precision'] else places}{kind}"

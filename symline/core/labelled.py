@@ -97,6 +97,11 @@ class Labelled:
         """A formula's symbols, in the order in which a call takes them."""
         return self.content.symbols
 
+    @property
+    def free_symbols(self) -> set[sympy.Symbol]:
+        """The same as a set, under SymPy's name."""
+        return set(self.symbols)
+
     @cached_property
     def ends(self) -> tuple[Decimal, Decimal] | None:
         """The proved interval as decimals, rounded outward and wide enough to hold `value`."""

@@ -5,6 +5,7 @@ from typing import TypeAlias
 
 import sympy
 
+from symline.core.balls import exponent_symbols
 from symline.core.contents import Raw, content_of
 from symline.core.decimals import to_fmpq
 from symline.core.errors import InputError, quoted
@@ -15,6 +16,8 @@ from symline.core.ratio import Ratio, Symbols
 Name: TypeAlias = str | sympy.Symbol
 Replacement: TypeAlias = Parameter | Labelled
 Replacements: TypeAlias = Mapping[Name, Replacement] | Iterable[tuple[Name, Replacement]]
+
+_LARGEST_SIZE = 200
 
 
 def symbol_named(name: Name, symbols: Symbols) -> sympy.Symbol:
@@ -39,6 +42,12 @@ def substituted(raw: Raw, pairs: Iterable[tuple[Name, Replacement]]) -> Raw:
         except ZeroDivisionError:
             raise _undefined(images) from None
     result = content.to_sympy().xreplace(images)
+    sizes = {x: images.get(x, x) for x in exponent_symbols(content.to_sympy())}
+    if result.has(sympy.nan, sympy.zoo) and sizes and all(x.is_Integer for x in sizes.values()):
+        # A formula for any buffer size is 0/0 at equal links, but for one size that cancels.
+        fixed = content.to_sympy().xreplace(sizes)
+        if fixed.is_rational_function() and max(map(abs, sizes.values())) <= _LARGEST_SIZE:
+            return substituted(Ratio.from_sympy(fixed, content.symbols), images.items())
     if result.has(sympy.nan, sympy.zoo):
         raise _undefined(images)
     return result

@@ -100,7 +100,7 @@ class Value(Arithmetic, Printable, Result):
                 raise InputError(f"give the value to put in place of {old}")
             old = [(old, new)]
         pairs = list(old.items() if isinstance(old, Mapping) else old)
-        return Value.exact(substituted(self.raw, pairs)).named(self.name) if pairs else self
+        return Value.exact(substituted(self.raw, pairs)).named(self.name) if self.symbols else self
 
     def diff(self, *symbols: Name | int) -> "Value":
         """The formula's derivative.
@@ -126,6 +126,8 @@ class Value(Arithmetic, Printable, Result):
         >>> capacity(Line("e", [1])).diff("e")
         -2/(e + 1)**2 (exact)
         """
+        if self.kind == "exact" and not self.symbols:
+            return Value.exact(0)
         if not symbols and len(self.symbols) != 1:
             raise InputError("name the symbol by which to differentiate")
         steps: list[sympy.Symbol] = []
@@ -149,7 +151,7 @@ class Value(Arithmetic, Printable, Result):
         Returns
         -------
         float or numpy.ndarray
-            Infinite or NaN where the formula divides by zero.
+            Where the formula is 0/0, as at equal links, its limit; at a pole, infinite or NaN.
 
         Raises
         ------

@@ -51,6 +51,7 @@ def test_no_format_shows_digits_that_are_not_there(spec, scale):
 def test_formats_round_the_truth_once():
     assert f"{THIRD:.30f}" == "0." + "3" * 30 and f"{CERTIFIED:8.3f}" == f"{float(CERTIFIED):8.3f}"
     assert f"{near(Fraction('0.134996'), 4):.2f}" == "0.13"
+    assert f"{near(Fraction('0.999996'), 4):.9f}" == "1.000"
     assert f"{symline.long_line_capacity(Line('1/2', [1])):.20f}" == "0.17157287525380990240"
     assert Value.approximate(0.1, 30).text == "0.100000000000000"
     with pytest.raises(InputError, match="formula"):
@@ -169,6 +170,9 @@ def test_formulas_substitute_differentiate_and_combine():
         (Line(rates="a,b", buffers=[100]), {"a": 1000.0, "b": 2000.0}),
         (Line(rates="a,b", buffers=[60]), {"a": 1e-6, "b": 2e-6}),
         (Line("a,b", ["n"]), {"a": 0.3, "b": 0.3000000001, "n": 500}),
+        (Line("a,b", ["n"]), {"a": 0.3, "b": 0.3, "n": 5}),
+        (Line("a,b", ["n"]), {"a": 0, "b": 0.3, "n": 5}),
+        (Line("a,b", ["n"]), {"a": 0.3, "b": 1, "n": 5}),
     ],
     ids=repr,
 )
@@ -186,6 +190,20 @@ def test_a_formula_is_called_accurately(line, point):
 def test_a_bad_call_is_refused(arguments):
     with pytest.raises(InputError):
         FORMULA(*arguments)
+
+
+def test_constants_and_equal_links_are_no_special_cases():
+    last = symline.occupancy(Line("e", [1])).blocking[-1]
+    assert last.subs("e", 0.5) == last.diff("e") == 0 and last([0.1, 0.2]).tolist() == [0, 0]
+    any_size = symline.capacity(Line("a,b", ["n"]))
+    assert any_size.subs({"a": 0.5, "b": 0.5, "n": 64}) == Fraction(64, 129)
+    assert any_size != FORMULA and THIRD < sympy.log(sympy.pi)
+
+
+def test_an_enormous_power_is_refused():
+    for base in (THIRD, FORMULA, CERTIFIED):
+        with pytest.raises(symline.LimitError):
+            base**10**12
 
 
 def test_a_value_with_no_settled_digit_says_so():
