@@ -1,6 +1,5 @@
 """A value as a number: arithmetic that carries enclosures, and comparisons that never guess."""
 
-import math
 import numbers
 import operator
 from collections.abc import Callable, Sequence
@@ -14,10 +13,10 @@ import sympy
 from flint import fmpq
 
 from symline.core import balls
-from symline.core.budget import Cost, require
-from symline.core.contents import DEFAULT_DIGITS, Raw
+from symline.core.contents import DEFAULT_DIGITS
 from symline.core.decimals import rounded, to_double
 from symline.core.errors import InputError, SymlineError
+from symline.core.exact_arithmetic import Operation, exactly
 from symline.core.interval import Interval
 from symline.core.labelled import Labelled, as_fmpq, likely_interval, weakest_kind
 from symline.core.parameters import read_number
@@ -27,8 +26,6 @@ if TYPE_CHECKING:
     from numpy.typing import DTypeLike, NDArray
 
 Operand: TypeAlias = Labelled | int | float | Fraction | Decimal
-Operation: TypeAlias = Callable[[Any, Any], Any]
-"""One of `operator`'s functions, which serve fractions, intervals, formulas and arrays alike."""
 Numeric = TypeVar("Numeric", bound="Arithmetic")
 
 _IRRATIONAL_DIGITS = (30, 300, 3000)
@@ -213,7 +210,7 @@ class Arithmetic(Labelled):
     def _apply(self, operation: Operation, other: Self) -> Self:
         operands = [self, other]
         if weakest_kind(operands) == "exact":
-            return self.exact(_exactly(operation, self, other))
+            return self.exact(exactly(operation, self, other))
         digits = max(x.digits or 0 for x in operands)
         left, right = (x._interval(digits) for x in operands)
         try:
@@ -281,39 +278,3 @@ def _digits_of(interval: Interval, most: int) -> int:
         return most
     ratio = abs(interval).lower / (2 * interval.radius)
     return max(0, min(most, rounded(ratio, 1, ROUND_FLOOR).adjusted() - 1))
-
-
-def _exactly(operation: Operation, left: Labelled, right: Labelled) -> fmpq | Ratio | sympy.Expr:
-    first, second = left.content.number, right.content.number
-    if operation is operator.truediv and second == 0:
-        raise ZeroDivisionError("division by zero")
-    if operation is operator.pow:
-        if second is not None and first not in (0, 1, -1):
-            _require_power(left.raw, float(min(abs(second), 10**9)))
-        if second is not None and second.q == 1 and isinstance(left.raw, fmpq | Ratio):
-            return left.raw ** int(second.p)
-        if first is not None and first < 0:
-            raise InputError("a negative number has only whole powers")
-    elif first is not None and second is not None:
-        return operation(first, second)
-    elif all(isinstance(x.raw, fmpq | Ratio) for x in (left, right)):
-        symbols = tuple(dict.fromkeys([*left.symbols, *right.symbols]))
-        return operation(as_ratio(left, symbols), as_ratio(right, symbols))
-    return operation(left.value, right.value)
-
-
-def _require_power(base: Raw, exponent: float) -> None:
-    if isinstance(base, Ratio):
-        degrees = map(max, base.numerator.degrees(), base.denominator.degrees())
-        terms = math.prod(min(1 + exponent * int(degree), 1e30) for degree in degrees)
-        size = terms * exponent * base.terms.bit_length() / 8
-    else:
-        size = exponent * (base.height_bits() if isinstance(base, fmpq) else 1) / 8
-    require(Cost(1e-7 * size, 40 * size), "this exact power", "digits or floats in its place")
-
-
-def as_ratio(value: Labelled, symbols: tuple[sympy.Symbol, ...]) -> Ratio:
-    """An exact value as a rational function of these symbols."""
-    if not isinstance(value.raw, Ratio):
-        return Ratio.from_sympy(value.value, symbols)
-    return value.raw if value.raw.symbols == symbols else value.raw.subs({}, symbols)

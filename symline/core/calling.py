@@ -26,7 +26,7 @@ def called(
     symbols = formula.symbols
     if not symbols and formula.kind == "exact":
         # Among a line's formulas, a constant such as the last link's blocking is one like the rest.
-        constant = np.full(np.broadcast(0, *numbers, *named.values()).shape, float(formula))
+        constant = np.full(np.broadcast(0, *numbers, *named.values()).shape, float(formula.value))
         return constant if constant.ndim else float(constant)
     given = dict(zip(symbols, numbers, strict=False))
     given |= {symbol_named(name, symbols): x for name, x in named.items()}

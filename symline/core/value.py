@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 import sympy
 
 from symline.core.arithmetic import Arithmetic
-from symline.core.arithmetic import as_ratio as as_ratio
 from symline.core.blocks import Cell, Formula, Printable
 from symline.core.contents import DEFAULT_DIGITS as DEFAULT_DIGITS
 from symline.core.decimals import decimal_length, decimal_text, formatted, long_integers, rounded
 from symline.core.errors import InputError, LimitError
+from symline.core.exact_arithmetic import as_ratio as as_ratio
 from symline.core.interval import Interval
 from symline.core.labelled import Kind as Kind
 from symline.core.labelled import as_fmpq as as_fmpq

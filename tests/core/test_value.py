@@ -197,7 +197,7 @@ def test_constants_and_equal_links_are_no_special_cases():
     assert last.subs("e", 0.5) == last.diff("e") == 0 and last([0.1, 0.2]).tolist() == [0, 0]
     any_size = symline.capacity(Line("a,b", ["n"]))
     assert any_size.subs({"a": 0.5, "b": 0.5, "n": 64}) == Fraction(64, 129)
-    assert any_size != FORMULA and THIRD < sympy.log(sympy.pi)
+    assert any_size != FORMULA and sympy.log(sympy.pi) > THIRD
 
 
 def test_an_enormous_power_is_refused():
