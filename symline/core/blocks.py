@@ -50,6 +50,17 @@ class Printable:
         raise NotImplementedError
 
 
+class Prose(str):
+    """A sentence with mathematics in it, written twice: as text, and as LaTeX with $ signs."""
+
+    latex: str
+
+    def __new__(cls, text: str, latex: str = "") -> "Prose":
+        sentence = super().__new__(cls, text)
+        sentence.latex = latex
+        return sentence
+
+
 @dataclass(frozen=True)
 class Facts:
     """Labelled values, one a line and never wrapped, so that they can be copied."""

@@ -11,6 +11,7 @@ import sympy
 
 import symline
 from symline import InputError, LimitError, Line, Value
+from symline.core.blocks import Prose
 from symline.core.results import Facts, Table, Verbatim
 from symline.core.writing.latex import LatexPage
 from symline.core.writing.widths import math_width, read_width
@@ -82,6 +83,13 @@ def test_long_numbers_and_any_expression_break_too():
     assert widest_row(latex) <= 200
 
 
+def test_a_sentence_may_hold_mathematics():
+    assert LatexPage(345).render([Prose("z**n", "$z^n$"), "$z$"]).split("\n\n") == [
+        r"\noindent $z^n$",
+        r"\noindent \$z\$",
+    ]
+
+
 def test_terms_are_collected_by_powers():
     assert (
         len(re.findall(r"e_\{1\}\^\{2\}", equations_text := formula(2, 2).render(latex=True))) == 2
@@ -135,6 +143,8 @@ def test_pages_compile_with_no_overfull_line(width, tmp_path):
         *(formula(*buffers) for buffers in [(1, 2), (2, 2), (1, 1, 1)]),
         symline.readable(formula(2, 2), Line(buffers=[2, 2]), named=True),
         symline.matrix(Line(buffers=[2, 2]), blocks=True),
+        symline.family(Line("e", [1, "n"])),
+        symline.family(Line(buffers=[1, "n"])),
         symline.two_hops(Line(buffers=["n"])),
         symline.report(Line("1/2,1/3,1/4", [2, 2])),
         symline.occupancy(Line("ε,é_1,Γ", [1, 1])),

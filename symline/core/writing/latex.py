@@ -7,7 +7,7 @@ from decimal import Decimal
 
 import sympy
 
-from symline.core.blocks import Block, Cell, Facts, Formula, Grid, Table, Verbatim
+from symline.core.blocks import Block, Cell, Facts, Formula, Grid, Prose, Table, Verbatim
 from symline.core.decimals import long_integers
 from symline.core.writing.equations import (
     cut_formula,
@@ -76,7 +76,7 @@ class LatexPage:
             yield from self._table(block)
 
     def _paragraph(self, text: str) -> str:
-        words = wrappable(text, self.width)
+        words = text.latex if isinstance(text, Prose) else wrappable(text, self.width)
         # Only a ragged edge is sure never to stick out.
         is_short = text_width(text) < self.width / 2
         return rf"\noindent {words}" if is_short else rf"{{\raggedright\noindent {words}\par}}"

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import sympy
 
-from symline.core.blocks import Block, Cell, Grid, Printable, Style, Table, Verbatim
+from symline.core.blocks import Block, Cell, Grid, Printable, Prose, Style, Table, Verbatim
 from symline.core.decimals import long_integers
 from symline.core.labelled import Labelled
 from symline.core.writing.escapes import markdown_text
@@ -37,6 +37,8 @@ class TextPage:
             return self._grid(block)
         if isinstance(block, Verbatim):
             return f"```\n{block.text}\n```" if self.style.markdown else block.text
+        if isinstance(block, Prose) and self.style.markdown:
+            return block.latex
         if isinstance(block, str):
             return self._cell(block) if self.style.markdown else _wrapped(block)
         if self.style.markdown:
