@@ -85,7 +85,9 @@ def test_data_frames():
     frame = symline.occupancy(LINE).to_pandas(part=2)
     assert frame["blocking"].tolist() == [5 / 11, 1 / 4, 0] and frame.attrs["kind"] == "exact"
     assert symline.occupancy(LINE).to_pandas(part=2, exact=True)["blocking"][0].text == "5/11"
-    assert symline.occupancy(Line("e", [1])).to_pandas()["probability"][0](0.5) == 1 / 3
+    assert (
+        symline.occupancy(Line("e", [1])).to_pandas()["probability"][0].subs("e", 0.5).text == "1/3"
+    )
     assert symline.bounds(LINE).to_pandas()["lower bound"].dtype == float
     with pytest.raises(InputError, match="no table"):
         symline.export(LINE, format="prism").to_pandas()
