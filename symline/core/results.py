@@ -8,6 +8,7 @@ import dataclasses
 from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 from functools import partial
+from types import MethodType
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import sympy
@@ -261,6 +262,8 @@ def _same(first: Any, second: Any) -> bool:
             return len(first) == len(second) and all(map(_same, first, second))
         if isinstance(first, partial):
             return _same(*((x.func, x.args, x.keywords) for x in (first, second)))
+        if isinstance(first, MethodType):
+            return _same(*((x.__func__, x.__self__) for x in (first, second)))
         if dataclasses.is_dataclass(first):
             return _same(_compared(first), _compared(second))
     return bool(first == second or (first != first and second != second))
