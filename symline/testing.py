@@ -1,16 +1,16 @@
 """Test your own function for this model against symline, from any test suite."""
 
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, SupportsFloat
 
-from symline.core.errors import InputError
+from symline.core.errors import InputError, quoted
 from symline.core.line import Line
-from symline.core.parameters import read_choice
-from symline.core.results import Block, Facts, Result
+from symline.core.parameters import Number, read_choice
+from symline.core.results import Block, Facts, Result, Table
 from symline.crosscheck.check import DEFAULT_RTOL, read_rtol
-from symline.crosscheck.judge import CheckedValue, judge
+from symline.crosscheck.judge import CheckedValue, judge, outcome_table
 from symline.crosscheck.references import Claimed
 from symline.quantities import QUANTITIES
 from symline.tables.cells import Written
@@ -45,7 +45,9 @@ HARD_LINES = (
     Line([0.3, 0.31, 0.29], [20, 25]),
 )
 
-Function = Callable[[list[float], list[int]], Any]
+_ALL_LINES = (*ORDINARY_LINES, *HARD_LINES)
+
+Function = Callable[[list[float], list[int]], SupportsFloat | Sequence[SupportsFloat]]
 
 
 @dataclass(frozen=True)
@@ -56,9 +58,12 @@ class Failure:
 
 @dataclass(frozen=True, repr=False)
 class FunctionCheck(Result):
+    """What `check_function` found. It has `passed` if the function is right on every line."""
+
     checked: int
     failures: tuple[Failure, ...]
     """The line with the fewest states comes first."""
+    notes: tuple[str, ...] = ()
 
     @property
     def passed(self) -> bool:
@@ -72,46 +77,123 @@ class FunctionCheck(Result):
             facts = {
                 "smallest failing": f"erasures={erasures}, buffers={list(line.buffers)}",
                 "result": x.value,
-                "expected": x.reference and float(x.reference),
+                "expected": None if x.reference is None else float(x.reference),
                 "correct digits": x.digits,
                 "problem": x.message,
                 "probably": x.hint,
             }
             yield Facts({name: fact for name, fact in facts.items() if fact is not None})
+        yield from self.notes
+
+    def tables(self) -> Iterator[Table]:
+        """Every failure."""
+        table = outcome_table(replace(x.outcome, label=repr(x.line)) for x in self.failures)
+        yield replace(table, headers=["line" if x == "label" else x for x in table.headers])
 
 
 def check_function(
     function: Function,
     *,
     quantity: str = "capacity",
-    lines: Iterable[Line] = (*ORDINARY_LINES, *HARD_LINES),
-    rtol: Any = DEFAULT_RTOL,
+    lines: Iterable[Line] = _ALL_LINES,
+    rtol: Number = DEFAULT_RTOL,
 ) -> FunctionCheck:
-    """Call function(erasures, buffers) with floats and ints, and judge each result.
+    """Call ``function(erasures, buffers)`` on many lines, and judge each result.
 
     The reference is for exactly the floats passed, so that their rounding is nobody's error.
+
+    Parameters
+    ----------
+    function : callable
+        Takes a list of floats and a list of ints. It returns a number or, if it simulates, the
+        pair (value, standard error), which agrees within four standard errors.
+    quantity : str, optional
+        What it computes: capacity, lower_bound, upper_bound, mean_delay, rbie or dbie.
+    lines : iterable of Line, optional
+        Numeric memoryless lines in discrete time. By default `ORDINARY_LINES` and, unless the
+        function simulates, `HARD_LINES`, some of which no simulation could measure.
+    rtol : number, optional
+        The relative tolerance.
+
+    Returns
+    -------
+    FunctionCheck
+        An exception in the function counts as a failure on that line.
+
+    Raises
+    ------
+    InputError
+        If there are no lines, or erasures and buffers do not describe one of them in full.
+
+    Examples
+    --------
+    >>> two_hops = [Line(0.5, [m]) for m in (1, 2, 3)]
+    >>> check_function(lambda e, m: m[0] / (2 * m[0] + 1), lines=two_hops)
+    0 of 3 lines fail.
     """
     quantity, tolerance = read_choice(quantity, "the quantity", QUANTITIES), read_rtol(rtol)
-    ordered, failures = sorted(lines, key=lambda line: line.state_count), []
-    if not ordered:
-        raise InputError("there are no lines to check")
-    for row, line in enumerate(ordered, 1):
-        line.require_numbers("a test")
+    failures, checked, simulates = [], 0, False
+    for line in _by_size(lines):
+        if simulates and lines is _ALL_LINES and line in HARD_LINES:
+            continue
+        checked += 1
         erasures = [float(erasure) for erasure in line.erasures]
-        passed = Line([Fraction(erasure) for erasure in erasures], line.buffers)
         try:
-            written = Written.of_number(function(erasures, list(line.buffers)))
+            claimed = _claimed(function(erasures, list(line.buffers)), tolerance)
         except Exception as error:
-            outcome = CheckedValue(row, quantity, "error", message=f"it raised {error!r}")
+            outcome = CheckedValue(checked, quantity, "error", message=f"it raised {error!r}")
         else:
-            outcome = judge(row, quantity, passed, Claimed(written, tolerance))
+            simulates |= claimed.standard_error is not None
+            passed = Line([Fraction(erasure) for erasure in erasures], line.buffers)
+            outcome = judge(checked, quantity, passed, claimed)
         if outcome.status != "agrees":
             failures.append(Failure(line, outcome))
-    return FunctionCheck(len(ordered), tuple(failures))
+    left_out = simulates and lines is _ALL_LINES
+    note = "The function gives standard errors, so the hard lines were left out."
+    return FunctionCheck(checked, tuple(failures), (note,) * left_out)
+
+
+def _by_size(lines: Iterable[Line]) -> list[Line]:
+    listed = [lines] if isinstance(lines, Line) else list(lines)
+    if not listed:
+        raise InputError("there are no lines to check")
+    for line in listed:
+        if not isinstance(line, Line):
+            raise InputError(f"a test takes Line objects, not {quoted(line)}")
+        line.require_numbers("a test")
+        line.require_memoryless("a function of erasures and buffers alone")
+    return sorted(listed, key=lambda line: line.state_count)
+
+
+def _claimed(result: Any, rtol: Fraction) -> Claimed:
+    is_array = getattr(result, "shape", None) == (2,)
+    if not (is_array or isinstance(result, tuple | list)):
+        return Claimed(Written.of_number(result), rtol)
+    value, error = map(Written.of_number, result)
+    if error.value is None or error.value < 0:
+        raise InputError(f"the standard error is {error.text}; it must be a number, at least 0")
+    return Claimed(value, rtol, error.value)
 
 
 def assert_agrees(function: Function, **options: Any) -> None:
-    """Like `check_function`, but raise AssertionError, naming the smallest failing line."""
+    """Like `check_function`, as one line of a test.
+
+    Parameters
+    ----------
+    function : callable
+        As in `check_function`.
+    **options
+        The keywords of `check_function`.
+
+    Raises
+    ------
+    AssertionError
+        If any line fails. It names the smallest, and the likely mistake.
+
+    Examples
+    --------
+    >>> assert_agrees(lambda e, m: (0.401, 0.002), lines=[Line(0.5, [2])])
+    """
     __tracebackhide__ = True
     found = check_function(function, **options)
     if not found.passed:

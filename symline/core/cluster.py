@@ -28,7 +28,7 @@ def cluster(address: str | None) -> Iterator[Executor | None]:
         yield None
         return
     distributed = import_extra("distributed", "cluster")
-    with _without_logs("distributed"), _without_logs("tornado"):
+    with _without_logs():
         try:
             client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError) as error:
@@ -45,15 +45,14 @@ def cluster(address: str | None) -> Iterator[Executor | None]:
 
 
 @contextmanager
-def _without_logs(name: str) -> Iterator[None]:
-    """Dask logs a traceback for each fault that we report in a line."""
-    logger = logging.getLogger(name)
-    level = logger.level
-    logger.setLevel(logging.CRITICAL + 1)
+def _without_logs() -> Iterator[None]:
+    """Dask, Tornado and asyncio log a traceback for each fault that we report in a line."""
+    level = logging.root.manager.disable
+    logging.disable()
     try:
         yield
     finally:
-        logger.setLevel(level)
+        logging.disable(level)
 
 
 def _await_a_worker(client: Any) -> None:
@@ -69,7 +68,10 @@ class _WatchedExecutor(Executor):
     def __init__(self, client: Any) -> None:
         self._client, self._tasks = client, client.get_executor(pure=False, retries=2)
         self._waiting: set[Future[Any]] = set()
-        self._fault: MachineError | None = None
+        self._fit: set[str] = set()
+        self._last_seen = time.monotonic()
+        # A task would kill a worker that cannot unpickle it, so look before the first one.
+        self._fault = self._present_fault()
         self._closed = threading.Event()
         threading.Thread(target=self._watch, daemon=True).start()
 
@@ -92,27 +94,28 @@ class _WatchedExecutor(Executor):
         self._closed.set()
 
     def _watch(self) -> None:
-        self._fault = self._first_fault()
+        while self._fault is None:
+            if self._closed.wait(_POLL_SECONDS):
+                return
+            self._fault = self._present_fault()
         for future in self._waiting.copy():
             with suppress(InvalidStateError):
                 future.set_exception(self._fault)
 
-    def _first_fault(self) -> MachineError:
-        fit, last_seen = set[str](), time.monotonic()
+    def _present_fault(self) -> MachineError | None:
         try:
-            while not self._closed.is_set():
-                ask = self._client.scheduler.ncores
-                if workers := set(self._client.sync(ask, callback_timeout=_PATIENCE_SECONDS)):
-                    last_seen = time.monotonic()
-                if time.monotonic() - last_seen > _PATIENCE_SECONDS:
-                    return MachineError("the cluster lost its last worker, and none came back")
-                if lacking := self._without_symline(workers - fit):
-                    return MachineError(f"symline is not installed on the worker {lacking[0]}")
-                fit = workers
-                self._closed.wait(_POLL_SECONDS)
+            ask = self._client.scheduler.ncores
+            workers = set(self._client.sync(ask, callback_timeout=_PATIENCE_SECONDS))
+            lacking, self._fit = self._without_symline(workers - self._fit), workers
         except Exception:  # A lost connection takes many forms.
             return MachineError(_SCHEDULER_LOST)
-        return MachineError("the connection to the cluster is closed")
+        if lacking:
+            return MachineError(f"symline is not installed on the worker {lacking[0]}")
+        if workers:
+            self._last_seen = time.monotonic()
+        if time.monotonic() - self._last_seen > _PATIENCE_SECONDS:
+            return MachineError("the cluster lost its last worker, and none came back")
+        return None
 
     def _without_symline(self, workers: set[str]) -> list[str]:
         if not workers:
@@ -139,7 +142,7 @@ def _explained(error: BaseException) -> SymlineError:
     if isinstance(error, import_extra("distributed", "cluster").KilledWorker | MemoryError):
         return MachineError(
             "a task killed every worker that tried it, perhaps for want of memory; give the "
-            "workers more, or lower --max-gigabytes"
+            "workers more, and the same version of symline"
         )
     return MachineError(
         f"the cluster failed ({type(error).__name__}: {quoted(error, 100)}); its scheduler and "

@@ -164,7 +164,7 @@ class _Remarks:
 
     def take_in(self, record: Record) -> Record:
         for name, text in record.cells:
-            if (column := self._layout[name]) is None:
+            if (column := self._layout.of_cell(name, text)) is None:
                 if name and len(self.ignored) < _MOST_IGNORED:
                     self.ignored[name] = None
             elif column.role == "label":

@@ -9,15 +9,20 @@ from functools import lru_cache
 from symline.core.errors import InputError, quoted
 from symline.quantities import QUANTITIES
 
-LINKS = ("erasures", "success", "rates")
-OPTIONS = ("step", "hops")
-SWEEP_COLUMNS = ("label", "erasures", "rates", "step", "buffers", *QUANTITIES)
+LINKS = ("erasures", "success", "rates", "gilbert")
+MEMORY = ("burst", "erlang", "blocking")
+OPTIONS = ("step", "hops", "gilbert", *MEMORY)
+SWEEP_COLUMNS = ("label", "erasures", "rates", "step", "buffers", "gilbert", *MEMORY, *QUANTITIES)
 """Those that a sweep writes under these very names."""
 
 _NAMES = {
     "erasures": "erasures erasure e eps epsilon ε",
     "success": "success p",
     "rates": "rates rate lambda λ",
+    "gilbert": "gilbert gilbertelliott",
+    "burst": "burst bursts burstlength",
+    "erlang": "erlang erlangphases",
+    "blocking": "blocking blockingrule",
     "buffers": "buffers buffer m n",
     "step": "step tau τ",
     "hops": "hops h",
@@ -64,7 +69,7 @@ def _meaning(key: str) -> Column | None:
     if key in _ROLES:
         return Column(_ROLES[key])
     numbered = re.fullmatch(r"(\D+)([0-9]{1,5})", key)
-    if numbered and _ROLES.get(numbered[1]) in (*LINKS, "buffers"):
+    if numbered and _ROLES.get(numbered[1]) in (*LINKS, *MEMORY, "buffers"):
         return Column(_ROLES[numbered[1]], int(numbered[2]))
     error = re.fullmatch(f"(.+?)(?:{_ERROR_NAMES})|(?:{_ERROR_NAMES})(.+)", key)
     if error and (quantity := _ROLES.get(error[1] or error[2])) in QUANTITIES:
@@ -88,6 +93,12 @@ class Columns:
     def __getitem__(self, name: str) -> Column | None:
         keys = _keys(name)
         return next(filter(None, (_meaning(self._renamed.get(key, key)) for key in keys)), None)
+
+    def of_cell(self, name: str, text: str) -> Column | None:
+        """A number under "blocking" is a blocking probability, and not the rule."""
+        column = self[name]
+        is_other = column and column.role == "blocking" and re.search(r"\d", text)
+        return None if is_other else column
 
     def header_score(self, names: Sequence[str]) -> int:
         """How many names are known, or 0 if they could not describe a line."""

@@ -60,8 +60,15 @@ def _variants(claimed: Claimed, quantity: str, line: Line) -> Iterator[Variant]:
     def instead(other: str) -> Callable[[], list[Value]]:
         return lambda: [QUANTITIES[other](line, accuracy)]
 
-    if line.step is None:
-        yield "success and erasure swapped", on(lambda: Line(success=line.erasures, buffers=sizes))
+    if "erasures" in (given := line.keywords):
+        swapped = given | {"erasures": None, "success": given["erasures"]}
+        yield "success and erasure swapped", on(lambda: Line(**swapped))
+    if any(link.phases > 1 for link in line.links):
+        yield "links taken as memoryless", on(line.memoryless)
+    for rule in ("before", "after") if line.continuous else ():
+        if set(line.blocking[:-1]) != {rule}:
+            name = f"the other blocking rule: {rule} service"
+            yield name, on(partial(line.with_blocking, rule))
     yield (
         "buffers off by one: each one larger",
         on(lambda: line.with_buffers([m + 1 for m in sizes])),
@@ -82,7 +89,7 @@ def _variants(claimed: Claimed, quantity: str, line: Line) -> Iterator[Variant]:
             "a full relay unable to receive in the epoch in which it sends",
             lambda: [measure(simultaneous_chain(line), line, accuracy)],
         )
-    for method, name in NAMES.items():
+    for method, name in NAMES.items() if line.is_memoryless else ():
         if quantity == "mean_delay":
             yield (
                 f"{name} in place of the exact value",

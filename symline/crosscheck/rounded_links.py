@@ -14,6 +14,8 @@ _SIMPLE_DENOMINATOR = 100
 
 def rounded_links(claimed: Claimed, quantity: str, line: Line, truth: Span) -> list[str]:
     """The hint, if some line that prints like this one has the claimed value."""
+    if line.gilbert:  # Its speeds are not what was printed.
+        return []
     speeds = {i: Fraction(int(x.p), int(x.q)) for i, x in enumerate(line.rates)}
     shown = {i: _shown(x, line) for i, x in speeds.items()}
     units = {i: unit for i, (digits, unit) in shown.items() if digits in _LIKELY_DIGITS}

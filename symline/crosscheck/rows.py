@@ -1,6 +1,7 @@
 """From one row of a table to a line and the values claimed for it."""
 
 import itertools
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -8,9 +9,17 @@ from typing import Any
 
 from symline.core.errors import InputError, SymlineError, quoted
 from symline.core.line import Line
-from symline.crosscheck.columns import LINKS, OPTIONS, SWEEP_COLUMNS, Column, Columns
+from symline.crosscheck.columns import LINKS, MEMORY, OPTIONS, SWEEP_COLUMNS, Column, Columns
 from symline.quantities import QUANTITIES
-from symline.tables.cells import COMMA, POINT, Written, is_missing, read_as, read_list_as
+from symline.tables.cells import (
+    COMMA,
+    POINT,
+    Written,
+    is_missing,
+    read_as,
+    read_gappy_list_as,
+    read_list_as,
+)
 from symline.tables.records import Record
 
 _MARKS = (POINT, COMMA)
@@ -31,6 +40,12 @@ class Cell:
 
     def error(self, cause: str) -> InputError:
         return InputError(f"column {quoted(self.name)} has {quoted(self.text)}, {cause}")
+
+
+def _rules(cell: Cell) -> list[str]:
+    """Also as BAS and BBS, the field's names for blocking after and before service."""
+    words = re.findall(r"[^\W_]+", cell.text.lower())
+    return [{"bas": "after", "bbs": "before"}.get(x, x) for x in words if x != "service"]
 
 
 def _sweep_fields(record: Record) -> dict[str, str]:
@@ -67,8 +82,10 @@ class Row:
         cells = [
             Cell(name, column, text)
             for name, text in record.cells
-            if (column := columns[name]) and (name not in grid or name in SWEEP_COLUMNS)
+            if (column := columns.of_cell(name, text))
+            and (name not in grid or name in SWEEP_COLUMNS)
         ]
+        self._from_zero = {x.column.role for x in cells if x.column.number == 0}
         self._cells = [cell for cell in cells if not cell.is_empty]
 
     def _with(self, *roles: str) -> list[Cell]:
@@ -127,12 +144,39 @@ class Row:
         forms = [role for role in LINKS if self._with(role)]
         if not forms or not self._with("buffers"):
             raise InputError(
-                "it gives no " + ("buffers" if forms else "erasures, success or rates")
+                "it gives no " + ("buffers" if forms else "erasures, success, rates or gilbert")
             )
         lines = [self._line_from(form) for form in forms]
         if len(set(lines)) > 1:
             raise InputError(f"its {' and '.join(forms)} describe different lines")
-        return lines[0]
+        options = {role: self._option(role, lines[0].hops) for role in MEMORY if self._with(role)}
+        return Line(**lines[0].keywords, **options) if options else lines[0]
+
+    def _option(self, role: str, hops: int) -> Any:
+        """One setting for each link, or one for all. None leaves a link as in the paper."""
+        cells, default = self._with(role), "before" if role == "blocking" else None
+        if cells[0].column.number is None and len(cells) == 1:
+            return _rules(cells[0]) if role == "blocking" else self._settings(cells[0], hops)
+        found: dict[int, object] = {}
+        for cell in cells:
+            link = (cell.column.number or 0) - (role not in self._from_zero)
+            if cell.column.number is None or link in found or link >= hops:
+                raise cell.error(f"but that is not one more link's {role} on this line")
+            values = _rules(cell) if role == "blocking" else self._settings(cell, 1)
+            if len(values) != 1:
+                raise cell.error("which is not a single setting")
+            found[link] = values[0]
+        return [found.get(link, default) for link in range(hops)]
+
+    def _settings(self, cell: Cell, hops: int) -> Sequence[Fraction | None]:
+        marks = self._marks if COMMA in cell.text else (POINT,)
+        readings = {tuple(x) for mark in _MARKS if (x := read_gappy_list_as(cell.text, mark))}
+        fitting = [x for x in readings if len(x) in (1, hops)] or list(readings)
+        if len(fitting) > 1 and len(marks) == 1:
+            return read_gappy_list_as(cell.text, marks[0]) or fitting[0]
+        if len(fitting) != 1:
+            raise cell.error("which is not a list of numbers, parted by spaces")
+        return fitting[0]
 
     def _line_from(self, form: str) -> Line:
         single = {
@@ -140,7 +184,10 @@ class Row:
         }
         lines: dict[Line, set[tuple[str, str]]] = {}
         problems = []
-        options = (self._lists(form), self._lists("buffers"))
+        options = (
+            self._channels() if form == "gilbert" else self._lists(form),
+            self._lists("buffers"),
+        )
         for (links, link_marks), (sizes, size_marks) in itertools.product(*options):
             try:
                 keywords: dict[str, Any] = {form: links, **single}
@@ -193,6 +240,23 @@ class Row:
         if not readings:
             raise cells[0].error("which is not a list of numbers")
         return list(readings.items())
+
+    def _channels(self) -> Sequence[tuple[Sequence[Sequence[Fraction]], Sequence[str]]]:
+        """Like `_lists`, for Gilbert channels: P, R, EG and EB for each, in any brackets."""
+        cells = sorted(self._with("gilbert"), key=lambda x: x.column.number or 0)
+        numbers = [x.column.number for x in cells]
+        first = int("gilbert" not in self._from_zero)
+        if numbers not in ([None], list(range(first, first + len(cells)))):
+            raise cells[-1].error("but the other Gilbert columns leave a gap or repeat a link")
+        flat = "; ".join(re.sub(r"[\[\](){}]", "", x.text).strip() for x in cells)
+        readings = [
+            ([values[i : i + 4] for i in range(0, len(values), 4)], [mark])
+            for mark in _MARKS
+            if (values := read_list_as(flat, mark)) and len(values) % 4 == 0
+        ]
+        if not readings:
+            raise cells[0].error("which is not the four numbers P, R, EG and EB for each link")
+        return readings
 
     def _numbered(self, cells: list[Cell]) -> Iterator[Fraction]:
         """From 1, or from 0."""

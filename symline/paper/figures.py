@@ -1,183 +1,194 @@
 """The paper's data figures. Error bars are 95 % intervals of simulated points."""
 
-from collections.abc import Callable, Sequence
-from pathlib import Path
-from typing import Any
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import networkx as nx
 import numpy as np
+import sympy
 
 from symline.chain.graph import state_graph
 from symline.core.line import Line
+from symline.core.value import Value
 from symline.estimates.estimate import NAMES, estimate
 from symline.latency.delay import delay
+from symline.paper.drawing import Curve, Figure, Look, Panel, Panels, Point, points
 from symline.paper.measurements import DIGITS, measure, simulated
 from symline.paper.numbers import CONTINUOUS, DESIGN, HOP_COUNTS, STEPPED, eight_hops
-from symline.plots import figure, floats
+from symline.plots.pages import floats, new_axes
 from symline.simulation.simulate import simulate
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _CAPACITY = "capacity (packets/epoch)"
-_STYLES = {"rbie": ":", "dbie": "--"}
+_BLUE, _RED, _GREEN, _PURPLE, _ORANGE, _SKY, _BLACK, _GREY = range(8)
+_ESTIMATES: dict[str, tuple[int, Look]] = {"rbie": (_RED, "dotted"), "dbie": (_BLACK, "dashed")}
+_THREE_LOOKS: tuple[Look, ...] = ("solid", "dashed", "dotted")
+_MARKERS = "os^Dv"
 
 
-def _capacities(axes: Any, places: Sequence[float], lines: Sequence[Line]) -> None:
-    for quantity, marker in (("upper_bound", "v"), ("capacity", "o"), ("lower_bound", "^")):
-        points = [measure(line, quantity) for line in lines]
-        values, widths = floats(x.value for x in points), [x.half_width or np.nan for x in points]
-        label = quantity.replace("_", " ")
-        axes.errorbar(places, values, widths, marker=marker, markersize=4, capsize=4, label=label)
+def _measured(places: Sequence[float], lines: Sequence[Line], quantity: str) -> list[Point]:
+    found = zip(places, (measure(line, quantity) for line in lines), strict=True)
+    return [Point(x, y.value, bool(y.half_width), y.half_width) for x, y in found]
+
+
+def _capacities(places: Sequence[float], lines: Sequence[Line]) -> list[Curve]:
+    curves = [
+        Curve("upper bound", _measured(places, lines, "upper_bound"), _GREEN, marker="v"),
+        Curve("capacity", _measured(places, lines, "capacity"), _BLUE, "band", "o"),
+        Curve("lower bound", _measured(places, lines, "lower_bound"), _PURPLE, marker="^"),
+    ]
     for method, name in NAMES.items():
-        rates = floats(estimate(line, method=method, digits=DIGITS).capacity for line in lines)
-        axes.plot(places, rates, _STYLES[method], label=name, zorder=3)
+        rates = (estimate(line, method=method, digits=DIGITS).capacity for line in lines)
+        curves.append(Curve(name, points(places, rates), *_ESTIMATES[method]))
+    return curves
 
 
 def _for_two_erasures(
-    path: Path, places: range, line: Callable[[str, int], Line], **labels: str
-) -> None:
-    with figure(path, rows=2, size=(6.4, 7)) as panels:
-        for axes, erasure in zip(panels, ("0.25", "0.5"), strict=True):
-            _capacities(axes, places, [line(erasure, place) for place in places])
-            axes.set(
-                xlabel=labels["x"], ylabel=_CAPACITY, title=f"{labels['fixed']}, ε = {erasure}"
-            )
+    places: range, line: Callable[[str, int], Line], x: str, fixed: str
+) -> Figure:
+    def panel(erasure: str) -> Panel:
+        curves = _capacities(places, [line(erasure, place) for place in places])
+        return Panel(f"{fixed}, ε = {erasure}", x, _CAPACITY, curves)
+
+    return Panels([panel("0.25"), panel("0.5")])
 
 
-def capacity_against_hops(path: Path) -> None:
-    _for_two_erasures(path, HOP_COUNTS, lambda e, h: Line(e, 5, hops=h), x="hops h", fixed="m = 5")
+def capacity_against_hops() -> Figure:
+    return _for_two_erasures(HOP_COUNTS, lambda e, h: Line(e, 5, hops=h), "hops h", "m = 5")
 
 
-def capacity_against_buffer(path: Path) -> None:
-    _for_two_erasures(
-        path, range(1, 16), lambda e, m: Line(e, m, hops=5), x="buffer m", fixed="h = 5"
+def capacity_against_buffer() -> Figure:
+    return _for_two_erasures(range(1, 16), lambda e, m: Line(e, m, hops=5), "buffer m", "h = 5")
+
+
+def capacity_against_erasure() -> Figure:
+    lines = [Line(sympy.Rational(k, 20), 5, hops=5) for k in range(2, 11)]
+    erasures = floats(line.erasures[0] for line in lines)
+    cut = points(erasures, (Value.exact(line.success[0]) for line in lines))
+    curves = [*_capacities(erasures, lines), Curve("min-cut", cut, _GREY, "guide")]
+    return Panels([Panel("h = 5, m = 5", "erasure probability ε", _CAPACITY, curves)])
+
+
+def delay_profiles() -> Figure:
+    epochs, laws, gaps = range(131), [], []
+    for colour, size in enumerate((5, 10, 15)):
+        line, label = eight_hops(size), f"m = {size}"
+        if size == 5:
+            true = points(epochs, delay(line, upto=epochs[-1]).pmf)
+        else:
+            shares = np.asarray(simulated(line).delay_pmf).tolist()
+            true = points(epochs, shares, simulated=True)
+        laws.append(Curve(label + ", full chain" * (size == 5), true, colour, "band"))
+        found = {method: delay(line, method=method, upto=epochs[-1]) for method in NAMES}
+        for method, law in found.items():
+            look = _ESTIMATES[method][1]
+            laws.append(Curve(f"{label}, {NAMES[method]}", points(epochs, law.pmf), colour, look))
+        difference = np.subtract(floats(found["dbie"].cdf), floats(found["rbie"].cdf))
+        gaps.append(Curve(label, points(epochs, difference.tolist()), colour, _THREE_LOOKS[colour]))
+    return Panels(
+        [
+            Panel("h = 8, ε = 0.25", "delay (epochs)", "probability", laws),
+            Panel("The two estimates", "delay (epochs)", "cdf of DbIE − cdf of RbIE", gaps),
+        ]
     )
 
 
-def capacity_against_erasure(path: Path) -> None:
-    erasures = [k / 20 for k in range(2, 11)]
-    with figure(path) as axes:
-        _capacities(axes, erasures, [Line(erasure, 5, hops=5) for erasure in erasures])
-        axes.plot(erasures, [1 - erasure for erasure in erasures], "k-.", label="min-cut")
-        axes.set(xlabel="erasure probability ε", ylabel=_CAPACITY, title="h = 5, m = 5")
-
-
-def delay_profiles(path: Path) -> None:
-    last = 130
-    with figure(path, rows=2, size=(6.4, 7)) as (laws, gaps):
-        for colour, size in zip(("C0", "C1", "C2"), (5, 10, 15), strict=True):
-            line, source = eight_hops(size), "full chain" if size == 5 else "simulated"
-            true: Any = delay(line, upto=last).pmf if size == 5 else simulated(line).delay_pmf
-            laws.plot(
-                floats(true)[: last + 1],
-                ".",
-                color=colour,
-                markersize=3,
-                label=f"m = {size}, {source}",
-            )
-            found = {name: delay(line, method=name, upto=last) for name in NAMES}
-            for method, law in found.items():
-                laws.plot(
-                    floats(law.pmf),
-                    _STYLES[method],
-                    color=colour,
-                    label=f"m = {size}, {NAMES[method]}",
-                )
-            difference = np.subtract(floats(found["dbie"].cdf), floats(found["rbie"].cdf))
-            gaps.plot(difference, color=colour, label=f"m = {size}")
-        laws.set(xlabel="delay (epochs)", ylabel="probability", title="h = 8, ε = 0.25")
-        gaps.set(xlabel="delay (epochs)", ylabel="cdf of DbIE − cdf of RbIE")
-
-
-def departure_density(path: Path) -> None:
+def departure_density() -> Figure:
     step, epochs = float(STEPPED.epoch), 2000
     run = simulate(CONTINUOUS, seed=1)
     assert run.gap_pmf is not None
     shares = run.gap_pmf[: round(step * epochs / run.bin_width)]
-    with figure(path) as axes:
-        times = (np.arange(len(shares)) + 0.5) * run.bin_width
-        axes.plot(
-            times, shares / run.bin_width, ".", markersize=4, label="continuous time, simulated"
-        )
-        for method, name in NAMES.items():
-            pmf = floats(estimate(STEPPED, method=method, gaps_upto=epochs).gap_pmf[1:])
-            axes.plot(
-                step * np.arange(1, epochs + 1),
-                np.divide(pmf, step),
-                _STYLES[method],
-                label=f"{name}, step {step}",
-            )
-        axes.set(
-            xlabel="time between departures (s)",
-            ylabel="density",
-            title="λ = (10, 3, 2.99), m = (3, 3)",
-        )
+    times = ((k + 0.5) * run.bin_width for k in itertools.count())
+    measured = points(times, floats(shares / run.bin_width), simulated=True)
+    curves = [Curve("continuous time", measured, _BLUE)]
+    for method, name in NAMES.items():
+        pmf = floats(estimate(STEPPED, method=method, gaps_upto=epochs).gap_pmf[1:])
+        density = points((k * step for k in itertools.count(1)), (x / step for x in pmf))
+        curves.append(Curve(f"{name}, step {step}", density, *_ESTIMATES[method]))
+    title = "λ = (10, 3, 2.99), m = (3, 3)"
+    return Panels([Panel(title, "time between departures (s)", "density", curves)])
 
 
-def continuous_against_discrete(path: Path) -> None:
+def continuous_against_discrete() -> Figure:
     sizes = range(1, 16)
-    with figure(path) as axes:
-        for step in ("1/4", "1/8", "1/16", "1/64", None):
-            rates = [measure(Line(rates=2, step=step, buffers=m, hops=4)).value for m in sizes]
-            axes.plot(
-                sizes,
-                floats(rates),
-                ".--" if step else "k-",
-                label=f"τ = {step}" if step else "continuous",
-            )
-        axes.set(xlabel="buffer m", ylabel="throughput (packets/s)", title="h = 4, λ = 2")
+
+    def rates(step: str | None) -> list[Point]:
+        lines = [Line(rates=2, step=step, buffers=m, hops=4) for m in sizes]
+        return _measured(sizes, lines, "capacity")
+
+    steps = enumerate(("1/4", "1/8", "1/16", "1/64"))
+    curves = [Curve(f"τ = {x}", rates(x), i, "solid", _MARKERS[i]) for i, x in steps]
+    curves.append(Curve("continuous", rates(None), _BLACK, "dashed"))
+    return Panels([Panel("h = 4, λ = 2", "buffer m", "throughput (packets/s)", curves)])
 
 
-def relay_delays(path: Path) -> None:
-    sizes = range(1, 21)
-    with figure(path, rows=2, size=(6.4, 7)) as (rates, delays):
-        for relay in range(3):
-            lines = [
-                DESIGN.with_buffers([m if i == relay else 20 for i in range(3)]) for m in sizes
-            ]
-            found, label = [estimate(line) for line in lines], f"relay {relay + 1}"
-            rates.plot(sizes, floats(x.capacity for x in found), ".-", label=label)
-            delays.plot(sizes, floats(x.relay_delays[relay] for x in found), ".-", label=label)
-        rates.set(
-            ylabel="RbIE capacity",
-            title="ε = (0.3, 0.5, 0.5, 0.2), the other buffers 20",
-            xticks=sizes[1::2],
-        )
-        delays.set(
-            xlabel="that relay's buffer", ylabel="delay at that relay (epochs)", xticks=sizes[1::2]
-        )
+def relay_delays() -> Figure:
+    sizes, rates, delays = range(1, 21), [], []
+    for relay in range(3):
+        lines = [DESIGN.with_buffers([m if i == relay else 20 for i in range(3)]) for m in sizes]
+        found, label = [estimate(line) for line in lines], f"relay {relay + 1}"
+        style = (relay, _THREE_LOOKS[relay], _MARKERS[relay])
+        rates.append(Curve(label, points(sizes, (x.capacity for x in found)), *style))
+        delays.append(Curve(label, points(sizes, (x.relay_delays[relay] for x in found)), *style))
+    title, across = "ε = (0.3, 0.5, 0.5, 0.2), the other buffers 20", "that relay's buffer"
+    return Panels(
+        [
+            Panel(title, across, "capacity by RbIE", rates),
+            Panel("The same lines", across, "delay at that relay (epochs)", delays),
+        ]
+    )
 
 
-def occupancies(path: Path) -> None:
-    with figure(path, rows=3, size=(6.4, 8)) as panels:
-        for sizes in ((5, 21, 4), (4, 20, 6), (15, 15, 15)):
-            for axes, law in zip(
-                panels, estimate(DESIGN.with_buffers(sizes)).occupancy, strict=True
-            ):
-                axes.plot(floats(law), ".-", label=f"m = {sizes}")
-        for relay, axes in enumerate(panels, 1):
-            axes.locator_params(axis="x", integer=True)
-            axes.set(xlabel=f"packets at relay {relay}", ylabel="RbIE probability")
+def occupancies() -> Figure:
+    choices = ((5, 21, 4), (4, 20, 6), (15, 15, 15))
+    laws = [estimate(DESIGN.with_buffers(sizes)).occupancy for sizes in choices]
+
+    def panel(relay: int) -> Panel:
+        curves = [
+            Curve(f"m = {x}", points(itertools.count(), law[relay]), i, look, _MARKERS[i])
+            for i, (x, law, look) in enumerate(zip(choices, laws, _THREE_LOOKS, strict=True))
+        ]
+        return Panel(f"Relay {relay + 1}", "packets held", "probability by RbIE", curves)
+
+    return Panels([panel(relay) for relay in range(3)])
 
 
-def three_hop_states(path: Path) -> None:
-    graph = state_graph(Line(buffers=[2, 2]))
-    graph.remove_edges_from(list(nx.selfloop_edges(graph)))
-    places, shared = {state: state[::-1] for state in graph}, {"ax": None, "node_size": 1100}
-    with figure(path, size=(10, 8.5)) as axes:
-        shared["ax"], bend = axes, "arc3,rad=0.16"
-        names = {state: f"{state[0]}{state[1]}" for state in graph}
-        nx.draw_networkx(
-            graph, places, labels=names, node_color="#cfe2f3", connectionstyle=bend, **shared
-        )
+@dataclass(frozen=True)
+class _States:
+    graph: nx.DiGraph
+
+    def draw(self) -> "Axes":
+        graph, [axes] = self.graph.copy(), new_axes(1, size=(10, 8.5))
+        graph.remove_edges_from(list(nx.selfloop_edges(graph)))
+        places = {state: state[::-1] for state in graph}
+        shared = {"ax": axes, "node_size": 1100, "connectionstyle": "arc3,rad=0.16"}
+        names = {state: _name(state) for state in graph}
+        nx.draw_networkx(graph, places, labels=names, node_color="#cfe2f3", **shared)
         labels = {(u, v): _typeset(p) for u, v, p in graph.edges(data="probability")}
-        nx.draw_networkx_edge_labels(
-            graph, places, labels, font_size=8, connectionstyle=bend, **shared
-        )
+        nx.draw_networkx_edge_labels(graph, places, labels, font_size=9, **shared)
         axes.set(title="States $n_1 n_2$ for m = (2, 2), without self-loops; $p_i = 1 - ε_i$")
         axes.set_axis_off()
+        return axes
+
+    def rows(self) -> Iterator[Sequence[object]]:
+        yield "from_n1", "from_n2", "to_n1", "to_n2", "probability"
+        yield from ((*u, *v, p) for u, v, p in self.graph.edges(data="probability"))
 
 
-def _typeset(probability: Any) -> str:
-    shown = {1 - x: type(x)(f"p_{x.name[1:]}") for x in probability.free_symbols}
+def three_hop_states() -> Figure:
+    return _States(state_graph(Line(buffers=[2, 2])))
+
+
+def _name(state: tuple[int, ...]) -> str:
+    return "".join(map(str, state))
+
+
+def _typeset(probability: sympy.Expr) -> str:
+    shown = {1 - x: sympy.Symbol(f"p_{x.name[1:]}") for x in probability.free_symbols}
     text = str(probability.xreplace(shown))
     return "$" + text.replace("e", r"\varepsilon_").replace("*", "") + "$"
 

@@ -6,16 +6,22 @@ from pathlib import Path
 
 from symline.core.errors import import_extra
 from symline.core.files import refuse_existing
-from symline.core.progress import report_progress
+from symline.core.progress import outer_task, report_progress
 from symline.core.results import Block, Result, Table
+from symline.paper.drawing import SUFFIXES, write
 from symline.paper.figures import FIGURES
 from symline.paper.numbers import Comparison, comparisons
 
 
 @dataclass(frozen=True, repr=False)
 class Reproduction(Result):
+    """The paper's numbers beside ours, and the figures that were drawn."""
+
     numbers: tuple[Comparison, ...]
     figures: tuple[str, ...]
+    """The PNG files."""
+    files: tuple[str, ...] = ()
+    """Those, with the PDF and the CSV file of each."""
 
     def blocks(self) -> Iterator[Block]:
         rows = [(*astuple(x)[:-1], "yes" if x.reproduced else "NO") for x in self.numbers]
@@ -27,17 +33,48 @@ class Reproduction(Result):
         )
         if self.figures:
             yield Table(("figure",), [(name,) for name in self.figures])
+        if self.files:
+            yield "Beside each figure are a PDF and its data as CSV."
 
 
 def reproduce(folder: str | Path | None = None, *, force: bool = False) -> Reproduction:
-    """Recompute every number that the paper prints and, given a folder, draw its figures there."""
-    paths = {draw: Path(folder, f"{draw.__name__}.png") for draw in FIGURES} if folder else {}
-    for path in paths.values():
+    """Recompute every number that the paper prints and, given a folder, draw its figures there.
+
+    Parameters
+    ----------
+    folder : path, optional
+        Where each figure goes as PNG, as PDF, and as a CSV file of its data. It is made if need be.
+    force : bool, optional
+        Replace files that exist.
+
+    Returns
+    -------
+    Reproduction
+
+    Raises
+    ------
+    InputError
+        If one of the files exists.
+
+    Examples
+    --------
+    >>> reproduce("figures").figures[0]  # doctest: +SKIP
+    'figures/capacity_against_hops.png'
+    """
+    stems = {figure: Path(folder, figure.__name__) for figure in FIGURES} if folder else {}
+    paths = [stem.with_suffix(suffix) for stem in stems.values() for suffix in SUFFIXES]
+    for path in paths:
         import_extra("matplotlib", "plot")
         refuse_existing(path, force)
         path.parent.mkdir(parents=True, exist_ok=True)
-    numbers = tuple(comparisons())
-    for done, (draw, path) in enumerate(paths.items()):
-        report_progress("figures", done, len(paths))
-        draw(path)
-    return Reproduction(numbers, tuple(map(str, paths.values())))
+    numbers = []
+    with outer_task("numbers of the paper"):
+        for comparison in comparisons():
+            numbers.append(comparison)
+            report_progress("numbers of the paper", len(numbers))
+    with outer_task("figures", len(stems)):
+        for done, (figure, stem) in enumerate(stems.items()):
+            report_progress("figures", done, len(stems))
+            write(figure(), stem)
+    pictures = tuple(str(path) for path in paths if path.suffix == ".png")
+    return Reproduction(tuple(numbers), pictures, tuple(map(str, paths)))

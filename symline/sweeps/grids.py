@@ -1,99 +1,118 @@
-"""The lines of a sweep, as text that any worker can build them from."""
+"""Every combination of values for the names in a line's description."""
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from pathlib import Path
-from typing import Any
 
-from flint import fmpq
-
-from symline.core.decimals import decimal_text, rounded, to_fmpq
-from symline.core.errors import InputError, LimitError, SymlineError, quoted
+from symline.core.errors import InputError, LimitError, quoted
 from symline.core.line import Line
-from symline.core.parameters import read_list, read_number
-from symline.crosscheck.rows import Layout, Row
-from symline.tables.encodings import garbled_label
-from symline.tables.files import read_records
+from symline.core.line_input import listed
+from symline.core.parameters import Parameters, read_list, read_number
+from symline.core.progress import report_progress
+from symline.sweeps.descriptions import Fields, number_text
 
 MAX_ROWS = 10**8
-
-Entry = dict[str, Any]
-"""A `label`, and either the keywords of a `line` or an `error`."""
-
-
-def number_text(number: Any) -> str:
-    """A decimal where that is exact, else a fraction."""
-    exact = to_fmpq(number)
-    if exact.q == 1 or 10 ** exact.q.bit_length() % exact.q:
-        return str(exact)
-    digits = len(str(exact.p)) + exact.q.bit_length()
-    mantissa, mark, exponent = decimal_text(rounded(fmpq(exact), digits)).partition("e")
-    return mantissa.rstrip("0").rstrip(".") + mark + exponent
-
-
-def line_keywords(line: Line) -> dict[str, Any]:
-    line.require_numbers("a sweep")
-    timed = line.continuous or line.step is not None
-    links = {"rates": line.rates} if timed else {"erasures": line.erasures}
-    step = {} if line.step is None else {"step": number_text(line.step)}
-    return (
-        {k: list(map(number_text, x)) for k, x in links.items()}
-        | step
-        | {"buffers": list(line.buffers)}
-    )
+_MAX_VALUES = 10**6
+_RULES = ("before", "after")
 
 
 @dataclass(frozen=True)
 class Grid:
-    """Every combination of values for the names in a line's description, the last name fastest."""
+    """What `grid` returns. It yields its lines in order, with the last name varying fastest."""
 
     _description: dict[str, list[str]]
     _axes: dict[str, Sequence[str]]
 
-    def entries(self) -> Iterator[Entry]:
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(self._axes)
+
+    @property
+    def identity(self) -> object:
+        """JSON that differs for any other grid."""
+        return [self._description, list(self._axes.items())]
+
+    def points(self) -> Iterator[dict[str, str]]:
         for values in itertools.product(*self._axes.values()):
-            point = dict(zip(self._axes, values, strict=True))
-            lists = {k: [point.get(x, x) for x in items] for k, items in self._description.items()}
-            line = {k: x[0] if k in ("step", "hops") else x for k, x in lists.items()}
-            yield {"label": " ".join(f"{name}={x}" for name, x in point.items()), "line": line}
+            yield dict(zip(self._axes, values, strict=True))
+
+    def keywords(self, point: Mapping[str, str]) -> Fields:
+        """Those of the line at one point."""
+        lists = {
+            key: [",".join(point.get(x, x) for x in item.split(",")) for item in items]
+            for key, items in self._description.items()
+        }
+        return {key: x[0] if key in ("step", "hops") else x for key, x in lists.items()}
+
+    def __len__(self) -> int:
+        return math.prod(map(len, self._axes.values()))
 
     def __iter__(self) -> Iterator[Line]:
-        return (Line(**entry["line"]) for entry in self.entries())
+        return (Line(**self.keywords(point)) for point in self.points())
 
 
-def grid(values: Mapping[str, Any], **description: Any) -> Grid:
-    """Lines described as for `Line`, with names that take `values`: lists, or "first:last:step".
+def grid(
+    values: Mapping[str, Parameters], **description: Parameters | Iterable[Parameters] | None
+) -> Grid:
+    """Lines for a sweep: every combination of values for the names in one description.
 
-    >>> len(list(grid({"x": "0.1:0.5:0.1", "n": [1, 2]}, erasures="x,0.5", buffers="n")))
+    Parameters
+    ----------
+    values : dict
+        For each name, a list of numbers or the text "first:last:step", which includes both ends.
+    **description
+        The keywords of `Line`, in which those names stand for numbers or for a blocking rule.
+
+    Returns
+    -------
+    Grid
+        An iterable of lines, in which the last name varies fastest.
+
+    Raises
+    ------
+    InputError
+        If a name has no values or is not used, or the first point is no valid line.
+    LimitError
+        If the grid has more than 10^8 points.
+
+    Examples
+    --------
+    >>> len(grid({"x": "0.1:0.5:0.1", "n": [1, 2]}, erasures="x,0.5", buffers="n"))
     10
     """
     axes = {str(name).strip(): _axis(str(name), given) for name, given in values.items()}
     if math.prod(map(len, axes.values())) > MAX_ROWS:
         raise LimitError(f"the grid has more than {MAX_ROWS:,} points")
     lists = {
-        key: [
-            str(x).strip() if str(x).strip() in axes else _text(x, key)
-            for x in read_list(given, key)
-        ]
+        key: [_item(x, key, axes) for x in listed(given, key)]
         for key, given in description.items()
         if given is not None
     }
+    used = {part for items in lists.values() for item in items for part in item.split(",")}
     for name in axes:
-        if not any(name in items for items in lists.values()):
+        if name not in used:
             raise InputError(f"the grid varies {quoted(name)}, but the line does not use that name")
     found = Grid(lists, axes)
     next(iter(found)).require_numbers("a sweep")
     return found
 
 
-def _text(value: Any, what: str) -> str:
+def _item(value: object, key: str, names: Iterable[str]) -> str:
+    """One link's part of the description. That of a Gilbert channel is itself a list."""
+    parts = read_list(value, key) if key == "gilbert" else ["-" if value is None else value]
+    kept = {*names, "-"}
+    return ",".join(str(x).strip() if str(x).strip() in kept else _text(x, key) for x in parts)
+
+
+def _text(value: object, what: str) -> str:
+    if (word := str(value).strip().lower()) in _RULES:
+        return word
     return number_text(read_number(value, f"a value for {what}", "a number or a name in the grid"))
 
 
-def _axis(name: str, given: Any) -> Sequence[str]:
+def _axis(name: str, given: object) -> Sequence[str]:
     values = []
     for item in read_list(given, f"the values of {name}"):
         if not (isinstance(item, str) and ":" in item):
@@ -107,35 +126,12 @@ def _axis(name: str, given: Any) -> Sequence[str]:
             raise InputError(
                 f"the range {quoted(item)} must be first:last or first:last:step, rising"
             )
-        if len(values) + (last - first) / step > 10**6:
-            raise LimitError(f"{name} takes more than 1,000,000 values")
-        values += [number_text(first + k * step) for k in range((last - first) // step + 1)]
+        count = (last - first) // step + 1
+        if len(values) + count - 1 > _MAX_VALUES:
+            raise LimitError(f"{name} takes more than {_MAX_VALUES:,} values")
+        for k in range(count):
+            values.append(number_text(first + k * step))
+            report_progress(f"values of {name}", k, count)
     if not values:
         raise InputError(f"{name} takes no values")
     return values
-
-
-def entries_of(
-    lines: Any, columns: Mapping[str, str] | None, encoding: str | None
-) -> Iterator[Entry]:
-    """From a grid, a file of lines as `check` reads them, or any iterable of `Line`s."""
-    if isinstance(lines, Grid):
-        yield from lines.entries()
-    elif isinstance(lines, str | Path):
-        names = Layout(columns)
-        for record in read_records(lines, names, encoding):
-            entry: Entry = {"label": ""}
-            try:
-                row = Row(record, names)
-                entry["label"] = row.label
-                entry["line"] = line_keywords(row.line())
-            except SymlineError as error:
-                entry["error"] = f"{record.place}: {error}"
-            if problem := garbled_label(entry["label"], record.guessed):
-                raise InputError(problem)
-            yield entry
-    else:
-        for line in [lines] if isinstance(lines, Line) else lines:
-            if not isinstance(line, Line):
-                raise InputError(f"a sweep takes Line objects, not {quoted(line)}")
-            yield {"label": "", "line": line_keywords(line)}

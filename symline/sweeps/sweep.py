@@ -1,118 +1,168 @@
-"""Reference tables, written row by row and safe to interrupt."""
+"""Reference tables, computed row by row and safe to interrupt."""
 
-import hashlib
 import itertools
-import json
 import os
-import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
-from symline.core.errors import InputError, SymlineError, quoted
+from symline.core.budget import OutOfTime, check_total_time
+from symline.core.decimals import decimal_text
+from symline.core.errors import (
+    ConvergenceError,
+    InputError,
+    LimitError,
+    MachineError,
+    SymlineError,
+    quoted,
+)
 from symline.core.files import refuse_existing
 from symline.core.line import Line
 from symline.core.parallel import ordered_map, read_workers
-from symline.core.parameters import read_choice, read_digits, read_list
-from symline.core.progress import report_progress
-from symline.core.results import Block, Facts, Result
-from symline.core.value import DEFAULT_DIGITS
+from symline.core.parameters import Count, read_choice, read_list
+from symline.core.progress import outer_task, report_progress
+from symline.core.value import DEFAULT_DIGITS, Value
 from symline.quantities import QUANTITIES
-from symline.solvers.accuracy import Accuracy
-from symline.sweeps.grids import entries_of, line_keywords
-from symline.sweeps.sweep_file import FORMAT, SUFFIXES, SweepFile
+from symline.solvers.accuracy import APPROXIMATE_DIGITS, Accuracy
+from symline.sweeps.descriptions import Fields, line_keywords
+from symline.sweeps.plans import Entry, Lines, Plan, planned
+from symline.sweeps.results import Sweep as Sweep
+from symline.sweeps.sweep_file import SUFFIXES, SweepFile, column_of
 
+_MOST_IN_MEMORY = 10**6
 
-@dataclass(frozen=True, repr=False)
-class Sweep(Result):
-    path: str
-    quantities: tuple[str, ...]
-    rows: int
-    resumed: int
-    """Rows that were already there."""
-    failed: int
-    """Rows with a message in their `error` field."""
-
-    def blocks(self) -> Iterator[Block]:
-        yield Facts(
-            {
-                "file": self.path,
-                "rows": self.rows,
-                "already there": self.resumed,
-                "failed": self.failed,
-            }
-        )
+Compute = Callable[[Accuracy, Iterable[Entry]], Iterator[Fields]]
 
 
 def sweep(
-    lines: Any,
-    path: str | Path,
+    lines: Lines,
+    path: str | os.PathLike[str] | None = None,
     *,
-    quantities: Any = "capacity",
-    digits: int | None = None,
+    quantities: str | Iterable[str] = "capacity",
+    digits: Count | None = None,
     resume: bool = False,
     force: bool = False,
     columns: Mapping[str, str] | None = None,
     workers: int | None = None,
     executor: Executor | None = None,
     encoding: str | None = None,
+    approximate: bool = False,
 ) -> Sweep:
-    """Tabulate quantities into a .csv or .jsonl file that `check` reads back.
+    """Tabulate quantities over many lines, in memory or into a file that `check` reads back.
 
-    `lines` is a `grid`, any iterable of `Line`s, or the path of a table of lines. `resume` finishes
-    an interrupted file of the same sweep, and only `force` replaces a file.
+    Parameters
+    ----------
+    lines : grid, iterable of Line, or table
+        A `grid`, any lines, or a table of lines in any form that `check` reads.
+    path : path, optional
+        A .csv or .jsonl file, written row by row. Without one, the result keeps the rows.
+    quantities : str or list of str, optional
+        Of capacity, lower_bound, upper_bound, mean_delay, rbie and dbie.
+    digits : int, optional
+        So many certified digits. By default 15 where the limits allow, and else as `approximate`.
+    resume : bool, optional
+        Finish an interrupted file of the same sweep.
+    force : bool, optional
+        Replace a file that exists.
+    columns, encoding : optional
+        For a table of lines, as in `check`.
+    workers : int, optional
+        The number of local processes; by default, one for each core.
+    executor : concurrent.futures.Executor, optional
+        Runs the rows in place of the local processes.
+    approximate : bool, optional
+        The quickest way to `digits` (by default 8) that are probably right, with their error.
+
+    Returns
+    -------
+    Sweep
+        It yields a dictionary for each row, and has `to_pandas`. A row that cannot be computed
+        has a message under "error".
+
+    Raises
+    ------
+    InputError
+        If the file exists or belongs to another sweep, or the lines cannot be read.
+    LimitError
+        If a worker dies. The rows so far stay in the file.
+
+    Examples
+    --------
+    >>> from symline import grid
+    >>> found = sweep(grid({"n": "1:2"}, erasures=0.5, buffers="n"), digits=4)
+    >>> [(row["n"], row["capacity"]) for row in found]
+    [(1, 0.3333 (certified)), (2, 0.4000 (certified))]
     """
-    path, digits = Path(path), DEFAULT_DIGITS if digits is None else read_digits(digits)
-    wanted = [
-        read_choice(x, "a quantity", QUANTITIES) for x in read_list(quantities, "the quantities")
-    ]
-    wanted, workers = list(dict.fromkeys(wanted)), read_workers(workers)
-    if path.suffix.lower() not in SUFFIXES:
-        raise InputError(f"the file {quoted(str(path), 200)} must end in .csv or .jsonl")
+    accuracy, workers = Accuracy.read(False, digits, approximate), read_workers(workers)
+    listed = read_list(quantities, "the quantities")
+    wanted = tuple(dict.fromkeys(read_choice(x, "a quantity", QUANTITIES) for x in listed))
+    _check_target(path, lines, resume, force)
+
+    def compute(accuracy: Accuracy, entries: Iterable[Entry]) -> Iterator[Fields]:
+        return ordered_map(partial(_row, wanted, accuracy), entries, executor, workers)
+
+    with planned(lines, columns, encoding) as plan:
+        if not (plan.total and wanted):
+            raise InputError("the sweep has no lines or no quantities")
+        found = Sweep(None if path is None else str(path), wanted, plan.total, 0, 0, plan.grid)
+        if path is not None:
+            mode = "w+b" if force else "a+b" if resume else "x+b"
+            return _into_file(found, plan, accuracy, compute, mode)
+        if plan.total > _MOST_IN_MEMORY:
+            raise LimitError(f"the sweep has over {_MOST_IN_MEMORY:,} rows; give it a file (-o)")
+        kept = tuple(row for _, row in _counted(compute(accuracy, plan.entries()), 0, plan.total))
+        return replace(found, failed=sum("error" in row for row in kept), _kept=kept)
+
+
+def _check_target(
+    path: str | os.PathLike[str] | None, lines: Lines, resume: bool, force: bool
+) -> None:
     if resume and force:
         raise InputError("give --resume or --force, not both")
+    if path is None:
+        if resume:
+            raise InputError("only a sweep into a file can be resumed; give the file (-o)")
+        return
+    path = Path(path)
+    if path.suffix.lower() not in SUFFIXES:
+        raise InputError(f"the file {quoted(str(path), 200)} must end in .csv or .jsonl")
     refuse_existing(path, force or resume, ", or --resume to finish it")
-    if (
-        isinstance(lines, str | Path)
-        and path.exists()
-        and Path(lines).exists()
-        and path.samefile(lines)
-    ):
+    both_exist = isinstance(lines, str | os.PathLike) and path.exists() and Path(lines).exists()
+    if both_exist and path.samefile(str(lines)):
         raise InputError("the output would replace the file of lines; choose another name")
 
-    # The plan goes to disk first: that gives its fingerprint and its length in constant memory.
-    with tempfile.TemporaryFile() as plan:
-        digest, total = hashlib.sha256(json.dumps([FORMAT, wanted, digits]).encode()), 0
-        for entry in entries_of(lines, columns, encoding):
-            # Messages may be reworded from one release to the next; the fingerprint may not.
-            digest.update(json.dumps([entry["label"], entry.get("line")], sort_keys=True).encode())
-            plan.write(json.dumps(entry).encode() + b"\n")
-            total += 1
-        if not (total and wanted):
-            raise InputError("the sweep has no lines or no quantities")
-        plan.seek(0)
-        # A letter in front keeps a spreadsheet from reading the fingerprint as a number.
-        table = SweepFile(path, wanted, "s" + digest.hexdigest()[:15])
-        with table.opened("a+b" if resume or force else "x+b") as file:
-            if force:
-                file.truncate(0)
-            done, failed = table.recover(file)
-            rest = itertools.islice(plan, done, None)
-            rows = ordered_map(partial(_row, wanted, digits), rest, executor, workers)
-            for number, fields in enumerate(rows, done + 1):
+
+def _into_file(found: Sweep, plan: Plan, accuracy: Accuracy, compute: Compute, mode: str) -> Sweep:
+    table = SweepFile(Path(str(found.path)), found.quantities, plan, accuracy)
+    with table.opened(mode) as file:
+        done, failed = table.recover(file)
+        rows = compute(table.accuracy, itertools.islice(plan.entries(), done, None))
+        try:
+            for number, fields in _counted(rows, done, plan.total):
                 table.append(file, number, fields)
                 failed += "error" in fields
-                report_progress("rows", number, total)
-            os.fsync(file.fileno())
-    return Sweep(str(path), tuple(wanted), total, done, failed)
+        except MachineError as error:
+            raise MachineError(
+                f"{error}.\nThe rows so far are safe; go on with --resume."
+            ) from None
+        os.fsync(file.fileno())
+    return replace(found, resumed=done, failed=failed)
 
 
-def _row(quantities: Sequence[str], digits: int, planned: bytes) -> dict[str, Any]:
-    entry = json.loads(planned)
-    fields, problems = {"label": entry["label"]}, []
+def _counted(rows: Iterator[Fields], done: int, total: int) -> Iterator[tuple[int, Fields]]:
+    with outer_task("rows", total):
+        report_progress("rows", done, total)
+        for number, fields in enumerate(rows, done + 1):
+            check_total_time()  # Or the row would be kept as one that cannot be computed.
+            yield number, fields
+            report_progress("rows", number, total)
+
+
+def _row(quantities: Sequence[str], accuracy: Accuracy, entry: Entry) -> Fields:
+    point = {column_of(name): value for name, value in entry.get("point", {}).items()}
+    fields, problems = {"label": entry["label"], **point}, []
     try:
         if "error" in entry:
             raise InputError(entry["error"])
@@ -122,8 +172,24 @@ def _row(quantities: Sequence[str], digits: int, planned: bytes) -> dict[str, An
         return fields | {"error": str(error)}
     for quantity in quantities:
         try:
-            value = QUANTITIES[quantity](line, Accuracy(digits=digits))
-            fields |= {quantity: value.text, f"{quantity}_kind": value.kind}
+            value = _value(quantity, line, accuracy)
         except SymlineError as error:
             problems.append(f"{quantity}: {error}")
+            continue
+        fields |= {quantity: value.text, f"{quantity}_kind": value.kind}
+        if value.error is not None:
+            fields[f"{quantity}_error"] = decimal_text(value.error)
     return fields | ({"error": " ".join(problems)} if problems else {})
+
+
+def _value(quantity: str, line: Line, accuracy: Accuracy) -> Value:
+    """Always a decimal, since a column of fractions is of little use."""
+    compute = QUANTITIES[quantity]
+    if not accuracy.or_approximate:
+        return compute(line, accuracy)
+    try:
+        return compute(line, Accuracy(digits=DEFAULT_DIGITS))
+    except OutOfTime:
+        raise
+    except (LimitError, ConvergenceError):
+        return compute(line, Accuracy(digits=APPROXIMATE_DIGITS, approximate=True))

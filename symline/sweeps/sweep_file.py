@@ -4,74 +4,104 @@ import contextlib
 import csv
 import io
 import json
+import os
 import re
 import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 from symline.core.errors import InputError, quoted
+from symline.core.value import DEFAULT_DIGITS
+from symline.quantities import QUANTITIES
+from symline.solvers.accuracy import Accuracy
+from symline.sweeps.descriptions import Fields, cell_text
+from symline.sweeps.plans import Plan
+from symline.tables.delimited import split_row
 
-FORMAT = "symline-sweep-1"
 SUFFIXES = (".csv", ".jsonl", ".ndjson")
+LINE_COLUMNS = ("erasures", "rates", "step", "buffers", "burst", "gilbert", "erlang", "blocking")
+
+_FIRST_COLUMNS = ("format", "sweep", "row", "label")
+_ENDINGS = {1: ("", "_kind"), 2: ("", "_kind", "_error")}
+"""Of each quantity's columns, in each version of the format."""
+_TAKEN = {
+    *_FIRST_COLUMNS,
+    *LINE_COLUMNS,
+    *(quantity + ending for quantity in QUANTITIES for ending in _ENDINGS[2]),
+    "error",
+    "problem",
+}
+
+
+def column_of(name: str) -> str:
+    """For a name of the grid: itself, unless the file has another use for it."""
+    plain = name[:1].isalpha() and name.isidentifier() and not name.startswith("grid_")
+    return name if plain and name not in _TAKEN else f"grid_{name}"
 
 
 class SweepFile:
-    """Every row begins with the format, the sweep's fingerprint and its own number."""
+    """Every row begins with the format, the sweep's fingerprint and its own number.
 
-    def __init__(self, path: Path, quantities: Sequence[str], fingerprint: str) -> None:
-        self.path, self._fingerprint = path, fingerprint
+    A file that was begun in version 1 is finished in version 1.
+    """
+
+    def __init__(
+        self, path: Path, quantities: Sequence[str], plan: Plan, accuracy: Accuracy
+    ) -> None:
+        self.path, self.accuracy = path, accuracy
+        self._quantities, self._plan = list(quantities), plan
         self._is_csv = path.suffix.lower() == ".csv"
-        results = [name for quantity in quantities for name in (quantity, f"{quantity}_kind")]
-        self._names = [
-            "format",
-            "sweep",
-            "row",
-            "label",
-            "erasures",
-            "rates",
-            "step",
-            "buffers",
-            *results,
-            "error",
-        ]
+        self._use_version(2, [accuracy.digits, accuracy.approximate])
 
-    def _encode(self, number: int, fields: dict[str, Any]) -> bytes:
-        row: dict[str, Any] = {"format": FORMAT, "sweep": self._fingerprint, "row": number} | fields
+    def _use_version(self, version: int, settings: list[object]) -> None:
+        self._format = f"symline-sweep-{version}"
+        settings = [self._format, self._quantities, *settings]
+        self._fingerprint = self._plan.fingerprint(settings, by_entries=version == 1)
+        grid = () if self._plan.grid is None else map(column_of, self._plan.grid.names)
+        lines = LINE_COLUMNS[:4] if version == 1 else (*grid, *LINE_COLUMNS)
+        results = [name + ending for name in self._quantities for ending in _ENDINGS[version]]
+        self._names = [*_FIRST_COLUMNS, *lines, *results, "error"]
+
+    def _adopt_version(self, file: BinaryIO) -> None:
+        """Version 1 has only certified digits, and only for memoryless links."""
+        file.seek(0)
+        start, ours = file.read(1 << 16).rstrip(b"\0"), self._start(int(not self._is_csv))
+        if ours.startswith(start[: len(ours)]) or self._format.encode() in start:
+            return
+        keywords = (name for entry in self._plan.entries() for name in entry.get("line", ()))
+        if not (self.accuracy.approximate or any(x in LINE_COLUMNS[4:] for x in keywords)):
+            self.accuracy = Accuracy(digits=self.accuracy.digits or DEFAULT_DIGITS)
+            self._use_version(1, [self.accuracy.digits])
+
+    def _encode(self, number: int, fields: Fields) -> bytes:
+        row = {"format": self._format, "sweep": self._fingerprint, "row": number} | fields
         if not self._is_csv:
-            return json.dumps(row).encode() + b"\n"
-        cells = [row.get(name, "") for name in self._names]
-        cells = [" ".join(map(str, x)) if isinstance(x, list) else x for x in cells]
-        for name in ("label", "error"):
-            cells[self._names.index(name)] = _as_text(row.get(name, ""))
-        return _csv_line(cells)
+            return json.dumps({k: x for k, x in row.items() if k in self._names}).encode() + b"\n"
+        row |= {name: _as_text(fields.get(name, "")) for name in ("label", "error")}
+        return _csv_line([cell_text(row.get(name, "")) for name in self._names])
 
     def _start(self, number: int) -> bytes:
         """How row `number` begins; row 0 is the header of a CSV file."""
         if not self._is_csv:
             return self._encode(number, {})[:-2] + b","
-        return (
-            _csv_line([FORMAT, self._fingerprint, number, ""])[:-1]
-            if number
-            else _csv_line(self._names)
-        )
+        if number == 0:
+            return _csv_line(self._names)
+        return _csv_line([self._format, self._fingerprint, str(number), ""])[:-1]
 
     @contextlib.contextmanager
     def opened(self, mode: str) -> Iterator[BinaryIO]:
-        with self.path.open(mode, buffering=0) as file:
-            if sys.platform != "win32":
-                import fcntl
-
-                try:
-                    fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                except (BlockingIOError, PermissionError):
-                    raise InputError(
-                        f"another sweep is writing {quoted(str(self.path), 200)}"
-                    ) from None
+        """Locked before anything is cut off."""
+        with self.path.open(mode.replace("w", "a"), buffering=0) as file:
+            if not _locked(file.fileno()):
+                raise InputError(f"another sweep is writing {quoted(str(self.path), 200)}")
+            if "w" in mode:
+                file.truncate(0)
             yield file  # type: ignore[misc]
 
     def recover(self, file: BinaryIO) -> tuple[int, int]:
         """Count the whole rows and the failed ones, cut off a torn one, and see to the header."""
+        self._adopt_version(file)
         number, failed, end = int(not self._is_csv), 0, 0
         file.seek(0)
         reader = io.BufferedReader(file)  # type: ignore[type-var]
@@ -81,8 +111,8 @@ class SweepFile:
             if not (line.startswith(start) or (not whole and start.startswith(line.rstrip(b"\0")))):
                 raise InputError(
                     f"{quoted(str(self.path), 200)} is from a different sweep, or was edited, so "
-                    "it is "
-                    "left as it is; give the same lines, quantities and digits, or another file"
+                    "it is left as it is; give the same lines, quantities and digits, or another "
+                    "file"
                 )
             if whole:
                 failed += bool(number and self._has_error(line))
@@ -97,7 +127,7 @@ class SweepFile:
     def _has_error(self, line: bytes) -> bool:
         return not line.endswith(b",\n") if self._is_csv else b', "error": "' in line
 
-    def append(self, file: BinaryIO, number: int, fields: dict[str, Any]) -> None:
+    def append(self, file: BinaryIO, number: int, fields: Fields) -> None:
         self._write(file, self._encode(number, fields))
 
     def _write(self, file: BinaryIO, data: bytes) -> None:
@@ -112,12 +142,36 @@ class SweepFile:
             raise OSError(error.errno, advice, str(self.path)) from None
 
 
-def read_rows(path: Path) -> Iterator[dict[str, Any]]:
+def _locked(descriptor: int) -> bool:
+    """False if another process holds the lock. Some network file systems have no locks at all."""
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            # Windows keeps readers out of a locked range too, so it is one byte, far out.
+            os.lseek(descriptor, 2**31 - 2, os.SEEK_SET)
+            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.lockf(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        return not isinstance(error, BlockingIOError | PermissionError)
+    return True
+
+
+def read_rows(path: Path) -> Iterator[Fields]:
     with path.open(encoding="utf-8", newline="") as file:
-        yield from csv.DictReader(file) if path.suffix.lower() == ".csv" else map(json.loads, file)
+        if path.suffix.lower() != ".csv":
+            yield from map(json.loads, file)
+            return
+        rows = (split_row([line], ",") or [] for line in file)
+        names = next(rows, [])
+        for cells in rows:
+            yield {name: x.removeprefix("'") for name, x in zip(names, cells, strict=False)}
 
 
-def _csv_line(cells: Sequence[Any]) -> bytes:
+def _csv_line(cells: Sequence[str]) -> bytes:
     line = io.StringIO()
     csv.writer(line, lineterminator="\n").writerow(cells)
     return line.getvalue().encode(errors="replace")

@@ -107,13 +107,22 @@ def read_as(text: str, mark: str) -> Written | None:
 
 def read_list_as(text: str, mark: str) -> list[Fraction] | None:
     """Numbers apart by spaces, semicolons or bars; and by commas, where those are not decimal."""
-    plain = re.sub(
-        r"^(?:[a-z][\w.]*(?:\{\w+\}(?=\[))?)?[\[({]+|[\])}]+$", "", _cleaned(text)
-    ).strip()
-    plain = re.sub(r"\s*/\s*", "/", re.sub(r"\s+%", "%", re.sub("['\"]", "", plain)))
-    commas = "," if mark == POINT else r",(?=\s)"
-    parts = [
-        read_as(x, mark) for x in re.split(rf"\s*(?:[;|]|{commas})\s*|\s+", plain.rstrip(";,"))
-    ]
+    parts = [read_as(x, mark) for x in _items(text, mark)]
     values = [part.value for part in parts if part and part.value is not None]
     return values if len(values) == len(parts) else None
+
+
+def read_gappy_list_as(text: str, mark: str) -> list[Fraction | None] | None:
+    """The same, with None for each item that is a dash, NaN or missing."""
+    items = ["nan" if x == "-" or is_missing(x) else x for x in _items(text, mark)]
+    parts = [read_as(x, mark) for x in items if "inf" not in x]
+    values = [part.value for part in parts if part]
+    return values if len(values) == len(items) else None
+
+
+def _items(text: str, mark: str) -> list[str]:
+    opening = r"^(?:[a-z][\w.]*(?:\{\w+\}(?=\[))?)?[\[({]+"
+    plain = re.sub(rf"{opening}|[\])}}]+$", "", _cleaned(text)).strip()
+    plain = re.sub(r"\s*/\s*", "/", re.sub(r"\s+%", "%", re.sub("['\"]", "", plain)))
+    commas = "," if mark == POINT else r",(?=\s)"
+    return re.split(rf"\s*(?:[;|]|{commas})\s*|\s+", plain.rstrip(";,"))

@@ -25,7 +25,7 @@ def delimited_records(lines: Iterator[str], vocabulary: Vocabulary) -> Iterator[
     for skipped, line in enumerate(head):
         # NumPy writes its header as a comment.
         line, below = line.lstrip("#% "), head[skipped + 1 :]
-        scores = {mark: vocabulary.header_score(_split([line], mark) or []) for mark in "\t;,| "}
+        scores = {mark: vocabulary.header_score(split_row([line], mark) or []) for mark in "\t;,| "}
         # A title may mention the columns; spaces count as separators only if nothing else does.
         mark = max(scores, key=scores.__getitem__)
         if scores[mark] and (mark != " " or _spaced_table(line, below)):
@@ -40,7 +40,7 @@ def _spaced_table(header: str, following: list[str]) -> bool:
     return not re.search("[,;\t]", header) and bool(numbers)
 
 
-def _split(lines: list[str], mark: str) -> list[str] | None:
+def split_row(lines: list[str], mark: str) -> list[str] | None:
     """The cells of one row; None if a quotation mark is left open."""
     lines = [line.strip(" \n") + "\n" for line in lines] if mark == " " else lines
     # Across lines, a stray quotation mark could pair with any later one, so be strict there.
@@ -60,7 +60,7 @@ def _rows(lines: Iterator[str], mark: str, skipped: int) -> Iterator[Cells]:
     number, waiting = skipped, deque[str]()
     while line := waiting.popleft() if waiting else next(lines, ""):
         number += 1
-        place, cells = f"line {number}", _split([line], mark)
+        place, cells = f"line {number}", split_row([line], mark)
         if cells is None and not COMMENT.match(line):
             waiting.extend(itertools.islice(lines, _LINES_IN_A_CELL - len(waiting)))
             cells, taken = _continued(line, list(waiting), mark)
@@ -76,7 +76,7 @@ def _continued(line: str, later: list[str], mark: str) -> tuple[list[str] | None
     """The cells of a row that goes on below, and how many more lines it takes."""
     closings = (count for count, x in enumerate(later, 1) if '"' in x.replace('""', ""))
     for count in itertools.islice(closings, 20):
-        if (cells := _split([line, *later[:count]], mark)) is not None:
+        if (cells := split_row([line, *later[:count]], mark)) is not None:
             return cells, count
     return None, 0
 

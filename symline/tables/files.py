@@ -88,6 +88,10 @@ def _file_records(file: IO[bytes], vocabulary: Vocabulary, given: str | None) ->
             else delimited_records(read_lines(text), vocabulary)
         ):
             yield replace(record, guessed=True) if name == WESTERN and not given else record
+    except InputError as error:
+        if name == WESTERN and not given:
+            raise InputError(f"{error}\nThe file is not in Unicode; --encoding may help.") from None
+        raise
     except UnicodeError:
         raise InputError(wrong) from None
 

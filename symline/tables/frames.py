@@ -30,5 +30,5 @@ def mapping_records(rows: Iterable[object]) -> Iterator[Record]:
 @long_integers()
 def _text(value: object) -> str:
     if isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", True):
-        return "[" + "; ".join(map(_text, value)) + "]"
+        return "[" + "; ".join(_text(x) or "None" for x in value) + "]"
     return "" if value is None else str(getattr(value, "text", value)).strip()

@@ -126,5 +126,5 @@ def _record(place: str, item: Any) -> Record:
 
 def _cell(value: Any) -> str:
     if type(value) is list:
-        return "[" + "; ".join(map(_cell, value)) + "]" if value else ""
+        return "[" + "; ".join(_cell(x) or "null" for x in value) + "]" if value else ""
     return "" if value is None else str(value).strip()

@@ -8,7 +8,7 @@ import pytest
 from flint import fmpq
 
 import symline
-from symline import Value
+from symline import Value, testing
 from symline.core.interval import Interval
 from symline.quantities import QUANTITIES
 
@@ -100,3 +100,34 @@ def test_links_rounded_for_printing_are_named(erasures, digits):
     outcome = judged(f"{printed},1 2,{value}")
     assert outcome.status == "differs" and f"rounded to {digits} digits" in outcome.hint
     assert judged(f"{printed},1 2,{value * (1 + 10 ** (1 - digits))}").hint is None
+
+
+def simulator(shift):
+    def run(erasures, buffers):
+        return float(symline.capacity(symline.Line(erasures, buffers), digits=6)) + shift, 0.001
+
+    return run
+
+
+def test_a_function_may_return_its_standard_error():
+    right = testing.check_function(simulator(0.002))
+    assert right.passed and right.checked == len(testing.ORDINARY_LINES) and "hard" in str(right)
+    wrong = testing.check_function(simulator(0.009), lines=testing.ORDINARY_LINES[:2])
+    assert "9.0 standard errors away" in str(wrong) and len(wrong.to_pandas()) == 2
+    broken = testing.check_function(lambda e, m: (0.4, float("nan")), lines=testing.HARD_LINES[:1])
+    assert "the standard error is nan" in str(broken)
+
+
+def test_an_exact_function_is_not_rounded_to_a_float():
+    def exact(erasures, buffers):
+        return oracle.capacity([Fraction(x) for x in erasures], buffers)
+
+    assert testing.check_function(exact, lines=testing.ORDINARY_LINES[:3], rtol=0).passed
+
+
+def test_the_outcomes_are_a_table(cli, tmp_path):
+    (tmp_path / "r.csv").write_text("label,e1,e2,m1,capacity\n=a_b,0.5,0.5,2,0.45\n")
+    frame = symline.check(tmp_path / "r.csv").to_pandas()
+    assert (frame.label[0], frame.status[0], frame.reference[0]) == ("=a_b", "differs", 0.4)
+    found = cli(f"check {tmp_path}/r.csv --table csv")
+    assert found.status == 1 and "1,'=a_b,capacity,differs,0.45,2/5,exact" in found.out

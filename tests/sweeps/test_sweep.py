@@ -19,7 +19,7 @@ from symline.core import parallel
 
 ALL = "capacity,lower_bound,upper_bound,rbie,dbie,mean_delay"
 SMALL = symline.grid({"x": "0.1:0.3:0.1,1/3", "n": "1:2"}, erasures="x,0.5,0.4", buffers="n,2")
-LONG = "sweep -e x,0.5,0.4 -m 3,3 --grid x=0.001:0.6:0.001 --quantities capacity,rbie"
+LONG = "sweep -e x,0.5,0.4 -m 3,3 --grid x=0.001:0.6:0.001 --quantities capacity,mean_delay"
 
 
 def command(text):

@@ -53,7 +53,7 @@ def check(
     from symline.core.results import jsonable
     from symline.crosscheck.check import HEADING, describe
 
-    printed = 0
+    printed, streamed = 0, output.table is None and not output.standalone
 
     def show(row: "CheckedValue") -> None:
         nonlocal printed
@@ -68,12 +68,20 @@ def check(
         with parallel.keywords() as where:
             names = _pairs(column, "--column")
             found = symline.check(
-                file, rtol=rtol, columns=names, encoding=encoding, on_row=show, **where
+                file,
+                rtol=rtol,
+                columns=names,
+                encoding=encoding,
+                on_row=show if streamed else None,
+                **where,
             )
     except (symline.SymlineError, KeyboardInterrupt):
         if printed and output.as_json:
             print('], "incomplete": true}')
         raise
+    if not streamed:
+        output.show(found)
+        return found.exit_status
     clear_progress()
     rest = {name: field for name, field in found.to_json().items() if name != "rows"}
     print("], " + json.dumps(rest)[1:] if output.as_json else f"\n{found}")
@@ -82,15 +90,19 @@ def check(
 
 @command(
     "symline sweep -e x,0.5,0.4 -m n,n --grid x=0.1:0.9:0.1 --grid n=1,5 -o t.csv",
+    "symline sweep -e 0.25 -m 2,3 --burst L --grid L=2,5,20 --digits 6",
     "symline sweep --lines lines.csv --quantities capacity,rbie -o table.jsonl",
     by_row=True,
 )
 def sweep(
-    file: Annotated[Path, Option("-o", "--output", metavar="FILE", help="A .csv or .jsonl file.")],
     line: LineOptions,
     output: OutputOptions,
     picture: PlotOptions,
     parallel: ParallelOptions,
+    file: Annotated[
+        Path | None,
+        Option("-o", "--output", metavar="FILE", help="A .csv or .jsonl file. Default: print."),
+    ] = None,
     grid: Annotated[
         list[str] | None,
         Option("--grid", metavar="NAME=VALUES", help="A list, or first:last:step. Repeatable."),
@@ -109,15 +121,27 @@ def sweep(
         ),
     ] = "capacity",
     digits: Digits = None,
+    approximate: Annotated[
+        bool, Option("--approximate", help="Quicker digits with an estimated error, not a proof.")
+    ] = False,
     resume: Annotated[bool, Option("--resume", help="Finish an interrupted file.")] = False,
     force: Force = False,
+    x_axis: Annotated[
+        str | None,
+        Option("--x-axis", metavar="NAME", help="With --plot: a name of the grid, or a quantity."),
+    ] = None,
 ) -> None:
-    """Write a table of reference values over many lines."""
+    """Tabulate reference values over many lines."""
     if lines is not None and (grid or line != LineOptions()):
         raise InputError("give the lines by --lines or by a description, not both")
+    axes = _pairs(grid, "--grid")
+    if x_axis is not None and picture.plot is None:
+        raise InputError("--x-axis is for a picture; add --plot FILE")
+    if x_axis not in (None, "row", *axes, *quantities.replace(" ", "").split(",")):
+        raise InputError(f"--x-axis is {quoted(x_axis)}; give a name of the grid, or a quantity")
     with parallel.keywords() as where:
         found = symline.sweep(
-            symline.grid(_pairs(grid, "--grid"), **vars(line)) if lines is None else lines,
+            symline.grid(axes, **vars(line)) if lines is None else lines,
             file,
             quantities=quantities,
             digits=digits,
@@ -125,8 +149,11 @@ def sweep(
             force=force,
             columns=_pairs(column, "--column"),
             encoding=encoding,
+            approximate=approximate,
             **where,
         )
-    output.show(picture.drawn(found))
+    if picture.plot is not None:
+        symline.plot(found, picture.plot, x=x_axis)
+    output.show(found)
     if found.failed:
-        raise LimitError(f"rows that lack a value: {found.failed:,}; their error field says why")
+        raise LimitError(f"rows that lack a value: {found.failed:,}; each says why")

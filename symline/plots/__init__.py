@@ -1,0 +1,79 @@
+"""Pictures of results. Matplotlib is the extra `plot`, and is imported only to draw."""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
+
+from symline.core.errors import InputError
+from symline.core.results import Result
+from symline.core.value import Value
+from symline.plots.charts import draw
+from symline.plots.formulas import Places, formula_chart
+from symline.plots.pages import check_target as check_target
+from symline.plots.pages import given_axes, new_axes, save
+from symline.plots.results import charts_of, sweep_charts
+from symline.sweeps.results import Sweep
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def plot(
+    result: Result,
+    path: str | os.PathLike[str] | None = None,
+    *,
+    ax: "Axes | Iterable[Axes] | None" = None,
+    x: str | None = None,
+    over: Mapping[str, Places] | None = None,
+) -> "Axes | tuple[Axes, ...] | None":
+    """Draw a formula, a sweep, a delay law, occupancy laws, an allocation or a Pareto front.
+
+    Parameters
+    ----------
+    result : Result
+        A formula in one symbol gives a curve, and one in two a family of curves. A sweep gives
+        a panel for each quantity.
+    path : path, optional
+        A .png, .pdf, .svg, .eps or .jpg file to write.
+    ax : matplotlib Axes, or one for each panel, optional
+        Where to draw. By default, a new figure.
+    x : str, optional
+        What runs along the x axis: a symbol of the formula, or a name of the sweep's grid or one
+        of its quantities. By default, the first.
+    over : dict, optional
+        For symbols of a formula: a pair (first, last), a list of values, or one fixed value. By
+        default a buffer size runs from 1 to 20, and any other symbol from 0 to 1.
+
+    Returns
+    -------
+    matplotlib.axes.Axes, tuple of Axes, or None
+        Without a path, the axes that were drawn on, or a tuple if there are several panels.
+
+    Raises
+    ------
+    InputError
+        If the result has no picture, or the other arguments do not fit it.
+
+    Examples
+    --------
+    >>> from symline import Line, capacity
+    >>> from matplotlib.figure import Figure
+    >>> axes = plot(capacity(Line("e", "n")), ax=Figure().subplots(), over={"n": [1, 2, 5]})
+    >>> [curve.get_label() for curve in axes.lines]
+    ['n = 1', 'n = 2', 'n = 5']
+    """
+    if path is not None:
+        check_target(path)
+    if isinstance(result, Value):
+        charts = [formula_chart(result, x, over or {})]
+    elif over is not None or (x is not None and not isinstance(result, Sweep)):
+        raise InputError("only a formula takes 'over', and only a formula or a sweep takes 'x'")
+    else:
+        charts = sweep_charts(result, x) if isinstance(result, Sweep) else charts_of(result)
+    count = len(charts)
+    panels = new_axes(count, shown=path is None) if ax is None else given_axes(ax, count)
+    draw(charts, panels)
+    if path is not None:
+        save(panels[0], path)
+        return None
+    return panels[0] if count == 1 else tuple(panels)

@@ -1,0 +1,121 @@
+"""What each kind of result shows."""
+
+import itertools
+import math
+from functools import singledispatch
+
+from symline.core.errors import InputError, quoted
+from symline.core.value import Value
+from symline.design.allocation import Allocation, ParetoFront
+from symline.estimates.estimate import NAMES, Estimate
+from symline.latency.law import DelayLaw
+from symline.measures.relays import Occupancy
+from symline.plots.charts import Chart, Curve, Setting
+from symline.plots.pages import floats
+from symline.simulation.simulate import Simulation
+from symline.sweeps.results import Sweep, SweepRow
+from symline.sweeps.sweep_file import column_of
+
+_MOST_POINTS = 20_000
+_MOST_LABELS = 6
+
+
+@singledispatch
+def charts_of(result: object) -> list[Chart]:
+    raise InputError(
+        f"there is no picture for a {type(result).__name__}; there is one for a formula, a sweep, "
+        "a delay law, occupancy laws, an allocation and a Pareto front"
+    )
+
+
+@charts_of.register
+def _delay(result: DelayLaw) -> list[Chart]:
+    curve = Curve(range(len(result.pmf)), floats(result.pmf))
+    title = f"Delay, {NAMES.get(result.method, 'full chain')} ({result.kind})"
+    return [Chart([curve], "epochs", "probability", title, from_zero=True)]
+
+
+@charts_of.register
+def _occupancy(result: Occupancy | Estimate | Simulation) -> list[Chart]:
+    laws = enumerate(result.occupancy, 1)
+    curves = [Curve(range(len(law)), floats(law), {"relay": relay}) for relay, law in laws]
+    title = f"Occupancy ({'simulated' if isinstance(result, Simulation) else result.kind})"
+    return [Chart(curves, "packets held", "probability", title, from_zero=True)]
+
+
+@charts_of.register
+def _allocation(result: Allocation) -> list[Chart]:
+    curves = []
+    for label in dict.fromkeys(result.labels):
+        relays = [i for i, own in enumerate(result.labels) if own == label]
+        curves.append(
+            Curve([i + 1 for i in relays], [result.buffers[i] for i in relays], {"": label})
+        )
+    title = f"Capacity {result.capacity:.6g}, by {NAMES.get(result.method, 'the exact chain')}"
+    return [Chart(curves, "relay", "slots", title, "bars")]
+
+
+@charts_of.register
+def _front(result: ParetoFront) -> list[Chart]:
+    points = result.points
+    curve = Curve(floats(x.mean_delay for x in points), floats(x.capacity for x in points))
+    title = f"Pareto front, {NAMES.get(result.method, 'exact chain')}"
+    return [Chart([curve], "mean delay", "capacity", title, "steps")]
+
+
+def sweep_charts(result: Sweep, chosen: str | None) -> list[Chart]:
+    """A panel for each quantity, and a curve for each value of the grid's other names."""
+    # A stride that shared a factor with the grid would skip whole curves.
+    strides = itertools.count(1 + result.rows // _MOST_POINTS)
+    stride = next(k for k in strides if math.gcd(k, result.rows) == 1)
+    rows = list(itertools.islice(result, 0, None, stride))
+    varied = [name for name in result.grid_columns if len({row[name] for row in rows}) > 1]
+    across = _across(result, rows, varied, chosen)
+    # Against a quantity, each curve still follows the grid's first name.
+    others = [name for name in varied if name != across] if across in varied else varied[1:]
+    groups: dict[tuple[Setting, ...], list[SweepRow]] = {}
+    for row in rows:
+        groups.setdefault(tuple(_place(row[name]) for name in others), []).append(row)
+    if across in varied and not isinstance(rows[0][across], str):
+        groups = {key: sorted(x, key=lambda row: _place(row[across])) for key, x in groups.items()}
+
+    def chart(quantity: str) -> Chart:
+        curves = [
+            Curve(
+                [_place(row[across]) for row in group],
+                [float(_place(row[quantity])) for row in group],
+                dict(zip(map(_title, others), key, strict=True)),
+            )
+            for key, group in groups.items()
+        ]
+        joined = varied and across != "row" and not isinstance(rows[0][across], str)
+        return Chart(curves, _title(across), _title(quantity), form="lines" if joined else "points")
+
+    return [chart(x) for x in [x for x in result.quantities if x != across] or [across]]
+
+
+def _across(result: Sweep, rows: list[SweepRow], varied: list[str], chosen: str | None) -> str:
+    if chosen is None:
+        labels = {row["label"] for row in rows} - {""}
+        labelled = len(labels) == len(rows) <= _MOST_LABELS
+        return next(iter(varied or result.grid_columns), "label" if labelled else "row")
+    choices = (*result.grid_columns, *result.quantities, "row")
+    for name in (column_of(chosen), chosen):
+        if name in choices:
+            return name
+    raise InputError(
+        f"x is {quoted(chosen)}; for this sweep it must be one of {', '.join(choices)}"
+    )
+
+
+def _place(cell: Value | Setting | None) -> Setting:
+    """A missing value, or one with no settled digit, leaves a gap in its curve."""
+    if isinstance(cell, Value):
+        return float(cell) if cell.digits != 0 else math.nan
+    return math.nan if cell is None else cell
+
+
+def _title(column: str) -> str:
+    if column in NAMES:
+        return f"capacity by {NAMES[column]}"
+    return column.removeprefix("grid_").replace("_", " ")

@@ -1,0 +1,105 @@
+"""What a sweep will compute: its entries, their number and their fingerprint."""
+
+import hashlib
+import itertools
+import json
+import os
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from symline.core.errors import InputError, SymlineError, quoted
+from symline.core.line import Line
+from symline.core.progress import report_progress
+from symline.crosscheck.rows import Layout, Row
+from symline.sweeps.descriptions import Fields, line_keywords
+from symline.sweeps.grids import Grid
+from symline.tables.encodings import garbled_label
+from symline.tables.files import Source, read_records
+
+Lines: TypeAlias = Grid | Line | Iterable[Line] | Source
+Entry: TypeAlias = Fields
+"""A `label`, a grid's `point`, and either the keywords of a `line` or an `error`."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    total: int
+    entries: Callable[[], Iterator[Entry]]
+    grid: Grid | None = None
+
+    def fingerprint(self, settings: list[object], by_entries: bool) -> str:
+        """A grid's own description serves, unless an older format wants every entry."""
+        digest = hashlib.sha256(json.dumps(settings).encode())
+        if self.grid is not None and not by_entries:
+            digest.update(json.dumps(self.grid.identity, sort_keys=True).encode())
+        else:
+            for done, entry in enumerate(self.entries()):
+                # Messages may be reworded from one release to the next; the fingerprint may not.
+                lasting = [entry["label"], entry.get("line")]
+                digest.update(json.dumps(lasting, sort_keys=True).encode())
+                report_progress("lines planned", done, self.total)
+        # A letter in front keeps a spreadsheet from reading the fingerprint as a number.
+        return "s" + digest.hexdigest()[:15]
+
+
+@contextmanager
+def planned(
+    lines: Lines, columns: Mapping[str, str] | None, encoding: str | None
+) -> Iterator[Plan]:
+    """Lines that can be read only once go to disk, so that memory does not grow with them."""
+    if isinstance(lines, Grid):
+        yield Plan(len(lines), lambda: _grid_entries(lines), lines)
+        return
+    with tempfile.TemporaryFile() as spool:
+        total = 0
+        for total, entry in enumerate(_entries(lines, columns, encoding), 1):
+            spool.write(json.dumps(entry).encode() + b"\n")
+            report_progress("lines read", total)
+
+        def reread() -> Iterator[Entry]:
+            spool.seek(0)
+            return map(json.loads, spool)
+
+        yield Plan(total, reread)
+
+
+def _grid_entries(grid: Grid) -> Iterator[Entry]:
+    for point in grid.points():
+        label = " ".join(f"{name}={x}" for name, x in point.items())
+        yield {"label": label, "point": point, "line": grid.keywords(point)}
+
+
+def _entries(
+    lines: object, columns: Mapping[str, str] | None, encoding: str | None
+) -> Iterator[Entry]:
+    if isinstance(lines, str | os.PathLike) or hasattr(lines, "read") or hasattr(lines, "iloc"):
+        yield from _table_entries(lines, columns, encoding)
+        return
+    items = iter(lines if isinstance(lines, Iterable) else [lines])
+    for item in items:
+        if isinstance(item, Mapping):
+            yield from _table_entries(itertools.chain([item], items), columns, encoding)
+        elif isinstance(item, Line):
+            yield {"label": "", "line": line_keywords(item)}
+        else:
+            raise InputError(f"a sweep takes Line objects, not {quoted(item)}")
+
+
+def _table_entries(
+    table: Source, columns: Mapping[str, str] | None, encoding: str | None
+) -> Iterator[Entry]:
+    layout = Layout(columns)
+    for record in read_records(table, layout, encoding):
+        entry: Entry = {"label": ""}
+        try:
+            row = Row(record, layout)
+            entry["label"] = row.label
+            entry["line"] = line_keywords(row.line())
+        except SymlineError as error:
+            entry["error"] = f"{record.place}: {error}"
+        if problem := garbled_label(entry["label"], record.guessed):
+            raise InputError(problem)
+        yield entry

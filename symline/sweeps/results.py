@@ -1,0 +1,117 @@
+"""What a sweep returns: its rows, whether they are in memory or in its file."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from pathlib import Path
+from typing import TypeAlias
+
+from flint import fmpq
+
+from symline.core.decimals import to_fmpq
+from symline.core.interval import Interval
+from symline.core.results import Block, Facts, Json, Result, Table
+from symline.core.value import Value
+from symline.sweeps.descriptions import Fields, cell_text
+from symline.sweeps.grids import Grid
+from symline.sweeps.sweep_file import LINE_COLUMNS, column_of, read_rows
+
+SweepRow: TypeAlias = dict[str, Value | int | float | str | None]
+
+
+@dataclass(frozen=True, repr=False)
+class Sweep(Result):
+    """What `sweep` did. Iterate over it for a dictionary of each row, or use `to_pandas`.
+
+    A row has its number, its label, a number for each name of the grid, the line as text, a
+    `Value` for each quantity, and an "error" that is None unless a value is missing.
+    """
+
+    path: str | None
+    quantities: tuple[str, ...]
+    rows: int
+    resumed: int
+    """Rows that were already there."""
+    failed: int
+    """Rows with a message in their `error` field."""
+    _grid: Grid | None = None
+    _kept: tuple[Fields, ...] = ()
+
+    @property
+    def grid_columns(self) -> tuple[str, ...]:
+        """The columns that hold the grid's values."""
+        return () if self._grid is None else tuple(map(column_of, self._grid.names))
+
+    def __len__(self) -> int:
+        return self.rows
+
+    def __iter__(self) -> Iterator[SweepRow]:
+        stored = self._kept if self.path is None else read_rows(Path(self.path))
+        # A file of version 1 has no columns for the grid.
+        points = itertools.repeat({}) if self._grid is None else self._grid.points()
+        for number, (fields, point) in enumerate(zip(stored, points, strict=False), 1):
+            yield {
+                "row": number,
+                "label": fields["label"],
+                **{column_of(name): _number(text) for name, text in point.items()},
+                **{name: cell_text(fields[name]) for name in LINE_COLUMNS if fields.get(name)},
+                **{quantity: _value(fields, quantity) for quantity in self.quantities},
+                "error": fields.get("error") or None,
+            }
+
+    def tables(self) -> Iterator[Table]:
+        """A grid's values stand for its lines, and a column with nothing to say is left out."""
+        rows = list(self)
+        kinds = {f"{name}_kind": [_kind(row[name]) for row in rows] for name in self.quantities}
+        mixed = len({kind for column in kinds.values() for kind in column} - {None}) > 1
+        columns: dict[str, Sequence[Value | int | float | str | None]] = {
+            name: [row.get(name) for row in rows]
+            for name in self.grid_columns or ("label", *LINE_COLUMNS)
+            if self.grid_columns or any(row.get(name) for row in rows)
+        }
+        for name in self.quantities:
+            columns[name] = [row[name] for row in rows]
+            columns |= {f"{name}_kind": kinds[f"{name}_kind"]} if mixed else {}
+        columns |= {"problem": [row["error"] for row in rows]} if self.failed else {}
+        yield Table(list(columns), list(zip(*columns.values(), strict=True)))
+
+    def blocks(self) -> Iterator[Block]:
+        if self.path is None:
+            yield from self.tables()
+            if len(kinds := {_kind(row[x]) for row in self for x in self.quantities} - {None}) == 1:
+                yield Facts({"kind": kinds.pop()})
+            return
+        counts = {"rows": self.rows, "already there": self.resumed, "failed": self.failed}
+        yield Facts({"file": self.path, **counts})
+
+    def to_json(self) -> dict[str, Json]:
+        return super().to_json() | ({"records": list(self._kept)} if self.path is None else {})
+
+
+def _kind(cell: object) -> str | None:
+    return cell.kind if isinstance(cell, Value) else None
+
+
+def _number(text: str) -> int | float | str:
+    if text.isalpha():
+        return text
+    number = Fraction(text)
+    return int(number) if number.denominator == 1 else float(number)
+
+
+def _value(fields: Fields, quantity: str) -> Value | None:
+    """A certified decimal is right to its last digit, which gives it an enclosure again."""
+    if not fields.get(quantity):
+        return None
+    shown, error = Decimal(fields[quantity]), fields.get(f"{quantity}_error")
+    _, digits, exponent = shown.as_tuple()
+    if fields[f"{quantity}_kind"] == "approximate":
+        settled = 0 if error and not shown else len(digits)
+        stated = Decimal(error) if error else None
+        return Value("approximate", shown, settled, name=quantity, error=stated)
+    last_place = fmpq(10) ** int(exponent) if shown else fmpq(0)
+    return Value(
+        "certified", shown, len(digits), Interval.around(to_fmpq(shown), last_place), quantity
+    )
