@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
+import sympy
 from flint import fmpz_mpoly
 
 from symline.core.budget import describe_count
@@ -13,7 +14,7 @@ from symline.core.line import Line, takes_line
 from symline.core.parameters import read_choice
 from symline.core.ratio import Ratio
 from symline.core.value import Value
-from symline.measures.family_result import Family, Recurrence
+from symline.measures.family_result import Family, Recurrence, sentence
 from symline.measures.free_buffer import DELIVERIES, HELD, TIME, level_width, levels_of
 from symline.measures.large_buffer import Sides
 from symline.solvers.family.closed_form import closed_form
@@ -186,15 +187,16 @@ class _Derivation:
         n, drift = self.line.buffer_symbol, self.sides.drift
         gap, first = "the gap to the limit shrinks", "links before the free buffer are the slower"
         if self.quantity == "mean_delay":
-            grows = f"the delay grows in proportion to {n}"
-            outcome = {-1: f"{gap} at least as fast as {n}*rate**{n}", 0: grows, 1: grows}
+            grows = "the delay grows in proportion to {0}"
+            outcome = {-1: f"{gap} at least as fast as {{0}} times {{1}}", 0: grows, 1: grows}
             either = f"Where the {first}, {outcome[-1]}. Elsewhere {grows}."
         else:
             shrinks = f"{gap} {'at least as fast as' if self.sides.has_perfect_link else 'like'}"
-            outcome = dict.fromkeys((-1, 1), f"{shrinks} rate**{n}") | {0: f"{gap} like 1/{n}"}
+            outcome = dict.fromkeys((-1, 1), f"{shrinks} {{1}}") | {0: f"{gap} like 1/{{0}}"}
             either = f"Where the two sides balance, {outcome[0]}. Elsewhere {outcome[1]}."
         cause = {-1: first, 0: "two sides balance", 1: first.replace("before", "after")}
-        yield either if drift is None else f"The {cause[drift]}, so {outcome[drift]}."
+        text = either if drift is None else f"The {cause[drift]}, so {outcome[drift]}."
+        yield sentence(text, n, sympy.Symbol("rate") ** n)
         if rate is None:
             rule = "The rate is the rate polynomial's largest real root below 1"
             other = f" where the {first}, and else the reciprocal of its least root above 1"

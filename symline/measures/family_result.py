@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import sympy
 
-from symline.core.blocks import Cell, Formula, Printable, Style
+from symline.core.blocks import Cell, Formula, Printable, Prose, Style
 from symline.core.budget import Cost, Deadline, require
 from symline.core.errors import LimitError
 from symline.core.parameters import Count, read_count
@@ -13,8 +13,9 @@ from symline.core.progress import report_progress
 from symline.core.ratio import Ratio
 from symline.core.results import Block, Facts, Json, Result, Table
 from symline.core.value import Value, as_ratio
+from symline.core.writing.pieces import latex_of
 
-_LONGEST_SHOWN = 1000
+_LONGEST_SHOWN = 2000
 _SHORT_RECURRENCE = 12
 
 
@@ -99,7 +100,7 @@ class Family(Result):
         --------
         >>> from symline import Line, family
         >>> family(Line("e", "n")).at(3)
-        3*(1 - e)/(e + 3) (exact)
+        (3 - 3*e)/(e + 3) (exact)
         """
         size, job = read_count(size, "the size"), f"the exact {self._name} by its recurrence"
         instead = "symline capacity or symline delay, with numbers for the links and the size"
@@ -125,10 +126,12 @@ class Family(Result):
 
     def blocks(self) -> Iterator[Block]:
         n, z = self.size, self.variable
+        a, b = (sympy.Function(name)(n) for name in "ab")
         if self.numerator is not None:
-            yield (
-                f"For every {n} from 1, the {self._name} is a({n})/b({n}), where a({n}) and b({n}) "
-                f"are the coefficients of {z}**{n} in the numerator and the denominator."
+            yield sentence(
+                f"For every {{}} from 1, the {self._name} is {{}}/{{}}, where these are the "
+                "coefficients of {} in the numerator and in the denominator.",
+                *(n, a, b, z**n),
             )
         facts = {
             "numerator": self.numerator,
@@ -146,9 +149,10 @@ class Family(Result):
         yield Facts(shown | {"kind": self.kind})
         yield from self.notes
         if self.limit is None:
-            yield (
-                "Where it is finite, the limit is that of numerator/denominator as "
-                f"{z} rises to the denominator's least positive pole."
+            yield sentence(
+                "Where it is finite, the limit is that of numerator/denominator as {} rises to the "
+                "denominator's least positive pole.",
+                z,
             )
         if self.recurrence is not None:
             yield from self._recurrence_blocks(self.recurrence)
@@ -176,14 +180,19 @@ class Family(Result):
 
     def _recurrence_blocks(self, recurrence: Recurrence) -> Iterator[Block]:
         n, order = self.size, len(recurrence.coefficients)
-        steps = [f"c({j})*s({n} - {j})" for j in dict.fromkeys((1, order))]
-        yield (
-            f"From {n} = {len(recurrence.first_terms) + 1} on, both sequences obey s({n}) = "
-            f"{(' + ... + ' if order > 2 else ' + ').join(steps)}."
+        c, term, j = (
+            sympy.Function("c"),
+            sympy.Function("s"),
+            sympy.Symbol("k" if n.name == "j" else "j"),
         )
-        width = 200 if order <= _SHORT_RECURRENCE else 60
-        rows = [(j, _Abridged(c, width)) for j, c in enumerate(recurrence.coefficients, 1)]
-        yield Table(("j", "c(j)"), rows)
+        yield sentence(
+            f"From {{}} = {len(recurrence.first_terms) + 1} on, both sequences obey one "
+            f"recurrence: {{}} is the sum of {{}} for {{}} from 1 to {order}.",
+            *(n, term(n), c(j) * term(n - j), j),
+        )
+        width = 200 if order <= _SHORT_RECURRENCE else 30
+        rows = [(i, _Abridged(x, width)) for i, x in enumerate(recurrence.coefficients, 1)]
+        yield Table((j.name, f"c({j})"), rows)
         terms = enumerate(recurrence.first_terms, 1)
         yield Table(
             (str(n), f"a({n})", f"b({n})"),
@@ -199,6 +208,11 @@ class Family(Result):
             if x is not None and not _is_exact(x)
         }
         return super().to_json() | ({"enclosures": ends} if ends else {})
+
+
+def sentence(text: str, *parts: sympy.Expr) -> Prose:
+    """With a formula in place of each {}, for both text and LaTeX."""
+    return Prose(text.format(*parts), text.format(*(f"${latex_of(x)}$" for x in parts)))
 
 
 def _is_exact(value: Value | None) -> bool:
@@ -219,8 +233,9 @@ class _Abridged(Printable):
     def cell(self, style: Style) -> str:
         if self.value.is_long or not (style.abridged and self.is_long):
             return self.value.cell(style)
-        raw = self.value.raw
-        return raw.summary() if isinstance(raw, Ratio) else f"({len(self.value.text):,} characters)"
+        if isinstance(self.value.raw, sympy.Expr):
+            return f"({len(self.value.text):,} characters)"
+        return self.value.content.summary()
 
     def formula(self) -> Formula:
         return self.value.formula()

@@ -38,7 +38,10 @@ class _Remainder:
                 rows[0], rows[place] = [-x for x in rows[place]], rows[0]
             pivot, *lead = rows[0]
             rows = [
-                [(x * pivot - first * y) / old for x, y in zip(rest, lead, strict=True)]
+                [
+                    (x * pivot - first * y) / old if x or (first and y) else x
+                    for x, y in zip(rest, lead, strict=True)
+                ]
                 for first, *rest in rows[1:]
             ]
             old = pivot

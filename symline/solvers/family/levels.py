@@ -36,6 +36,7 @@ class Levels:
     rows: tuple[Rows, Rows, Rows]
     rewards: tuple[Reward, ...]
     symbols: Symbols
+    irreducible: bool
 
     @classmethod
     def of(cls, chain: Chain, axis: int, rewards: Sequence[tuple[Indices, int]]) -> "Levels":
@@ -51,7 +52,7 @@ class Levels:
             rows[kind].append(row)
         heights = np.arange(3)[:, None]
         split = (Reward((x[states] - slope * heights).tolist(), slope) for x, slope in rewards)
-        return cls(rows, tuple(split), chain.symbols)
+        return cls(rows, tuple(split), chain.symbols, chain.irreducible)
 
     @property
     def width(self) -> int:

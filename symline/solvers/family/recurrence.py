@@ -22,6 +22,7 @@ from symline.core.ratio import factor
 from symline.solvers.family.determinants import determinant, determinants
 from symline.solvers.family.levels import INNER, Levels, Reward
 from symline.solvers.family.polynomials import Coefficients, assembled, coefficients_of, degree_of
+from symline.solvers.family.residues import numeric_determinants, residue_cost
 
 INSTEAD = "numbers for the links, fewer symbols, or smaller buffers beside the free one"
 _SPARE_TERMS = 2
@@ -124,7 +125,15 @@ class Sequences:
 def generating_cost(levels: Levels, spectrum: Spectrum) -> Cost:
     order, w = magnitude(spectrum.order), levels.width
     count = order + spectrum.start + _SPARE_TERMS
-    return _arithmetic(levels, count * (4 * w**3 + 2 * order), count * w, 1, kept=20 * count)
+    newton = order * (order / 2 + 3 * spectrum.chosen**2 * len(spectrum.polynomial))
+    if not _by_residues(levels):
+        return _arithmetic(levels, newton + 4 * count * w**3, count * w, 1, kept=20 * count)
+    terms, rest = residue_cost(levels, count), _arithmetic(levels, newton, count * w, 1)
+    return Cost(terms.seconds + rest.seconds, terms.memory + rest.memory)
+
+
+def _by_residues(levels: Levels) -> bool:
+    return levels.irreducible and not levels.symbols
 
 
 def _arithmetic(levels: Levels, products: float, size: float, extra: int, kept: float = 0) -> Cost:
@@ -134,7 +143,7 @@ def _arithmetic(levels: Levels, products: float, size: float, extra: int, kept: 
     degrees = (max(x.degrees()[i] for x in entries) for i in range(len(levels.symbols)))
     terms = magnitude(extra * math.prod(1 + size * int(degree) / 2 for degree in degrees))
     words = terms * (1 + bits / 64)
-    each = 3e-6 + 1.2e-8 * words**1.35 * 2 ** len(levels.symbols)
+    each = 3e-6 + 1.5e-8 * words**1.35 * (5 if levels.symbols else 1)
     return Cost(products * each, 16 * words * (kept + 10 * levels.width**2))
 
 
@@ -147,7 +156,12 @@ def generating_functions(
     deadline, known = Deadline(job, INSTEAD), spectrum.start + spectrum.order
     denominator, count = assembled(spectrum.denominator()), known + _SPARE_TERMS
     rows = [[0 * x for x in factors]]
-    for found in itertools.islice(determinants(levels, tuple(rewards)), count - 1):
+    terms = (
+        numeric_determinants(levels, rewards, count - 1)
+        if _by_residues(levels)
+        else itertools.islice(determinants(levels, tuple(rewards)), count - 1)
+    )
+    for found in terms:
         deadline.check()
         report_progress("first terms of the recurrence", len(rows), count)
         rows.append([x * y for x, y in zip(found, factors, strict=True)])
