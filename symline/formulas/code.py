@@ -78,7 +78,8 @@ def _formula(
     if not isinstance(ratio := value.raw, Ratio):
         return literal(value.value)
     variables = [(meanings.get(x, x), ranges[x]) for x in ratio.symbols]
-    return ratio_code(program, quantity, ratio, variables)
+    ends_known = line.is_memoryless and line.epoch.is_number and "bound" not in quantity
+    return ratio_code(program, quantity, ratio, variables, ends_known and not meanings)
 
 
 def _in_probabilities(program: Program, line: Line, quantity: str) -> str:
@@ -98,7 +99,7 @@ def _exceptions(
     With every link perfect, or one dead, the long run depends on the start, and a formula is 0/0.
     """
     free, delay = line.buffer_symbol is not None, quantity == "mean_delay"
-    if line.is_memoryless and (delay or (free and line.hops > 2)):
+    if line.is_memoryless and (delay or program.divides_by_zero or (free and line.hops > 2)):
         misses = [] if line.continuous else [x for x in dict.fromkeys(line.erasures) if x != 0]
         perfect = (line.hops - 1) * line.epoch if delay else 1 / line.epoch
         if misses and perfect.is_number and all(x.free_symbols for x in misses):

@@ -43,6 +43,8 @@ class Program:
         self.above: list[str] = []
         self.subtracts = False
         """Whether some step takes the difference of two rounded numbers."""
+        self.divides_by_zero = False
+        """Whether it does so at some end of the arguments' ranges."""
         self._known: dict[str, str] = {}
 
     def _spelt(self, text: str) -> str:

@@ -15,19 +15,24 @@ from symline.core.scaled import OddsForm
 from symline.formulas.program import Program, literal, product
 
 _SHORT = 100
-_LEAST_DIGITS, _LEAST_REST_DIGITS = 100, 20
-"""Short code takes x as at least 1e-100. No double makes 1 − x positive but below 1e-20."""
+_LEAST_DIGITS, _LEAST_REST_DIGITS = 100, 16
+"""A positive x is taken to be at least 1e-100. No double makes 1 − x positive but below 1e-16."""
 _MOST_DIGITS = 290
 
 Odds = list[tuple[str, str]]
 
 
 def ratio_code(
-    program: Program, name: str, ratio: Ratio, variables: Sequence[tuple[sympy.Expr, Range]]
+    program: Program,
+    name: str,
+    ratio: Ratio,
+    variables: Sequence[tuple[sympy.Expr, Range]],
+    ends_known: bool,
 ) -> str:
     """Add the statements to the program, and return the expression for the result.
 
     `variables` gives each of the ratio's symbols in the program's arguments, with its range.
+    `ends_known` says that the caller will supply the result wherever the denominator is zero.
     """
     ranges = [r for _, r in variables]
     form = OddsForm.of(ratio, ranges)
@@ -40,8 +45,12 @@ def ratio_code(
         for x, r in variables
     ]
     sides = (form.top, form.bottom)
-    if set(ranges) == {UNIT} and not form.subtracts and all(map(_is_short_and_safe, sides)):
-        return " / ".join(_written_out(program, side, odds) for side in sides)
+    if set(ranges) == {UNIT} and not form.subtracts and all(map(_is_short, sides)):
+        top, bottom = map(_depths, sides)
+        in_range = all(x <= _MOST_DIGITS or x == np.inf for x in top + bottom)
+        if in_range and (ends_known or np.inf not in bottom):
+            program.divides_by_zero = np.inf in bottom
+            return " / ".join(_written_out(program, side, odds) for side in sides)
 
     language, names = program.language, (f"{name}_top", f"{name}_bottom")
     program.above.append(language.kernel("quotient"))
@@ -60,46 +69,33 @@ def _rows(table: list[list[float]]) -> Iterator[str]:
         yield ", ".join([repr(mantissa), *(f"{k:.0f}" for k in powers)])
 
 
-def _is_short_and_safe(side: Coefficients) -> bool:
-    """Whether the terms c·x^k·(1 − x)^(d − k) are few, and one of them is always large enough.
+def _is_short(side: Coefficients) -> bool:
+    return side.size <= _SHORT and side.ndim <= 5 and sum(side.shape) <= 40 and side.max() < 2**53
 
-    Each x is either at most ½ or at least ½. In every such corner of the cube, some term is to
-    stay far above the least double, so that those which underflow do not matter.
+
+def _depths(side: Coefficients) -> list[float]:
+    """How many decimal orders below 1 the largest term c·x^k·(1 − x)^(d − k) can be.
+
+    There is one entry for each way in which every x is 0, at most ½, at least ½, or 1, and it is
+    infinite if all terms are zero there. While the largest term is far above the least double,
+    those that underflow do not matter.
     """
-    if side.size > _SHORT or side.ndim > 6 or sum(side.shape) > 40 or side.max() >= 2**53:
-        return False
     rising = np.argwhere(side)
     falling = np.array(side.shape) - 1 - rising
-    digits = np.stack([_LEAST_DIGITS * rising, _LEAST_REST_DIGITS * falling])
-    return all(
-        digits[corner, :, range(side.ndim)].sum(axis=0).min() <= _MOST_DIGITS
-        for corner in itertools.product((0, 1), repeat=side.ndim)
-    )
+    at_0, at_1 = (np.where(powers, np.inf, 0) for powers in (rising, falling))
+    depths = np.stack([at_0, _LEAST_DIGITS * rising, _LEAST_REST_DIGITS * falling, at_1])
+    return [
+        depths[places, :, range(side.ndim)].sum(axis=0).min()
+        for places in itertools.product(range(4), repeat=side.ndim)
+    ]
 
 
 def _written_out(program: Program, side: Coefficients, odds: Odds) -> str:
-    """The factors common to all terms come first, so that an exact zero stays one."""
     rising = np.argwhere(side)
     powers = np.hstack([rising, np.array(side.shape) - 1 - rising])
-    bases = [pair[0] for pair in odds] + [pair[1] for pair in odds]
-    common = powers.min(axis=0)
-    powers -= common
-    for j in np.flatnonzero(powers.any(axis=0)) if _can_vanish(powers) else ():
-        least = _LEAST_DIGITS if j < side.ndim else _LEAST_REST_DIGITS
-        bases[j] = program.let(f"max({bases[j]}, 1e-{least})")
+    bases = [pair[k] for k in (0, 1) for pair in odds]
     terms = [
         product([literal(c), *map(program.power, bases, row)])
         for c, row in zip(side[np.nonzero(side)], powers.tolist(), strict=True)
     ]
-    exact = (pair[k] for k in (0, 1) for pair in odds)
-    return program.let(product([*map(program.power, exact, common.tolist()), program.sum(terms)]))
-
-
-def _can_vanish(powers: Coefficients) -> bool:
-    """Whether some corner of the cube has no term of its own."""
-    count = powers.shape[1] // 2
-    absent = powers.reshape(-1, 2, count) == 0
-    return not all(
-        absent[:, corner, range(count)].all(axis=1).any()
-        for corner in itertools.product((0, 1), repeat=count)
-    )
+    return program.sum(terms)

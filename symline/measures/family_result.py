@@ -104,9 +104,10 @@ class Family(Result):
         """
         size, job = read_count(size, "the size"), f"the exact {self._name} by its recurrence"
         instead = "symline capacity or symline delay, with numbers for the links and the size"
-        if self.recurrence is None or self.denominator is None:
+        if self.recurrence is None or self.numerator is None or self.denominator is None:
             raise LimitError(f"this family's recurrence is past the limits.\nTry {instead}.")
-        symbols = tuple(x for x in self.denominator.raw.symbols if x != self.variable)
+        both = dict.fromkeys((*self.numerator.symbols, *self.denominator.symbols))
+        symbols = tuple(x for x in both if x != self.variable)
         steps = [as_ratio(x, symbols).numerator for x in self.recurrence.coefficients]
         pairs = [[as_ratio(x, symbols).numerator for x in p] for p in self.recurrence.first_terms]
         work = len(steps) * float(min(size, 10**12)) ** (2 + len(symbols))

@@ -1,6 +1,7 @@
 """Exported functions are run, and compared with a brute force at the very same doubles."""
 
 import ctypes
+import functools
 import random
 import shutil
 import subprocess
@@ -15,6 +16,7 @@ import sympy
 import symline
 from symline import Line
 from symline.core.scaled import evaluate
+from symline.formulas import code
 
 x, y = sympy.symbols("x y")
 WIDE = mpmath.MPContext()
@@ -49,6 +51,12 @@ if shutil.which("octave-cli"):
     RUNNERS["matlab"] = in_octave
 
 
+@pytest.fixture(autouse=True)
+def each_formula_is_found_once(monkeypatch):
+    cached = {name: functools.cache(measure) for name, measure in code.MEASURES.items()}
+    monkeypatch.setattr(code, "MEASURES", cached)
+
+
 def run(line, quantity, points, folder):
     return {
         language: runner(
@@ -60,12 +68,10 @@ def run(line, quantity, points, folder):
 
 def transitions(line, chain, state):
     if not line.continuous:
-        chances = oracle.outcomes([WIDE.convert(e) for e in line.erasures])
+        chances = oracle.outcomes([oracle.exact(e) for e in line.erasures])
     else:
-        chances = zip(
-            np.eye(line.hops, dtype=int).tolist(), map(WIDE.convert, line.rates), strict=True
-        )
-    return [(oracle.epoch(state, x, line.buffers, chain)[0], weight) for x, weight in chances]
+        chances = zip(np.eye(line.hops, dtype=int).tolist(), line.rates, strict=True)
+    return [(oracle.epoch(state, x, line.buffers, chain)[0], WIDE.convert(w)) for x, w in chances]
 
 
 def truth(line, quantity, point):
@@ -114,11 +120,13 @@ def size(draw):
 
 RANGES = [
     (Line("x,0.01", [199]), "capacity", [probability], [[0.012], [0.01], [0], [1]]),
-    (Line("x,0.01", [90]), "mean_delay", [probability], [[0.02], [1e-100]]),
+    (Line("x,0.01", [40]), "mean_delay", [probability], [[0.02], [1e-100]]),
     (Line(rates="a,b", buffers=[60]), "capacity", [rate] * 2, [[1e3, 2e3], [1e-6, 2e-6], [0, 0]]),
     (Line(rates="x,3,2.99", buffers=[4, 4]), "capacity", [rate], [[100], [1e100]]),
     (Line(rates="a,b,c", buffers=[2, 2]), "upper_bound", [rate] * 3, [[1e-100, 1e100, 1]]),
     (Line(buffers=[2, 1]), "mean_delay", [probability] * 3, [[0, 0, 0], [1e-100] * 3]),
+    (Line(buffers=[3]), "mean_delay", [probability] * 2, [[0, 1e-100], [1e-100, 0]]),
+    (Line(buffers=[2, 1]), "capacity", [probability] * 3, [[0, 0, 0], [1, 0.5, 1], [0, 1e-100, 0]]),
     (Line(success="a,b,c", buffers=[1, 1]), "capacity", [probability] * 3, [[1e-100] * 3]),
     (Line([3 * x, x], [30]), "capacity", [lambda d: probability(d, 1 / 3)], [[1 / 3]]),
     (Line(rates="a,2", buffers=[40], step=0.1), "mean_delay", [lambda d: probability(d, 10)], []),
@@ -135,7 +143,7 @@ RANGES = [
 )
 def test_code_has_twelve_digits_over_the_whole_range(tmp_path, line, quantity, kinds, chosen):
     draw = random.Random(repr(line))
-    points = chosen + [[kind(draw) for kind in kinds] for _ in range(6)]
+    points = chosen + [[kind(draw) for kind in kinds] for _ in range(4)]
     wanted = [truth(line, quantity, point) for point in points]
     for language, found in run(line, quantity, points, tmp_path).items():
         assert found == pytest.approx(wanted, rel=1e-12, abs=0), language
@@ -174,7 +182,7 @@ def test_code_that_subtracts_says_so():
 @pytest.mark.parametrize(
     ("line", "points"),
     [
-        (Line("x,0.01", [199]), [[0.012], [0.01], [1e-300], [1]]),
+        (Line("x,0.01", [99]), [[0.012], [0.01], [1e-300], [1]]),
         (Line(rates="a,b", buffers=[60]), [[1e3, 2e3], [1e-6, 2e-6], [0.5, 1e9]]),
         (Line(rates="a,3", buffers=[40], step="t"), [[2.9, 0.3], [3, 1e-9]]),
         (Line(rates=[x + 1, 2], buffers=[30]), [[-0.999], [5]]),

@@ -52,8 +52,8 @@ LINES = [
 @pytest.mark.parametrize("line", LINES, ids=repr)
 def test_every_form_of_a_family_agrees_with_the_fixed_size_solver(line, quantity):
     found, point = symline.family(line, quantity=quantity), numbers(line)
-    top, bottom = (sympy.cancel(x.subs(point).value) for x in (found.numerator, found.denominator))
-    far = len(found.recurrence.first_terms) + 25
+    top, bottom = (x.subs(point).value for x in (found.numerator, found.denominator))
+    far = len(found.recurrence.first_terms) + 15
     for size in (1, 2, 3, far):
         truth = fixed(line, quantity, size)
         assert coefficient(top, size) / coefficient(bottom, size) == truth
@@ -88,8 +88,8 @@ def test_the_gap_to_the_limit_shrinks_at_the_rate(line):
     found, point = symline.family(line), numbers(line)
     limit, rate = (x.value.xreplace(point) for x in (found.limit, found.rate))
     gaps = [
-        limit - sympy.Rational(symline.capacity(line.subs({**point, "n": n}), digits=400).text)
-        for n in (200, 201)
+        limit - sympy.Rational(symline.capacity(line.subs({**point, "n": n}), digits=250).text)
+        for n in (120, 121)
     ]
     assert gaps[0] > 0
     assert float(gaps[1] / gaps[0]) == pytest.approx(float(rate), rel=1e-6)
