@@ -104,7 +104,7 @@ def test_the_matrix_is_the_same_in_every_form(line):
         assert np.allclose(step(vector)[states], (matrix.T if left else matrix) @ vector[states])
 
 
-@pytest.mark.parametrize("corrector", ["Factored", "IteratedJumps", "MatrixFree"])
+@pytest.mark.parametrize("corrector", ["Factored", "IteratedJumps", "MatrixFree", "Swept"])
 @pytest.mark.parametrize("line", [BURSTY, AFTER], ids=["bursty", "after"])
 def test_each_corrector_certifies_and_lifts(monkeypatch, line, corrector):
     monkeypatch.setattr(equations, "correctors", lambda *_: [getattr(correctors, corrector)])
@@ -254,6 +254,19 @@ def test_the_bounds_hold_for_channels_and_are_refused_for_services():
     for line, reason in ((AFTER, "is a service"), (AFTER.memoryless(), "blocks after service")):
         with pytest.raises(InputError, match=reason):
             symline.bounds(line)
+
+
+def test_a_periodic_chain_does_not_stall_the_iteration(monkeypatch):
+    line = Line("1/2,1/4,1/4", [2, 2], burst="1,3,3")
+    truth = oracle.exact(symline.mean_delay(line) * symline.capacity(line))
+    monkeypatch.setattr(equations, "correctors", lambda *_: [correctors.MatrixFree])
+    [found] = certified_means(chain := build_chain(line), [packets_held(chain)], 20)
+    assert oracle.exact(found.lower) <= truth <= oracle.exact(found.upper)
+
+
+def test_a_dead_service_fills_the_line_before_it():
+    line = Line(rates="1,0,1", buffers=[1, 1], erlang=2, blocking="after")
+    assert [fractions(x) for x in symline.occupancy(line).occupancy] == [[0, 1], [1, 0]]
 
 
 def test_channels_that_alternate():

@@ -8,7 +8,7 @@ from flint import fmpq
 from hypothesis import given
 from hypothesis import strategies as st
 
-from symline import ConvergenceError, Line
+from symline import ConvergenceError, LimitError, Line, capacity, limits
 from symline.chain.exact import ScaledChain
 from symline.chain.model import Reward
 from symline.chain.rules import build_chain
@@ -27,6 +27,7 @@ CORRECTORS = [
     correctors.IteratedJumps,
     correctors.MatrixFree,
     correctors.TwoLevel,
+    correctors.Swept,
 ]
 
 
@@ -144,3 +145,17 @@ def test_wide_integers_are_exact(values, factors):
     assert wide.total() == expected.sum()
     largest = max(abs(expected))
     assert wide.largest() >= largest and largest <= wide.carried().largest() <= 4 * largest
+
+
+def test_fewer_digits_are_advised_only_where_they_would_fit():
+    chain = build_chain(Line("1/2", 5, hops=9))
+    for seconds, digits, helps in ((60, 5000, True), (0.01, 5000, False), (0.01, 4, False)):
+        with limits(seconds=seconds), pytest.raises(LimitError) as refusal:
+            certified_means(chain, [last_relay_busy(chain)], digits)
+        assert ("fewer digits" in str(refusal.value)) == helps
+
+
+def test_no_coarse_grid_is_priced_for_a_line_that_no_memory_holds(monkeypatch):
+    monkeypatch.delattr(correctors, "two_level_cost")
+    with pytest.raises(LimitError, match="1e89991 states"):
+        capacity(Line("0.5", 10**9, hops=10_000))

@@ -14,6 +14,7 @@ from symline.solvers.refinement.krylov import (
     krylov_cost,
     two_level_cost,
 )
+from symline.solvers.refinement.swept import Swept, swept_cost
 
 _EXTREME = 1e-6
 _LONG_BUFFER = 30
@@ -57,6 +58,10 @@ def plan(chain: Chain, rounds: float) -> list[tuple[Callable[[Chain], Corrector]
         (Factored, factored),
         (IteratedJumps, jumps),
     ]
+    if chain.continuous:
+        matrix, each = swept_cost(chain)
+        seconds = 0.3 + matrix.seconds + rounds * (each + residual)
+        options.append((Swept, Cost(seconds, matrix.memory + 100 * size)))
     if not _is_stiff(chain):
         options.append((MatrixFree, free))
         if chain.irreducible and max(chain.shape) > _LONG_BUFFER:

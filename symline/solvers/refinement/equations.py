@@ -5,16 +5,15 @@ corrections; the residual is updated in integers, so it is exactly that of the s
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from flint import fmpq
-from numpy.typing import NDArray
 
 from symline.chain.classes import long_run_states
-from symline.chain.exact import ScaledChain
+from symline.chain.exact import ScaledChain, Wholes
 from symline.chain.floats import Floats
 from symline.chain.model import Chain, Indices
 from symline.core.errors import ConvergenceError
@@ -61,10 +60,10 @@ class _Correction:
 class _Refinement:
     """Holds `residual` = scale·2^exponent·(the true residual)."""
 
-    def __init__(self, chain: Chain, corrector: Corrector, right: NDArray[Any], keep: bool):
+    def __init__(self, chain: Chain, corrector: Corrector, right: Indices | Wholes, keep: bool):
         self._keeps_solution = keep
         self._terms: list[tuple[LongVector, int]] = []
-        self._sum: Any = np.zeros(chain.size if keep else 0, dtype=object), 0
+        self._sum: tuple[Wholes, int] = np.zeros(chain.size if keep else 0, dtype=object), 0
         self.scaled, self.corrector = ScaledChain.of(chain), corrector
         self.states = slice(None) if chain.irreducible else long_run_states(chain)
         self.exponent = 0
@@ -120,7 +119,7 @@ class _Refinement:
         fresh = sum(x.entry(state) << self.exponent - place for x, place in self._terms)
         return int(fresh + (self._sum[0][state] << self.exponent - self._sum[1]))
 
-    def solution(self) -> NDArray[np.object_]:
+    def solution(self) -> Wholes:
         """The unknown times 2^exponent, in Python integers."""
         self._sum = _added([self._sum, *self._terms])
         self._terms = []
@@ -159,7 +158,7 @@ class Poisson(_Refinement):
 class Balance(_Refinement):
     """Refines y in b + y·G = 0 and Σy = total. With b = 0 and total 1, y is the stationary law."""
 
-    def __init__(self, chain: Chain, corrector: Corrector, source: NDArray[Any], total: int):
+    def __init__(self, chain: Chain, corrector: Corrector, source: Indices | Wholes, total: int):
         super().__init__(chain, corrector, source, keep=True)
         self._missing = total
         self.settled_bits = 0
@@ -180,7 +179,7 @@ class Balance(_Refinement):
         return self.largest == 0 and self._missing == 0
 
 
-def _added(terms: list[tuple[Any, int]]) -> tuple[Any, int]:
+def _added(terms: Sequence[tuple[Wholes | LongVector, int]]) -> tuple[Wholes, int]:
     """Σ vector/2^place, by halves, so that long integers are added only a few times."""
     if len(terms) == 1:
         vector, place = terms[0]

@@ -1,7 +1,8 @@
 """Corrections from the explicit matrix, by sparse LU."""
 
 import math
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,6 +10,9 @@ from symline.chain.classes import long_run_states
 from symline.chain.floats import Floats, off_diagonal, sparse_cost, sparse_matrix
 from symline.chain.model import Chain, Indices
 from symline.core.budget import Cost, magnitude
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 
 class JumpChain:
@@ -23,9 +27,14 @@ class JumpChain:
         self.leave = flows.sum(axis=1)
         self.slowest = float(self.leave.min())
         self.extra_bits = math.ceil(math.log2(float(self.leave.max()) / self.slowest))
-        jumps = sparse.diags_array(1 / self.leave) @ flows
-        self.system = sparse.eye_array(len(states), format="csr") - jumps
+        self.jumps = sparse.diags_array(1 / self.leave) @ flows
         self.holding = self.slowest / self.leave
+
+    @cached_property
+    def system(self) -> "csr_array":
+        from scipy import sparse
+
+        return sparse.eye_array(len(self.leave), format="csr") - self.jumps
 
 
 class Factored(JumpChain):
@@ -40,7 +49,7 @@ class Factored(JumpChain):
         self._order, self._undo = order, np.argsort(order)
         columns = [self.system[order][:, order[:-1]], sparse.csc_array(self.holding[order, None])]
         options = {"permc_spec": "NATURAL", "diag_pivot_thresh": 0.01}
-        self._factors: Any = splu(sparse.hstack(columns, format="csc"), **options)
+        self._factors = splu(sparse.hstack(columns, format="csc"), **options)
 
     def poisson(self, reward: Floats, tolerance: float) -> tuple[Floats, float]:
         values = self._factors.solve((reward / self.leave)[self._order])
@@ -71,9 +80,10 @@ def _dissection(shape: tuple[int, ...]) -> Indices:
 
 def factor_cost(chain: Chain) -> tuple[Cost, float]:
     """The cost of the factors, and the seconds for each solve: every cutting plane fills in."""
-    sides = [magnitude(side) for side in chain.shape]
+    sides = [magnitude(chain.shape[axis]) for axis in chain.relays]
     entries = work = 0.0
-    boxes, size = 1.0, magnitude(chain.size)
+    boxes, size = 1.0, magnitude(chain.visited)
+    phases = max(1.0, size / math.prod(sides))
     cuts = [0] * len(sides)
     while size < 1e12 and max(sides) > 1:
         axis = sides.index(max(sides))
@@ -82,6 +92,6 @@ def factor_cost(chain: Chain) -> tuple[Cost, float]:
         entries += boxes * plane * (plane + 2 * rim)
         work += boxes * plane * (plane**2 / 3 + plane * rim + rim**2)
         boxes, sides[axis], cuts[axis] = 2 * boxes, (sides[axis] - 1) / 2, cuts[axis] + 1
-    entries = size * chain.row_entries + (entries or size**2)
-    seconds = 2e-8 * entries + 2e-10 * work + sparse_cost(chain).seconds
+    entries = size * chain.row_entries + (entries * phases**2 or size**2)
+    seconds = 2e-8 * entries + 2e-10 * work * phases**3 + sparse_cost(chain).seconds
     return Cost(seconds, 20 * entries + 400 * size), 1.3e-9 * entries + 5e-5

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import reduce
 
 import numpy as np
+import sympy
 
 from symline.chain.classes import long_run_states
 from symline.chain.floats import Floats, Stepper, sparse_cost, sparse_matrix
@@ -32,6 +33,10 @@ class MatrixFree:
 
     def __init__(self, chain: Chain) -> None:
         self._chain = chain
+        if chain.phases and not chain.continuous:
+            # I − P^k is singular if a link's phases go round with a period that divides k.
+            longest = max(chain.shape[axis] for axis in chain.phases)
+            self.sweeps = int(sympy.nextprime(max(self.sweeps, longest)))
         self._states = None if chain.irreducible else long_run_states(chain)
         self._steppers: dict[bool, Stepper] = {}
 
@@ -63,7 +68,7 @@ class MatrixFree:
         return self._iterate(apply, summed + anchor, left, tolerance)
 
     def _iterate(self, apply: Operator, right: Floats, left: bool, tolerance: float) -> Floats:
-        return _krylov(apply, right, tolerance)
+        return solve_by_krylov(apply, right, tolerance)
 
     def poisson(self, reward: Floats, tolerance: float) -> tuple[Floats, float]:
         values = self._solve(reward, False, 0, tolerance)
@@ -98,7 +103,7 @@ class TwoLevel(MatrixFree):
             coarse = self._factors.solve(np.append(x @ self._spread, 0), "T" if left else "N")
             return np.asarray(x + self._spread @ coarse[:-1])
 
-        return _krylov(apply, right, tolerance, precondition)
+        return solve_by_krylov(apply, right, tolerance, precondition)
 
 
 def _coarse_side(chain: Chain) -> int:
@@ -119,7 +124,7 @@ class IteratedJumps(JumpChain):
     """Krylov iteration on the explicit matrix, for stiff chains too large to factor."""
 
     def poisson(self, reward: Floats, tolerance: float) -> tuple[Floats, float]:
-        values = _krylov(
+        values = solve_by_krylov(
             lambda v: self.system @ v + self.holding * v[0], reward / self.leave, tolerance
         )
         return values - values[0], values[0] * self.slowest
@@ -127,11 +132,13 @@ class IteratedJumps(JumpChain):
     def balance(self, source: Floats, total: float, tolerance: float) -> Floats:
         size = len(source)
         right = source + total * self.slowest / size
-        flows = _krylov(lambda y: y @ self.system + y @ self.holding / size, right, tolerance)
+        flows = solve_by_krylov(
+            lambda y: y @ self.system + y @ self.holding / size, right, tolerance
+        )
         return np.asarray(flows / self.leave)
 
 
-def _krylov(
+def solve_by_krylov(
     apply: Operator, right: Floats, tolerance: float, precondition: Operator | None = None
 ) -> Floats:
     """BiCGSTAB, then LGMRES where that breaks down. A preconditioner must pay off at once."""
@@ -163,7 +170,8 @@ def _krylov(
 def _step_seconds(chain: Chain, sweeps: int) -> float:
     size = magnitude(chain.size)
     in_cache = size * (7e-10 * sweeps * len(chain.branches) + 6e-9) + 2e-4
-    return in_cache * (1 if size < 2e6 else 2)
+    # A uniformised step makes one jump, where an epoch lets every link act.
+    return in_cache * (1 if size < 2e6 else 2) * (1 + chain.continuous * (0.5 + len(chain.phases)))
 
 
 def krylov_cost(chain: Chain) -> Cost:

@@ -1,7 +1,6 @@
 """Vectors of integers of any length, held in NumPy limbs, for exact residuals at array speed."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,7 +25,7 @@ class LongVector:
     bound: int
 
     @classmethod
-    def from_integers(cls, values: NDArray[Any]) -> "LongVector":
+    def from_integers(cls, values: NDArray[np.int64] | NDArray[np.object_]) -> "LongVector":
         """From an array of int64, or of Python ints."""
         largest = int(abs(values).max())
         if largest < _ROOM:

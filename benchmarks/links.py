@@ -1,0 +1,43 @@
+"""python -m benchmarks.links times lines with memory against Storm and line-solver."""
+
+import tempfile
+from pathlib import Path
+
+import symline
+from benchmarks.__main__ import COMPARED, compare, heading
+from benchmarks.measure import measure
+from symline.chain.rules import build_chain
+
+AGAINST_STORM = {
+    "Bursty, 4 hops": {"erasures": "1/4", "buffers": [17] * 3, "burst": 5},
+    "Bursty, 5 hops": {"erasures": "1/4", "buffers": [7, 7, 7, 5], "burst": 5},
+    "Erlang-3, 4 hops": {"rates": 1, "buffers": [11] * 3, "erlang": 3},
+}
+AGAINST_LINE_SOLVER = [([6, 7, 7], [15, 15]), ([1, 1, 1, 1], [5, 5, 5])]
+
+
+def _states(keywords):
+    return f"{build_chain(symline.Line(**keywords)).visited:,} states"
+
+
+def links():
+    """Storm's time includes building its model from the exported file, as ours includes ours."""
+    for keywords in AGAINST_STORM.values():
+        symline.capacity(symline.Line(**keywords), digits=1)  # So that no cold time compiles.
+    heading(COMPARED)
+    for name, keywords in AGAINST_STORM.items():
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder) / "line.prism"
+            path.write_text(symline.export(symline.Line(**keywords), format="prism").text)
+            peer = measure("link_jobs:storm", str(path))
+        ours = measure("link_jobs:certified", keywords)
+        compare(f"{name}, {_states(keywords)}, 12 certified digits", ours, "Storm", peer, 1e-5)
+    for rates, buffers in AGAINST_LINE_SOLVER:
+        keywords = {"rates": rates, "buffers": buffers, "blocking": "after"}
+        ours = measure("link_jobs:certified", keywords)
+        peer = measure("link_jobs:line_solver", rates, buffers)
+        compare(f"Blocking after service, {_states(keywords)}", ours, "line-solver", peer, 1e-6)
+
+
+if __name__ == "__main__":
+    links()
