@@ -99,4 +99,4 @@ def read_gilbert(values: Parameters, link: int) -> Gilbert:
             f"{what} has P = R = 0, so it never changes, and stays as it starts; P or R must be "
             "positive.\nFor a link that is always good or always bad, give its erasure (-e)."
         )
-    return (_ZERO, _ONE, *found[2:]) if found[0] == found[1] == 0 else found
+    return found

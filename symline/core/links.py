@@ -82,14 +82,12 @@ class Link:
         return link
 
     def _fill(self, quiet: Matrix, moving: Matrix, runs: Runs, continuous: bool) -> None:
-        if len(quiet) > 1:
+        check_entries(quiet, moving, continuous)
+        if len(set(_row_sums(moving))) > 1:
             kept = closed_class(quiet, moving)
-            check_entries(quiet, moving, continuous)
             quiet, moving = (square((x[i][j] for j in kept) for i in kept) for x in (quiet, moving))
-            if (speed := _speed_without_memory(quiet, moving, runs, continuous)) is not None:
-                quiet, moving = (((0 if continuous else 1) - speed,),), ((speed,),)
-        elif not moving[0][0].is_Rational or not 0 <= moving[0][0] <= 1:
-            check_entries(quiet, moving, continuous)
+        if (speed := _speed_without_memory(quiet, moving, runs, continuous)) is not None:
+            quiet, moving = ((tidy((0 if continuous else 1) - speed),),), ((speed,),)
         runs = runs if len(quiet) > 1 else "always"
         vars(self).update(quiet=quiet, moving=moving, runs=runs, continuous=continuous)
 
@@ -177,7 +175,7 @@ class Link:
     @cached_property
     def sending(self) -> tuple[sympy.Expr, ...]:
         """In each phase, the probability or the rate of moving a packet."""
-        return tuple(tidy(sympy.Add(*row)) for row in self.moving)
+        return _row_sums(self.moving)
 
     @cached_property
     def speed(self) -> sympy.Expr:
@@ -233,6 +231,10 @@ class Link:
         return f"Link(quiet={quiet}, moving={moving}, runs={self.runs!r})"
 
 
+def _row_sums(matrix: Matrix) -> tuple[sympy.Expr, ...]:
+    return tuple(tidy(sympy.Add(*row)) for row in matrix)
+
+
 def _check_totals(totals: Sequence[Parameter], wanted: int, what: str) -> None:
     for row, total in enumerate(totals, 1):
         if total != wanted:
@@ -246,7 +248,7 @@ def _speed_without_memory(
     quiet: Matrix, moving: Matrix, runs: Runs, continuous: bool
 ) -> sympy.Expr | None:
     """A link has no memory if all phases send alike, or if each epoch draws its phase afresh."""
-    sending = [tidy(sympy.Add(*row)) for row in moving]
+    sending = _row_sums(moving)
     if len(set(sending)) == 1:
         return sending[0]
     if continuous or runs == "loaded":
