@@ -1,173 +1,230 @@
-"""Deciding relations among a line's measures: by formulas where in reach, else at exact points."""
+"""Deciding a claim on a domain: by formulas where they are in reach, else at points.
 
-import random
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import Any
+Each case of the listed symbols, and each branch of the claim, gives formulas whose signs are
+wanted. For each one, a sign certificate is sought, then a point of failure, and last Z3's word.
+"""
+
+import itertools
+from collections.abc import Iterator
+from contextlib import nullcontext
+from dataclasses import dataclass, field, replace
 
 import sympy
 
-from symline.core.budget import share_of_limit
-from symline.core.decimals import to_fmpq, to_rational
-from symline.core.errors import InputError, LimitError
-from symline.core.interval import Interval
+from symline.core.budget import Deadline, check_total_time, share_of_limit
+from symline.core.errors import ConvergenceError, LimitError
 from symline.core.line import Line
-from symline.core.progress import report_progress
-from symline.core.ratio import Ratio, Symbols
-from symline.core.value import Value, as_interval, as_ratio
-from symline.proofs.signs import SignSearch
-from symline.proofs.verdicts import Finding, Point, describe, weakest
-from symline.solvers.accuracy import Accuracy
+from symline.core.progress import outer_task, report_progress
+from symline.core.ratio import Symbols
+from symline.proofs import sampling
+from symline.proofs.domain import Domain, domain_of
+from symline.proofs.points import Trial, at_point, summary, trials
+from symline.proofs.ranges import POSITIVE, Range
+from symline.proofs.regions import RegionSearch, cover
+from symline.proofs.setting import Claim, Difference, Outside, Setting, Uncovered
+from symline.proofs.smt import find_point
+from symline.proofs.verdicts import Finding, Point, Step, describe
 
 FORMULA_SHARE = 10
 """A formula is in reach if it takes no more than this fraction of the time limit."""
-_POINT_DIGITS = 20
 _SEARCHED_POINTS = 300
-_CLOSE_DIGITS = 60
+_MOST_BRANCHES = 500
+_BY_Z3 = "Z3's real arithmetic"
 
 
-@dataclass(frozen=True)
-class Setting:
-    """Where a claim is evaluated: over all the `symbols` at once, or at one `point`."""
+def decide(
+    line: Line | None, claim: Claim, domain: Domain | None = None, helpers: Symbols = ()
+) -> Finding:
+    """For all values in the domain, by default the line's own.
 
-    whole: Line | None
-    symbols: Symbols
-    point: Point | None = None
-    accuracy: Accuracy = Accuracy()  # noqa: RUF009
-
-    @property
-    def line(self) -> Line:
-        if self.whole is None:
-            raise InputError("a claim about a measure needs a line: give the buffers (-m)")
-        return (
-            self.whole.subs({x: self.point[x] for x in self.whole.symbols})
-            if self.point
-            else self.whole
-        )
-
-    @property
-    def keywords(self) -> dict[str, Any]:
-        return self.accuracy.keywords
-
-    def lift(self, expression: Any) -> Any:
-        """A parameter as a Ratio, or at a point as an Interval."""
-        if self.point is None:
-            return Ratio.from_sympy(expression, self.symbols)
-        return Interval.around(to_fmpq(sympy.S(expression).xreplace(self.point)))
-
-    def of(self, value: Value) -> Any:
-        return as_ratio(value, self.symbols) if self.point is None else as_interval(value)
+    `helpers` are further positive unknowns that the claim's formulas use, as for a power ρ^n.
+    """
+    return _Decision(line, claim, domain or domain_of(line), helpers).finding()
 
 
-@dataclass(frozen=True)
-class Difference:
-    """The claim that `amount` is > 0, >= 0, == 0 or != 0."""
-
-    amount: Any
-    relation: str
-
-
-Claim = Callable[[Setting], Sequence[Difference]]
+def at_points(line: Line, claim: Claim, count: int) -> Finding:
+    """For a claim that no formula expresses."""
+    if not (domain := domain_of(line)).symbols:
+        return decide(line, claim, domain)
+    points = sampling.sample_points(domain, count)
+    return summary(trials(line, claim, domain, points), domain)
 
 
-def decide(line: Line | None, claim: Claim, symbols: Symbols | None = None) -> Finding:
-    """For all values of the symbols, by default the line's, strictly between 0 and 1."""
-    symbols = (line.symbols if line else ()) if symbols is None else symbols
-    if not symbols:
-        return _at_point(line, claim, {}, Accuracy())
-    try:
-        with share_of_limit(FORMULA_SHARE):
-            differences = claim(Setting(line, symbols))
-            return _until_refuted(_by_signs(line, claim, difference) for difference in differences)
-    except LimitError as error:
-        reason = error.cause
-    states = line.state_count if line else 1
-    count = 60 if states <= 50 else 15 if states <= 3000 else 6
-
-    def at_points() -> Iterator[Finding]:
-        for done, point in enumerate(sample_points(symbols, count)):
-            report_progress("points", done, count)
-            yield _at_point(line, claim, point, Accuracy(digits=_POINT_DIGITS))
-
-    if (found := _until_refuted(at_points())).verdict in ("refuted", "undecided"):
-        return found
-    return Finding("checked", f"it holds at {count} rational points; no proof, as {reason}")
+def _counted(cases: list[Point]) -> Iterator[Point]:
+    deadline = Deadline("the claim", "shorter ranges")
+    for done, case in enumerate(cases):
+        if done:
+            deadline.check()
+            report_progress("cases", done, len(cases))
+        yield case
 
 
-def _until_refuted(findings: Iterable[Finding]) -> Finding:
+class _Refuted(Exception):
     """A refutation is final, so no later part may run into a limit and hide it."""
-    seen = []
-    for finding in findings:
-        if finding.verdict == "refuted":
-            return finding
-        seen.append(finding)
-    return weakest(seen)
 
 
-def sample_points(symbols: Symbols, count: int) -> list[Point]:
-    """The centre, the two far corners, and seeded points with ever finer coordinates."""
-    draw, points = random.Random(0), [dict.fromkeys(symbols, sympy.S.Half)]
-    for k in range(1, count):
-        steps = 10 ** (1 + 3 * k // count)
-        picks = (draw.choice([1, steps - 1, *draw.choices(range(1, steps), k=2)]) for _ in symbols)
-        points.append({x: sympy.Rational(n, steps) for x, n in zip(symbols, picks, strict=True)})
-    return [*points[: count - 2], *_far_corners(symbols, 3)]
+@dataclass
+class _Decision:
+    line: Line | None
+    claim: Claim
+    domain: Domain
+    helpers: Symbols
+    steps: list[Step] = field(default_factory=list)
+    means: dict[str, None] = field(default_factory=dict)
+    doubts: list[Finding] = field(default_factory=list)
+    sampled: list[Trial] = field(default_factory=list)
+    unreached: list[tuple[Point, str]] = field(default_factory=list)
+    """The cases with no formula in reach, and why."""
 
+    def finding(self) -> Finding:
+        cases = self.domain.cases()
+        with outer_task("cases", len(cases)) if len(cases) > 1 else nullcontext():
+            return self._by_formulas(cases) if self.domain.free else self._one_by_one(cases)
 
-def _far_corners(symbols: Symbols, closeness: int) -> list[Point]:
-    near = sympy.Rational(1, 10**closeness)
-    return [dict.fromkeys(symbols, x) for x in (near, 1 - near)]
-
-
-def _holds(amount: Interval, relation: str) -> bool | None:
-    """None where the interval cannot tell."""
-    signs = {(x > 0) - (x < 0) for x in (amount.lower, amount.upper)}
-    signs |= {0} if len(signs) > 1 else set()
-    allowed = {">": {1}, ">=": {0, 1}, "==": {0}, "!=": {-1, 1}}[relation]
-    return True if signs <= allowed else None if signs & allowed else False
-
-
-def _at_point(line: Line | None, claim: Claim, point: Point, first: Accuracy) -> Finding:
-    where = f"at {describe(point)}" if point else "for these numbers"
-    for accuracy in (first, Accuracy(digits=_CLOSE_DIGITS)):
+    def _by_formulas(self, cases: list[Point]) -> Finding:
         try:
-            differences = claim(Setting(line, tuple(point), point, accuracy))
-        except ZeroDivisionError:
-            return Finding("undecided", f"it divides by zero, or by what may be zero, {where}")
-        answers = [_holds(x.amount, x.relation) for x in differences]
-        if False in answers:
-            amount = differences[answers.index(False)].amount
-            gap = Value.approximate(abs(amount.lower + amount.upper) / 2, 3).text
-            sides = f"differ by {gap}" if amount else "are equal"
-            return Finding("refuted", f"it fails {where}, where the sides {sides}", point)
-        open_ones = [x for x, answer in zip(differences, answers, strict=True) if answer is None]
-        if not open_ones:
-            exact = all(x.amount.lower == x.amount.upper for x in differences)
-            means = "exact arithmetic" if exact else "certified enclosures"
-            return Finding("proved", f"it holds {where}, by {means}")
-        if all(x.relation == "==" for x in open_ones):
-            return Finding("checked", f"{where}, certified enclosures of the two sides overlap")
-    return Finding("undecided", f"{where}, {_CLOSE_DIGITS} digits do not tell the sides apart")
-
-
-def _by_signs(line: Line | None, claim: Claim, difference: Difference) -> Finding:
-    ratio, relation, search = difference.amount, difference.relation, SignSearch()
-    cube = f"for all {', '.join(map(str, ratio.symbols))} in (0, 1)"
-    if relation != "==" or not ratio:
-        proofs = search.of_ratio(ratio, strict=relation in (">", "!="))
-        if proofs and (relation == "!=" or proofs[0].constant * proofs[1].constant >= 0):
-            means = "a sign certificate" if ratio else "an identity of rational functions"
-            return Finding("proved", f"it holds {cube}, by {means}", proofs=((relation, *proofs),))
-    suspects = (dict(zip(ratio.symbols, map(to_rational, x), strict=True)) for x in search.suspects)
-    count = max(10, min(_SEARCHED_POINTS, 3_000_000 // ratio.terms))
-    corners = (x for closeness in (10, 40, 160) for x in _far_corners(ratio.symbols, closeness))
-    for point in [*sample_points(ratio.symbols, count), *suspects, *corners]:
-        try:
-            value = ratio.at([to_fmpq(x) for x in point.values()])
-        except ZeroDivisionError:
-            continue
-        # The witness is confirmed by solving the line at that point, without the formula.
-        fails = not _holds(Interval.around(value), relation)
-        if fails and (found := _at_point(line, claim, point, Accuracy())).verdict == "refuted":
+            for case in _counted(cases):
+                self._case(case, len(cases))
+        except _Refuted as refuted:
+            found: Finding = refuted.args[0]
             return found
-    return Finding("undecided", f"no sign certificate was found, nor a failure at {count} points")
+        if self.doubts:
+            return self.doubts[0]
+        if self.unreached:
+            return self._unproved(len(cases))
+        if self.domain.provisos and not self._is_inhabited(cases):
+            return Finding("undecided", "no point was found that meets the assumptions")
+        beyond = _BY_Z3 in self.means or {"rule": "undefined"} in self.steps
+        evidence = f"it holds {self.domain}, by {' and '.join(self.means)}"
+        return Finding("proved", evidence, steps=None if beyond else tuple(self.steps))
+
+    def _one_by_one(self, cases: list[Point]) -> Finding:
+        found = []
+        for case in _counted(cases):
+            if case in self.domain and (trial := at_point(self.line, self.claim, case)):
+                if trial.finding.verdict == "refuted":
+                    return trial.finding
+                found.append(trial)
+        if not found:
+            raise self.domain.contradiction()
+        if len(found) == 1:
+            return found[0].finding
+        if any(x.finding.verdict != "proved" for x in found):
+            return summary(found, self.domain)
+        return Finding("proved", f"it holds {self.domain}, one value after another", steps=())
+
+    def _case(self, case: Point, cases: int) -> None:
+        try:
+            with share_of_limit(FORMULA_SHARE):
+                for setting, goals in self._branches(case):
+                    for goal in goals:
+                        self._settle(case, setting, goal)
+        except LimitError as error:
+            check_total_time()
+            self.unreached.append((case, error.cause))
+            numbered = self.line and self.line.buffer_symbol is None
+            states = self.line.state_count if self.line and numbered else 1
+            count = 60 if states <= 50 else 15 if states <= 3000 else 6
+            points = sampling.sample_points(self.domain, max(6, count // cases), case)
+            self.sampled += trials(self.line, self.claim, self.domain, points)
+            if self.sampled and self.sampled[-1].finding.verdict == "refuted":
+                raise _Refuted(self.sampled[-1].finding) from None
+
+    def _branches(self, case: Point) -> Iterator[tuple[Setting, list[Difference]]]:
+        symbols, pending = (*self.domain.symbols, *self.helpers), [tuple[int, ...]()]
+        undefined = 0
+        for count in itertools.count(1):
+            if count > _MOST_BRANCHES:
+                raise LimitError(f"the claim has more than {_MOST_BRANCHES} branches")
+            setting = Setting(self.line, symbols, case, choices=pending.pop(0))
+            try:
+                for x in self.domain.conditions:
+                    setting.assume(replace(x, amount=x.amount.subs(case, symbols)))
+                goals = list(self.claim(setting))
+            except Outside:
+                goals = []
+            except Uncovered:
+                goals = [Difference(setting.lift(0), ">")]
+            except ZeroDivisionError:
+                goals, undefined = [], undefined + 1
+                self.steps.append({"rule": "undefined"})
+            yield setting, goals
+            if not (pending := setting.other_choices() + pending):
+                break
+        if undefined == count:
+            if not case:
+                raise ZeroDivisionError
+            self.doubts.append(Finding("undecided", f"it divides by zero at {describe(case)}"))
+
+    def _ranges(self, case: Point) -> dict[sympy.Symbol, Range]:
+        return self.domain.narrowed(case) | dict.fromkeys(self.helpers, POSITIVE)
+
+    def _settle(self, case: Point, setting: Setting, goal: Difference) -> None:
+        search, steps = RegionSearch(), []
+        for region in cover(self._ranges(case), setting.conditions, goal):
+            if (found := search.prove(region)) is None:
+                break
+            steps += found
+        else:
+            self.steps += steps
+            self.means["a sign certificate" if goal.amount else "an identity of formulas"] = None
+            return
+        count = max(10, min(_SEARCHED_POINTS, 3_000_000 // goal.amount.terms))
+        points = sampling.sample_points(self.domain, count, case, sampling.ALL_STEPS)
+        suspects = itertools.chain(search.suspects, sampling.far_points(self.domain, case))
+        near = (x for point in suspects for x in sampling.rounded_points(self.domain, point))
+        for done, point in enumerate(sampling.distinct(itertools.chain(points, near))):
+            report_progress("points searched for a failure", done)
+            self._try_to_refute(point, setting, goal)
+        failure = [*setting.conditions, *setting.facts, goal.negated()]
+        status, found_at = find_point(self._ranges(case), failure)
+        if status == "unsat":
+            self.means[_BY_Z3] = None
+            return
+        for point in sampling.rounded_points(self.domain, found_at) if found_at else ():
+            self._try_to_refute(point, setting, goal)
+        where = f"for {describe(case)}, " * bool(case)
+        evidence = f"{where}no proof was found, nor a failure at {len(points)} rational points"
+        self.doubts.append(Finding("undecided", evidence))
+
+    def _try_to_refute(self, point: Point, setting: Setting, goal: Difference) -> None:
+        """A failure of the formula is confirmed by evaluating the claim anew at the point."""
+        if not self.helpers and not all(
+            x.holds_at(point) for x in (goal.negated(), *setting.conditions)
+        ):
+            return
+        trial = self._trial(point)
+        if trial and trial.finding.verdict == "refuted":
+            raise _Refuted(trial.finding)
+
+    def _trial(self, point: Point) -> Trial | None:
+        try:
+            return at_point(self.line, self.claim, point)
+        except (LimitError, ConvergenceError):
+            check_total_time()
+            return None
+
+    def _is_inhabited(self, cases: list[Point]) -> bool:
+        """Assumptions that nothing meets would prove anything."""
+        if not any(sampling.regions_of(self.domain, case) for case in cases):
+            raise self.domain.contradiction()
+        for point in (x for case in cases for x in self._likely_points(case)):
+            if (trial := self._trial(point)) and trial.finding.held:
+                return True
+        return False
+
+    def _likely_points(self, case: Point) -> Iterator[Point]:
+        yield from sampling.sample_points(self.domain, 3, case)
+        yield from sampling.sample_points(self.domain, 60, case)
+        for setting, _ in self._branches(case):
+            if found := find_point(self._ranges(case), setting.conditions)[1]:
+                yield from sampling.rounded_points(self.domain, found)
+
+    def _unproved(self, cases: int) -> Finding:
+        if not (found := summary(self.sampled, self.domain)).held:
+            return found
+        case, reason = self.unreached[0]
+        where = f" for {describe(case)}" * (len(self.unreached) < cases)
+        more = len(self.unreached) - 1
+        where += f" and {more} more of the {cases} cases" if where and more else ""
+        return replace(found, evidence=f"{found.evidence}; there is no proof{where}, as {reason}")

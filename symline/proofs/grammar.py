@@ -1,16 +1,17 @@
 """Claims as text. A small grammar reads them; Python never evaluates them.
 
-claim   = sum (relation sum)+          relation = <  <=  =  ==  !=  >=  >
+claim   = chain ("and" chain)*
+chain   = sum (relation sum)+          relation = <  <=  =  ==  !=  >=  >
 sum     = product (("+" | "-") product)*
 product = signed (("*" | "/") signed)*
-signed  = ("+" | "-")* atom (("**" | "^") whole number)?
-atom    = number | name | "(" sum ")"
+signed  = ("+" | "-")* atom (("**" | "^") ("+" | "-")? atom)?
+atom    = number | name | name "(" sum ("," sum)* ")" | "(" sum ")"
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeAlias
 
 import sympy
 
@@ -20,6 +21,9 @@ from symline.core.parameters import read_number
 MAX_LENGTH = 2000
 MAX_DEPTH = 40
 MAX_EXPONENT = 100
+
+FUNCTIONS = {"min": None, "max": None, "abs": 1, "diff": 2}
+"""With the number of arguments, if that is fixed."""
 
 _RELATIONS = {"<": "<", "<=": "<=", "≤": "<=", "=": "==", "==": "==", "!=": "!=", "≠": "!="}
 _RELATIONS |= {">": ">", ">=": ">=", "≥": ">="}
@@ -31,31 +35,35 @@ _TOKEN = re.compile(
 
 @dataclass(frozen=True)
 class Node:
-    """An operation, one of + * ^, on nodes, names and rationals. An exponent is an int."""
+    """An operation on terms: one of + * ^, a function, or a measure with its buffer sizes."""
 
     operation: str
-    operands: tuple[Any, ...]
+    operands: tuple["Term", ...]
+
+
+Term: TypeAlias = Node | str | sympy.Rational
+"""A string is the name of a symbol or of a measure."""
 
 
 @dataclass(frozen=True)
 class Relation:
-    left: Any
+    left: Term
     sign: str
-    right: Any
+    right: Term
 
 
-def parse(text: str, symbols: Sequence[str] = ()) -> list[Relation]:
+def parse(
+    text: str, symbols: Sequence[str], measures: Collection[str], what: str = "the claim"
+) -> list[Relation]:
     """A chain such as a <= b <= c gives one relation for each sign."""
     if len(text) > MAX_LENGTH:
-        raise LimitError(f"the claim has {len(text):,} characters; the most is {MAX_LENGTH:,}")
-    parser = _Parser(text.replace("−", "-"))
+        raise LimitError(f"{what} has {len(text):,} characters; the most is {MAX_LENGTH:,}")
+    parser = _Parser(text.replace("−", "-"), measures, what)
     _refuse_lookalikes(parser.tokens, symbols)
-    relations, left = [], parser.sum(0)
-    while sign := parser.take(*_RELATIONS):
-        right = parser.sum(0)
-        relations.append(Relation(left, _RELATIONS[sign], right))
-        left = right
-    if parser.tokens or not relations:
+    relations = parser.chain()
+    while parser.take("and"):
+        relations += parser.chain()
+    if parser.tokens:
         raise parser.expected("an operator or a relation such as <=")
     return relations
 
@@ -77,54 +85,74 @@ def _refuse_lookalikes(tokens: list[re.Match[str]], symbols: Sequence[str]) -> N
 
 
 class _Parser:
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, measures: Collection[str], what: str) -> None:
+        self.text, self.measures, self.what = text, measures, what
         self.tokens = list(_TOKEN.finditer(text))[::-1]
 
     def take(self, *wanted: str) -> str | None:
         return self.tokens.pop()[0] if self.tokens and self.tokens[-1][0] in wanted else None
 
-    def expected(self, what: str) -> InputError:
-        if not self.tokens:
-            return InputError(f"the claim ends where it needs {what}")
-        token = self.tokens[-1]
-        return InputError(
-            f"the claim has {quoted(token[0])} at position {token.start() + 1}, where it needs "
-            f"{what}"
-        )
+    def error(self, problem: str, place: int) -> InputError:
+        """The second line shows the text around the place, with a mark."""
+        before, after = self.text[max(0, place - 30) : place], self.text[place : place + 30]
+        marked = " ".join(f"{before} [here] {after}".split())
+        return InputError(f"{self.what} {problem}\nThis is the place: {marked}")
 
-    def sum(self, depth: int) -> Any:
+    def unwanted(self, token: re.Match[str], reason: str) -> InputError:
+        problem = f"has {quoted(token[0])} at position {token.start() + 1}, {reason}"
+        return self.error(problem, token.start())
+
+    def expected(self, needed: str) -> InputError:
+        if not self.tokens:
+            return self.error(f"ends where it needs {needed}", len(self.text))
+        return self.unwanted(self.tokens[-1], f"where it needs {needed}")
+
+    def chain(self) -> list[Relation]:
+        relations, left = [], self.sum(0)
+        while sign := self.take(*_RELATIONS):
+            right = self.sum(0)
+            relations.append(Relation(left, _RELATIONS[sign], right))
+            left = right
+        if not relations:
+            raise self.expected("an operator or a relation such as <=")
+        return relations
+
+    def sum(self, depth: int) -> Term:
         if depth > MAX_DEPTH:
-            raise LimitError(f"the claim nests more than {MAX_DEPTH} brackets")
+            raise LimitError(f"{self.what} nests more than {MAX_DEPTH} brackets")
         terms = [self.product(depth)]
         while sign := self.take("+", "-"):
             terms.append(_signed(sign == "-", self.product(depth)))
-        return Node("+", tuple(terms))
+        return _joined("+", terms)
 
-    def product(self, depth: int) -> Any:
+    def product(self, depth: int) -> Term:
         factors = [self.signed(depth)]
         while sign := self.take("*", "/"):
-            factors.append(Node("^", (self.signed(depth), 1 if sign == "*" else -1)))
-        return Node("*", tuple(factors))
+            factor = self.signed(depth)
+            factors.append(factor if sign == "*" else Node("^", (factor, sympy.S.NegativeOne)))
+        return _joined("*", factors)
 
-    def signed(self, depth: int) -> Any:
+    def signed(self, depth: int) -> Term:
         negative = False
         while sign := self.take("+", "-"):
             negative ^= sign == "-"
         base = self.atom(depth)
-        return _signed(
-            negative, Node("^", (base, self.exponent())) if self.take("**", "^") else base
-        )
+        if self.take("**", "^"):
+            base = Node("^", (base, self.exponent(depth)))
+        return _signed(negative, base)
 
-    def exponent(self) -> int:
-        bracket, sign = self.take("("), self.take("+", "-")
-        if not (self.tokens and self.tokens[-1]["number"] and self.tokens[-1][0].isdigit()):
-            raise self.expected("a whole number as the exponent")
-        power = _bounded(int(self.tokens.pop()[0]))
-        if bracket and not self.take(")"):
-            raise self.expected("')' after a whole exponent")
-        return -power if sign == "-" else power
+    def exponent(self, depth: int) -> Term:
+        sign, first = self.take("+", "-"), self.tokens[-1:]
+        power = _signed(sign == "-", self.atom(depth))
+        if isinstance(power, sympy.Rational) and not power.is_Integer:
+            raise self.unwanted(first[0], "where it needs a whole number as the exponent")
+        if isinstance(power, sympy.Rational) and abs(power) > MAX_EXPONENT:
+            raise LimitError(
+                f"{self.what} has the exponent {quoted(power)}; the most is {MAX_EXPONENT}"
+            )
+        return power
 
-    def atom(self, depth: int) -> Any:
+    def atom(self, depth: int) -> Term:
         if self.take("("):
             inner = self.sum(depth + 1)
             if not self.take(")"):
@@ -134,56 +162,55 @@ class _Parser:
             raise self.expected("a number, a name or '('")
         token = self.tokens.pop()
         if token["name"] and self.take("("):
-            raise InputError(
-                f"claims have no functions such as {quoted(token[0])}; for a product write *"
-            )
-        return token["name"] or sympy.Rational(read_number(token[0], "a number in the claim"))
+            return self.call(token, depth + 1)
+        return token["name"] or sympy.Rational(read_number(token[0], f"a number in {self.what}"))
+
+    def call(self, token: re.Match[str], depth: int) -> Node:
+        name = token[0].lower() if token[0].lower() in FUNCTIONS else token[0]
+        if name not in (*FUNCTIONS, *self.measures):
+            known = ", ".join([*FUNCTIONS, *self.measures])
+            raise self.unwanted(token, f"which is not one of {known}; for a product write *")
+        arguments = [self.sum(depth)]
+        while self.take(","):
+            arguments.append(self.sum(depth))
+        if not self.take(")"):
+            raise self.expected("')', a comma or an operator")
+        if (count := FUNCTIONS.get(name)) and count != len(arguments):
+            raise self.unwanted(token, f"which takes {('one argument', 'two')[count - 1]}")
+        if name == "diff" and not isinstance(arguments[1], str):
+            raise self.unwanted(token, "whose second argument must be a symbol")
+        return Node(name, tuple(arguments))
 
 
-def _signed(negative: bool, node: Any) -> Any:
-    return Node("*", (sympy.S.NegativeOne, node)) if negative else node
+def _joined(operation: str, operands: list[Term]) -> Term:
+    return Node(operation, tuple(operands)) if len(operands) > 1 else operands[0]
 
 
-def _bounded(power: int) -> int:
-    if abs(power) > MAX_EXPONENT:
-        raise LimitError(f"the claim has the exponent {quoted(power)}; the most is {MAX_EXPONENT}")
-    return power
+def _signed(negative: bool, term: Term) -> Term:
+    if negative and isinstance(term, sympy.Rational):
+        return -term
+    return Node("*", (sympy.S.NegativeOne, term)) if negative else term
 
 
-def from_sympy(claim: Any) -> list[Relation]:
-    """A SymPy relation between rational functions, or an And of them."""
-    if isinstance(claim, sympy.And):
-        return [relation for part in claim.args for relation in from_sympy(part)]
-    if not isinstance(claim, sympy.core.relational.Relational):
-        raise InputError(
-            f"the claim is {quoted(claim)}; it must be text or a SymPy relation "
-            "(for an equality, sympy.Eq(a, b, evaluate=False))"
+def parts_of(*terms: Term) -> Iterator[Term]:
+    """The terms, and every term inside them."""
+    for term in terms:
+        yield term
+        if isinstance(term, Node):
+            yield from parts_of(*term.operands)
+
+
+def names_in(*terms: Term) -> list[str]:
+    return list(dict.fromkeys(x for x in parts_of(*terms) if isinstance(x, str)))
+
+
+def written(term: Term) -> str:
+    """Text that the grammar reads back with the same value and the same order of arguments."""
+    if not isinstance(term, Node):
+        return (
+            str(term) if isinstance(term, str) or (term.is_Integer and term >= 0) else f"({term})"
         )
-    return [Relation(_node(claim.lhs), claim.rel_op, _node(claim.rhs))]
-
-
-def _node(expression: sympy.Expr) -> Any:
-    if expression.is_Symbol:
-        return expression.name
-    if expression.is_Rational:
-        return expression
-    if expression.is_Float:
-        return sympy.Rational(read_number(expression, "a number in the claim"))
-    if expression.is_Pow and expression.exp.is_Integer:
-        return Node("^", (_node(expression.base), int(expression.exp)))
-    if expression.is_Add or expression.is_Mul:
-        return Node("+" if expression.is_Add else "*", tuple(map(_node, expression.args)))
-    raise InputError(f"the claim holds {quoted(expression)}, which is not a rational function")
-
-
-def names_in(node: Any) -> list[str]:
-    if isinstance(node, Node):
-        return [name for operand in node.operands for name in names_in(operand)]
-    return [node] if isinstance(node, str) else []
-
-
-def divides_by_names(node: Any) -> bool:
-    if not isinstance(node, Node):
-        return False
-    divides = node.operation == "^" and node.operands[1] < 0 and bool(names_in(node))
-    return divides or any(map(divides_by_names, node.operands))
+    operands = map(written, term.operands)
+    if term.operation in "+*^":
+        return f"({term.operation.join(operands)})"
+    return f"{term.operation}({', '.join(operands)})"

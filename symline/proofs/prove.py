@@ -1,186 +1,201 @@
 """The user's own claims."""
 
-import json
-import math
-import operator
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cache, reduce
-from pathlib import Path
-from typing import Any
+import textwrap
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cache
 
 import sympy
 
-from symline.core.budget import Cost, require
+from symline.core.decimals import long_integers
 from symline.core.errors import InputError, LimitError, quoted
-from symline.core.files import write_new
-from symline.core.line import Line
-from symline.core.progress import report_progress
-from symline.core.ratio import Ratio, Symbols
-from symline.core.results import Block, Facts, Result
-from symline.measures.throughput import MEASURES
-from symline.proofs.decide import Difference, Setting, decide
-from symline.proofs.grammar import Node, divides_by_names, from_sympy, names_in, parse
-from symline.proofs.signs import SignProof
-from symline.proofs.verdicts import Point, Verdict, describe, require_cube
+from symline.core.line import Line, takes_line
+from symline.core.ratio import Symbols
+from symline.core.value import Value
+from symline.estimates.estimate import NAMES
+from symline.proofs.certificate import Argument
+from symline.proofs.decide import decide
+from symline.proofs.domain import Domain, domain_of
+from symline.proofs.grammar import FUNCTIONS, names_in, parts_of
+from symline.proofs.point_terms import PointTerms
+from symline.proofs.ranges import Range, RangeLike, read_range
+from symline.proofs.results import CertificateCheck as CertificateCheck  # Old pickles look here.
+from symline.proofs.results import Proof as Proof
+from symline.proofs.setting import Difference, Setting
+from symline.proofs.statement import ClaimLike, Clause, Statement, is_measure, operation_of
+from symline.proofs.terms import Measure, Terms
+from symline.quantities import QUANTITIES
+from symline.solvers.accuracy import Accuracy
 
 _MOST_SYMBOLS = 20
-_MOST_TERMS = 3_000_000
-_MOST_BITS = 10_000_000
-_MOST_DEGREE = 3000
+_SHORT_ASSUMPTION = 200
 
 
-@dataclass(frozen=True, repr=False)
-class Proof(Result):
-    claim: str
-    verdict: Verdict
-    evidence: str
-    witness: Point | None
-    """If refuted: values of the symbols at which the claim fails."""
-    _line: Line | None
-    _symbols: Symbols
-    _proofs: tuple[Any, ...]
+@takes_line
+@long_integers()
+def prove(
+    claim: ClaimLike,
+    line: Line | None = None,
+    *,
+    assume: ClaimLike | Iterable[ClaimLike] = (),
+    ranges: Mapping[str | sympy.Symbol, RangeLike] | None = None,
+) -> Proof:
+    """Prove or refute a claim for all values of its symbols.
 
-    def blocks(self) -> Iterator[Block]:
-        witness = {"witness": describe(self.witness)} if self.witness else {}
-        yield Facts({"claim": self.claim, "verdict": self.verdict, **witness})
-        yield self.evidence[0].upper() + self.evidence[1:] + "."
+    Parameters
+    ----------
+    claim : str or SymPy relation
+        Equalities or inequalities in symbols and in the measures capacity, lower_bound,
+        upper_bound, mean_delay, rbie and dbie, with + - * / **, min, max, abs and diff.
+        ``capacity(1, 2)`` is the measure with those buffers on the same links.
+    line : Line, optional
+        The line whose measures are meant, or that a formula came from. It gives its symbols their
+        ranges: erasures (0, 1), rates (0, ∞), buffers 1, 2, …
+    assume : str, SymPy relation or a list of them
+        Conditions under which the claim is made, such as "e1 <= e3".
+    ranges : mapping, optional
+        Ranges by symbol: "1:6" or ``range(1, 7)`` for whole numbers, "(0, 1/2]" for an interval,
+        or "whole", "positive", "probability" or "real". SymPy assumptions count as well. Any
+        other symbol lies in (0, 1), unless it looks like a buffer size or a rate.
 
-    def certificate(self) -> dict[str, Any]:
-        """The proof as JSON data, in the format of docs/formats.md."""
-        if self.verdict != "proved" or not self._proofs:
-            raise InputError("only a proved claim that has symbols has a certificate")
-        return {
-            "format": "symline-certificate",
-            "version": 1,
-            "claim": self.claim,
-            "line": self._line and repr(self._line),
-            "symbols": [x.name for x in self._symbols],
-            "relations": [
-                {"relation": relation, "numerator": _stored(top), "denominator": _stored(bottom)}
-                for relation, top, bottom in self._proofs
-            ],
-        }
+    Returns
+    -------
+    Proof
+        The verdict, its scope and evidence, and a witness if the claim is refuted.
 
-    def save(self, path: str | Path, *, force: bool = False) -> None:
-        write_new(path, json.dumps(self.certificate()) + "\n", force=force)
+    Raises
+    ------
+    InputError
+        If the claim is malformed, a symbol's range is in doubt, or nothing meets the assumptions.
+    LimitError
+        If the claim cannot be evaluated within the limits, even at single points.
 
-
-def _stored(proof: SignProof) -> dict[str, Any]:
-    def terms(polynomial: Any) -> list[Any]:
-        return [[list(map(int, powers)), str(c)] for powers, c in polynomial.terms()]
-
-    factors = [
-        {"terms": terms(f.polynomial), "power": f.power, "tree": f.tree} for f in proof.factors
-    ]
-    return {"terms": terms(proof.polynomial), "constant": str(proof.constant), "factors": factors}
-
-
-def prove(claim: Any, line: Line | None = None) -> Proof:
-    """Decide a claim for all values of its symbols strictly between 0 and 1.
-
-    The claim is text, or a SymPy relation between rational functions. With a line it may name
-    capacity, lower_bound, upper_bound, mean_delay and the line's symbols.
-
+    Examples
+    --------
     >>> prove("capacity <= 1 - e1", Line(buffers=[2, 2])).verdict
     'proved'
+    >>> prove("capacity(1,2) >= capacity(2,1)", assume="e1 <= e3").verdict
+    'proved'
+    >>> prove("capacity(n) <= capacity(1)", Line("e", "n")).witness
+    {e: 1/2, n: 2}
     """
-    known = [x.name for x in line.symbols] if line else []
-    relations = parse(claim, known) if isinstance(claim, str) else from_sympy(claim)
-    sides = Node("+", tuple(side for x in relations for side in (x.left, x.right)))
-    symbols = _symbols(line, list(dict.fromkeys(names_in(sides))))
-    by_name = {x.name: x for x in symbols}
+    assume = list(assume) if isinstance(assume, Iterator) else assume
+    if line is None and (relays := relays_in(claim, assume)):
+        line = Line(buffers=[1] * relays)
+    statement = Statement.read(claim, assume, [x.name for x in line.all_symbols] if line else [])
+    stated = _read_ranges(ranges)
+    _check_names(statement, line, stated)
+    exponents = names_in(*(x.operands[1] for x in statement.powers))
+    domain = domain_of(line, statement.symbols, stated, statement.sizes, exponents)
+    _check_functions(statement, line, domain)
+    solved: dict[tuple[str, tuple[int, ...]], None] = {}
 
-    def differences(setting: Setting) -> list[Difference]:
-        @cache
-        def named(name: str) -> Any:
-            if name in by_name:
-                return setting.lift(by_name[name])
-            return setting.of(MEASURES[name](setting.line, setting.accuracy))
-
-        def value(node: Any) -> Any:
-            if not isinstance(node, Node):
-                return named(node) if isinstance(node, str) else setting.lift(node)
-            if node.operation == "^":
-                return _power(value(node.operands[0]), node.operands[1], setting.lift(1))
-            combine = operator.add if node.operation == "+" else operator.mul
-            return reduce(lambda a, b: _guarded(combine, a, b), map(value, node.operands))
-
-        found = []
-        for x in relations:
-            small, large = (x.left, x.right) if "<" in x.sign else (x.right, x.left)
-            amount = _guarded(operator.sub, value(large), value(small))
-            found.append(Difference(amount, x.sign.replace("<", ">")))
-        return found
+    @cache
+    def measure(name: str, line: Line, accuracy: Accuracy) -> Value:
+        solved[name, line.buffers] = None
+        return QUANTITIES[name](line, accuracy)
 
     try:
-        finding = decide(line, differences, symbols)
+        domain, later = _assuming(domain, statement.assumptions, measure)
+        unknowns = _dummies(1 + sum(is_measure(x) or _is_function(x) for x in statement.terms))
+
+        def differences(setting: Setting) -> list[Difference]:
+            parts = (setting, domain, measure)
+            terms = Terms(*parts) if setting.symbols else PointTerms(*parts, unknowns)
+            for relation in (x for clause in later for x in clause.relations):
+                setting.assume(terms.difference(relation))
+            return [terms.difference(x) for x in statement.claim.relations]
+
+        finding = decide(line, differences, domain, _helpers(statement, line, domain))
     except ZeroDivisionError:
         raise InputError("the claim divides by something that is always zero") from None
-    evidence = finding.evidence
-    if finding.verdict == "proved" and symbols and divides_by_names(sides):
-        evidence = f"wherever it does not divide by zero, {evidence}"
-    text = " ".join(claim.split()) if isinstance(claim, str) else _text(claim)
-    return Proof(text, finding.verdict, evidence, finding.witness, line, symbols, finding.proofs)
+    evidence, argument = finding.evidence, None
+    if finding.verdict == "proved":
+        own = tuple(domain.ranges.items())
+        argument = Argument(statement, line, own, finding.steps, tuple(solved))
+        if domain.free and statement.divides_by_names:
+            evidence = f"wherever it does not divide by zero, {evidence}"
+    text = statement.claim.text
+    return Proof(text, finding.verdict, evidence, finding.witness, str(domain), argument)
 
 
-def _text(claim: sympy.Basic) -> str:
-    parts = claim.args if isinstance(claim, sympy.And) else [claim]
-    return " and ".join(f"{x.lhs} {x.rel_op} {x.rhs}" for x in parts)
+def relays_in(claim: ClaimLike, assume: ClaimLike | Iterable[ClaimLike] = ()) -> int | None:
+    """The number of relays, if the claim gives each measure its own buffer sizes."""
+    return Statement.read(claim, assume).relays
 
 
-def _symbols(line: Line | None, names: list[str]) -> Symbols:
-    others = [name for name in names if name not in MEASURES]
-    if line is None:
-        if len(others) > _MOST_SYMBOLS:
-            raise LimitError(f"the claim has {len(others)} symbols; the most is {_MOST_SYMBOLS}")
-        return tuple(map(sympy.Symbol, others))
-    require_cube(line)
-    known = [x.name for x in line.symbols]
-    for name in known:
-        if name in MEASURES:
-            raise InputError(f"{name} names a measure, so it cannot be a symbol of the line too")
-    for name in others:
-        if name not in known:
-            raise InputError(
-                f"the claim names {quoted(name)}; it may name {', '.join([*MEASURES, *known][:12])}"
-            )
-    return line.symbols
+def _read_ranges(ranges: Mapping[str | sympy.Symbol, RangeLike] | None) -> dict[str, Range]:
+    if not isinstance(ranges, Mapping | None):
+        raise InputError(f"the ranges are {quoted(ranges)}; give them as in {{'n': '1:6'}}")
+    return {str(name): read_range(given, str(name)) for name, given in (ranges or {}).items()}
 
 
-def _power(base: Any, exponent: int, one: Any) -> Any:
-    result = one
-    for bit in bin(abs(exponent))[2:]:
-        result = _guarded(operator.mul, result, result)
-        result = _guarded(operator.mul, result, base) if bit == "1" else result
-    return one / result if exponent < 0 else result
-
-
-def _guarded(combine: Any, a: Any, b: Any) -> Any:
-    """Refuse before a short claim, such as nested powers, grows beyond all use."""
-    if isinstance(a, Ratio):
-        parts = [(x.numerator, x.denominator) for x in (a, b)]
-        degrees = [map(max, top.degrees(), bottom.degrees()) for top, bottom in parts]
-        counts = [int(m + n + 1) for m, n in zip(*degrees, strict=True)]
-        terms = min(math.prod(counts), a.terms * b.terms)
-        bits = sum(max(c.bit_length() for x in pair for c in x.coeffs()) for pair in parts)
-        require(Cost(2e-8 * terms * bits), "multiplying the claim out", "lower powers")
-        report_progress("terms of the claim", terms)
-        too_large = terms > _MOST_TERMS or max(counts) > _MOST_DEGREE
-    else:
-        bits, too_large = (
-            sum(end.height_bits() for x in (a, b) for end in (x.lower, x.upper)),
-            False,
+def _check_names(statement: Statement, line: Line | None, stated: dict[str, Range]) -> None:
+    own = [x.name for x in line.all_symbols] if line else []
+    names = [x.name for x in statement.symbols]
+    if len(extra := set(names) - set(own)) > _MOST_SYMBOLS:
+        raise LimitError(f"the claim has {len(extra)} symbols; the most is {_MOST_SYMBOLS}")
+    for name in filter(is_measure, own):
+        raise InputError(f"{name} names a measure, so it cannot be a symbol of the line too")
+    for name in set(stated) - {*names, *own}:
+        raise InputError(f"a range is given for {quoted(name)}, which the claim does not name")
+    declared = (x.name for x in statement.symbols if x.is_extended_real)
+    for name in sorted(extra - {*stated, *statement.sizes, *declared}) if line else ():
+        raise InputError(
+            f"the claim names {quoted(name)}; it may name {', '.join([*QUANTITIES, *own][:14])}, "
+            "or a symbol with a stated range (--for)"
         )
-    if too_large or bits > _MOST_BITS:
-        raise LimitError("the claim grows too large when multiplied out")
-    return combine(a, b)
 
 
-@dataclass(frozen=True, repr=False)
-class CertificateCheck(Result):
-    valid: bool
-    message: str
+def _is_function(term: object) -> bool:
+    return getattr(term, "operation", "") in FUNCTIONS
 
-    def blocks(self) -> Iterator[Block]:
-        yield self.message
+
+def _check_functions(statement: Statement, line: Line | None, domain: Domain) -> None:
+    for name, method in NAMES.items():
+        if line and any(name in (x, operation_of(x)) for x in statement.terms):
+            line.require_memoryless(method)
+    real = [x.name for x, values in domain.ranges.items() if not values.whole]
+    for node in statement.nodes:
+        name, inner = node.operation, list(parts_of(*node.operands))
+        if is_measure(node) and line and len(node.operands) != line.hops - 1:
+            raise InputError(
+                f"{name}(...) has {len(node.operands)} buffer sizes, but a line of {line.hops} "
+                f"links needs {line.hops - 1}"
+            )
+        counted = inner if is_measure(node) else parts_of(*node.operands[1:]) if name == "^" else ()
+        if any(map(is_measure, counted)):
+            raise InputError("a buffer size or an exponent must be a whole number, not a measure")
+        if name == "diff" and node.operands[1] not in real:
+            raise InputError(
+                f"diff needs a symbol that varies continuously, not {node.operands[1]}"
+            )
+        if name == "diff" and (
+            found := {"min", "max", "abs", "rbie", "dbie"} & {*map(operation_of, inner), *inner}
+        ):
+            raise InputError(f"diff cannot be taken of {min(found)}")
+
+
+def _assuming(
+    domain: Domain, assumptions: Iterable[Clause], measure: Measure
+) -> tuple[Domain, list[Clause]]:
+    """Plain conditions join the domain. The others are returned, to be evaluated with the claim."""
+    later = []
+    for clause in assumptions:
+        conditions = []
+        if clause.is_plain and domain.symbols:
+            terms = Terms(Setting(None, domain.symbols), domain, measure)
+            conditions = [terms.difference(x) for x in clause.relations]
+        else:
+            later.append(clause)
+        domain = domain.assuming(conditions, textwrap.shorten(clause.text, _SHORT_ASSUMPTION))
+    return domain, later
+
+
+def _helpers(statement: Statement, line: Line | None, domain: Domain) -> Symbols:
+    """An unknown for each power that a whole number with no last value may raise something to."""
+    endless = sum(domain.ranges[x].whole for x in domain.free)
+    return _dummies(endless * (len(statement.powers) + bool(line and line.hops == 2)))
+
+
+def _dummies(count: int) -> Symbols:
+    return tuple(sympy.Dummy() for _ in range(count))

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from flint import fmpq, fmpq_poly, fmpz_mpoly
+from flint import fmpq, fmpq_poly, fmpz, fmpz_mpoly
 
 from symline.core.budget import Deadline
 from symline.core.odds import Coefficients, dense, in_odds, upper_half
+from symline.core.progress import report_progress
 from symline.core.ratio import Ratio, evaluate, factor, powers_of
 
 _MOST_BOXES = 3000
@@ -35,6 +36,23 @@ class SignProof:
     polynomial: fmpz_mpoly
     constant: int
     factors: tuple[Factor, ...]
+
+    @property
+    def sign(self) -> int:
+        return (self.constant > 0) - (self.constant < 0)
+
+    def stored(self) -> dict[str, Any]:
+        """As a certificate holds it."""
+        factors = [
+            {"terms": stored_terms(f.polynomial), "power": f.power, "tree": f.tree}
+            for f in self.factors
+        ]
+        terms = stored_terms(self.polynomial)
+        return {"terms": terms, "constant": str(fmpz(self.constant)), "factors": factors}
+
+
+def stored_terms(polynomial: fmpz_mpoly) -> list[list[list[int] | str]]:
+    return [[list(map(int, powers)), str(c)] for powers, c in polynomial.terms()]
 
 
 class SignSearch:
@@ -76,8 +94,10 @@ class SignSearch:
         root: Tree = []
         boxes = deque([(array, root, [(fmpq(0), fmpq(1))] * array.ndim)])
         most = min(_MOST_BOXES, _MOST_WORK / (array.size * max(array.shape)))
+        done = 0
         while boxes:
             self._deadline.check()
+            report_progress("boxes searched for a proof", done := done + 1)
             array, tree, box = boxes.popleft()
             if (array >= 0).all() and (array.any() or not strict):
                 continue

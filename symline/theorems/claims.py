@@ -5,7 +5,33 @@ from dataclasses import dataclass
 
 from symline.core.line import Line
 from symline.proofs.verdicts import Finding
-from symline.theorems import coding, flows, queues, structure
+from symline.theorems import coding, flows, gap_law, queues, structure
+
+
+@dataclass(frozen=True)
+class Links:
+    """The kind of links that a claim speaks of."""
+
+    words: str
+    include: Callable[[Line], bool]
+
+    @property
+    def not_applicable(self) -> Finding:
+        return Finding("not-applicable", f"it is stated for {self.words}")
+
+
+_MEMORYLESS = Links("memoryless links and blocking before service", lambda x: x.is_memoryless)
+CHANNELS = Links("links whose outcomes do not depend on the buffers", lambda x: x.only_channels)
+# Bursty links that nearly alternate can keep in step, and then more erasures may carry more.
+_SERVERS = Links(
+    "memoryless links and Erlang service",
+    lambda x: x.is_memoryless or not (x.burst or x.gilbert or x.own_links),
+)
+_REVERSIBLE = Links(
+    "links that are not given by matrices, under one blocking rule",
+    lambda x: not x.own_links and len(set(x.blocking[:-1])) == 1,
+)
+_ANY = Links("any links", lambda line: True)
 
 
 @dataclass(frozen=True)
@@ -19,6 +45,7 @@ class Claim:
     any_erasures: bool = False
     """It can be put to a line with erasures of 0 or 1, which the paper leaves out."""
     about_lines: bool = True
+    links: Links = _MEMORYLESS
 
 
 CLAIMS = {
@@ -32,6 +59,7 @@ CLAIMS = {
     "ergodic": Claim(
         "The chain is irreducible and aperiodic.",
         structure.ergodic,
+        links=_ANY,
         any_time=True,
         any_erasures=True,
     ),
@@ -41,25 +69,30 @@ CLAIMS = {
         any_erasures=True,
     ),
     "theorem-1": Claim(
-        "Under one channel, no relay holds less in the EMC than in the AMC.",
+        "Under one channel, no relay holds less in the exact chain than in the dropping chain.",
         structure.theorem_1,
+        links=CHANNELS,
         any_erasures=True,
     ),
     "theorem-2": Claim(
-        "lower bound <= capacity <= upper bound.", flows.theorem_2, any_time=True, any_erasures=True
+        "lower bound <= capacity <= upper bound.",
+        flows.theorem_2,
+        links=CHANNELS,
+        any_time=True,
+        any_erasures=True,
     ),
     "theorem-3": Claim("RbIE has exactly one solution, and it conserves flow.", queues.theorem_3),
     "theorem-4": Claim(
-        "The corrected map Upsilon gives a relay's output gap law.", queues.theorem_4
+        "The corrected map Upsilon gives a relay's output gap law.", gap_law.theorem_4
     ),
     "theorem-4-as-printed": Claim(
         "It does so with the printed service, zeta + (1 - zeta)(1 - q).",
-        queues.theorem_4_as_printed,
+        gap_law.theorem_4_as_printed,
         misprint=True,
     ),
     "alpha-as-printed": Claim(
         "The mean output gap is alpha <f_X> + (1 - alpha)/(1 - zeta).",
-        queues.alpha_as_printed,
+        gap_law.alpha_as_printed,
         misprint=True,
     ),
     "two-hop-estimates": Claim("RbIE and DbIE are exact on two hops.", queues.two_hop_estimates),
@@ -105,11 +138,16 @@ CLAIMS = {
     ),
     "norm-bound": Claim("capacity <= p_h (1 - 1/|sum of H_i|).", flows.level_norm_bound),
     "reversal": Claim(
-        "Reversing the line keeps the capacity.", flows.reversal, any_time=True, any_erasures=True
+        "Reversing the line keeps the capacity.",
+        flows.reversal,
+        links=_REVERSIBLE,
+        any_time=True,
+        any_erasures=True,
     ),
     "monotone": Claim(
         "The capacity falls with each erasure and rises with each buffer.",
         flows.monotone,
+        links=_SERVERS,
         any_time=True,
     ),
 }

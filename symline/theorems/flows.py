@@ -1,25 +1,32 @@
 """Claims about the capacity and the stationary law."""
 
+from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import sympy
 
-from symline.chain.levels import norm_bound
+from symline.chain.levels import level_matrices, norm_bound
 from symline.chain.matrices import matrix
-from symline.core.budget import share_of_limit
+from symline.core.budget import check_total_time, share_of_limit
 from symline.core.errors import LimitError
 from symline.core.line import Line
-from symline.core.ratio import powers_of
-from symline.core.value import as_ratio
+from symline.core.ratio import Ratio, powers_of
+from symline.core.value import Value, as_ratio
 from symline.measures.relays import occupancy, stationary
 from symline.measures.sensitivity import sensitivity
 from symline.measures.throughput import MEASURES, capacity, printed_flows
-from symline.proofs.decide import FORMULA_SHARE, Difference, Setting, decide, sample_points
-from symline.proofs.verdicts import Finding, weakest
+from symline.proofs.decide import FORMULA_SHARE, at_points, decide
+from symline.proofs.domain import domain_of
+from symline.proofs.sampling import sample_points
+from symline.proofs.setting import Amount, Difference, Setting
+from symline.proofs.verdicts import Finding, describe, weakest
+from symline.theorems.structure import lemma_1b
+
+_NORM_POINTS = 12
+_WIDEST_SHOWN = 6
 
 
-def _capacity(at: Setting, line: Line | None = None) -> Any:
+def _capacity(at: Setting, line: Line | None = None) -> Amount:
     return at.of(capacity(line or at.line, **at.keywords))
 
 
@@ -31,7 +38,10 @@ def theorem_2(line: Line) -> Finding:
         middle = _capacity(at)
         # On two hops the three are one chain, which no interval could show.
         relation = "==" if line.hops == 2 else ">="
-        return [Difference(middle - lower, relation), Difference(upper - middle, relation)]
+        return [
+            Difference.between(middle, relation, lower, "the capacity and its lower bound"),
+            Difference.between(upper, relation, middle, "the capacity and its upper bound"),
+        ]
 
     return decide(line, claim)
 
@@ -41,7 +51,7 @@ def flow_identity(line: Line) -> Finding:
         relays, one = occupancy(at.line, **at.keywords), at.lift(1)
         links = zip(line.rates, relays.starvation, relays.blocking, strict=True)
         flows = [at.lift(p) * (one - at.of(idle)) * (one - at.of(full)) for p, idle, full in links]
-        return [Difference(flow - flows[-1], "==") for flow in flows[:-1]]
+        return [Difference.between(flow, "==", flows[-1], "the sides") for flow in flows[:-1]]
 
     return decide(line, claim)
 
@@ -52,7 +62,7 @@ def flow_identity_as_printed(line: Line) -> Finding:
 
     def claim(at: Setting) -> list[Difference]:
         flows, true = map(at.of, printed_flows(at.line, at.accuracy)), _capacity(at)
-        return [Difference(flow - true, "==") for flow in flows]
+        return [Difference.between(flow, "==", true, "the sides") for flow in flows]
 
     return decide(line, claim)
 
@@ -67,39 +77,82 @@ def _level_recursion(line: Line, as_printed: bool) -> Finding:
         levels, found = matrix(at.line).levels, []
         width = levels[0].within.rows
         for i in range(1, len(levels)):
-            balance = [at.lift(0) - x for x in law[(i - 1) * width : i * width]]
+            inflows = [at.lift(0)] * width
             blocks = {i: levels[i].down, i - 1: levels[i - 1].within, i - 2: levels[i - 2].up}
             for level, block in blocks.items():
                 for cell, entry in (
                     block.todok().items() if level >= 0 and block is not None else ()
                 ):
                     row, column = cell if as_printed else cell[::-1]
-                    balance[row] += at.lift(entry) * law[level * width + column]
-            found += [Difference(x, "==") for x in balance]
+                    inflows[row] += at.lift(entry) * law[level * width + column]
+            sides = f"the two sides of a balance equation of level {i - 1}"
+            own = zip(inflows, law[(i - 1) * width : i * width], strict=True)
+            found += [Difference.between(inflow, "==", mass, sides) for inflow, mass in own]
         return found
 
     return decide(line, claim)
 
 
-level_recursion = partial(_level_recursion, as_printed=False)
-level_recursion_as_printed = partial(_level_recursion, as_printed=True)
+def _with_true_gap(line: Line, as_printed: bool) -> Finding:
+    """A failure is found in one balance equation. Say by how much H_i·π_0 itself misses π_i."""
+    found = _level_recursion(line, as_printed)
+    if found.verdict != "refuted" or matrix(line).levels[0].within.rows > _WIDEST_SHOWN:
+        return found
+    numeric = line.subs(found.witness or {})
+    law = [x.value for x in stationary(numeric, exact=True).probabilities]
+    blocks = level_matrices(numeric, as_printed=as_printed)
+    levels = sympy.Matrix(len(blocks), blocks[0].rows, law).T
+    for i, block in enumerate(blocks):
+        if any(gap := levels[:, i] - block * levels[:, 0]):
+            where = f"at {describe(found.witness)}" if found.witness else "for these numbers"
+            entries = ", ".join(
+                str(x) if len(str(x)) < 14 else Value.approximate(x, 3).text for x in gap
+            )
+            return replace(
+                found, evidence=f"it fails {where}, where pi_{i} - H_{i} pi_0 = ({entries})"
+            )
+    return found
+
+
+level_recursion = partial(_with_true_gap, as_printed=False)
+level_recursion_as_printed = partial(_with_true_gap, as_printed=True)
 
 
 def level_norm_bound(line: Line) -> Finding:
-    def claim(at: Setting) -> list[Difference]:
-        if at.point is None:
-            raise LimitError("a norm is not a rational function")
-        return [Difference(at.of(norm_bound(at.line)) - _capacity(at), ">=")]
+    """If π_i = H_i·π_0, then 1 = |Σ π_i| ≤ ‖Σ H_i‖·|π_0|; and the capacity is p_h·(1 − |π_0|).
 
-    return decide(line, claim)
+    That recursion is the balance equations, solved level by level, if no epoch skips a level and
+    every Γ⁻ is regular. Both show in the zero pattern. The points test the code of the bound.
+    """
+
+    def claim(at: Setting) -> list[Difference]:
+        bound = at.of(norm_bound(at.line))
+        return [Difference.between(bound, ">=", _capacity(at), "the bound and the capacity")]
+
+    sampled = at_points(line, claim, _NORM_POINTS)
+    if sampled.verdict != "checked":
+        return sampled
+    found = matrix(line)
+    width = found.levels[0].within.rows
+    stepwise = all(abs(i // width - j // width) <= 1 for i, j in found.matrix.todok())
+    if not (stepwise and lemma_1b(line).verdict == "proved"):
+        return sampled
+    evidence = (
+        "no epoch skips a level and every Gamma- is regular, so pi_i = H_i pi_0; then "
+        f"1 <= |sum of H_i| |pi_0|, which is the bound, {domain_of(line)}"
+    )
+    return Finding("proved", evidence)
 
 
 def reversal(line: Line) -> Finding:
     if line == line.reversed():
         return Finding("proved", "the line is its own mirror image")
-    return decide(
-        line, lambda at: [Difference(_capacity(at) - _capacity(at, at.line.reversed()), "==")]
-    )
+
+    def claim(at: Setting) -> list[Difference]:
+        mirrored = _capacity(at, at.line.reversed())
+        return [Difference.between(_capacity(at), "==", mirrored, "the two capacities")]
+
+    return decide(line, claim)
 
 
 def monotone(line: Line) -> Finding:
@@ -107,7 +160,7 @@ def monotone(line: Line) -> Finding:
         found = sensitivity(at.line, **at.keywords)
         sign = at.lift(1 if line.continuous else -1)
         gains = [*(sign * at.of(x) for x in found.gradient), *map(at.of, found.slot_gains)]
-        return [Difference(gain, ">") for gain in gains]
+        return [Difference(gain, ">", "a gain and zero") for gain in gains]
 
     return decide(line, claim)
 
@@ -121,6 +174,7 @@ def theorem_6(line: Line) -> Finding:
         with share_of_limit(FORMULA_SHARE * 10):
             formula = as_ratio(capacity(stepped), stepped.symbols)
     except LimitError:
+        check_total_time()
         return _generator_limit(stepped, limit, step)
     at_zero = powers_of(formula.denominator, stepped.symbols.index(step)).get(0)
     if at_zero is None or min(at_zero.coeffs()) * max(at_zero.coeffs()) < 0:
@@ -146,10 +200,14 @@ def _generator_limit(stepped: Line, limit: Line, step: sympy.Symbol) -> Finding:
     )
 
 
-def _rates_identity(gaps: list[Any], limit: Line, evidence: str) -> Finding:
+def _rates_identity(gaps: list[Ratio], limit: Line, evidence: str) -> Finding:
     if not any(gaps):
-        return Finding("proved", f"{evidence}, for all positive rates")
-    points = sample_points(limit.symbols, 20)
+        return Finding(
+            "proved",
+            f"{evidence}, for all positive rates",
+            scope=f"m = ({','.join(map(str, limit.buffers))}); all positive rates",
+        )
+    points = sample_points(domain_of(limit), 20)
     wrong = [x for x in points if any(gap.factored().xreplace(x) for gap in gaps if gap)]
     return weakest(
         [

@@ -1,7 +1,7 @@
 """Claims about the shape of the chain. They need no closed form, so they reach far.
 
-Every non-zero entry of the matrix is a sum of products of p_i and ε_i, and so is positive on the
-whole open cube. The zero pattern therefore speaks for every point of it.
+Every non-zero entry of the matrix is a sum of products of p_i and ε_i, and so is positive while
+those lie strictly between 0 and 1. The zero pattern therefore speaks for all such values.
 """
 
 import dataclasses
@@ -20,7 +20,10 @@ from symline.chain.rules import build_chain
 from symline.core.budget import Cost, magnitude, require
 from symline.core.line import Line
 from symline.core.progress import report_progress
-from symline.proofs.decide import Difference, decide
+from symline.proofs.decide import decide
+from symline.proofs.domain import domain_of
+from symline.proofs.sampling import sample_points
+from symline.proofs.setting import Difference
 from symline.proofs.verdicts import Finding, Verdict, describe
 
 _WIDEST_PATTERN = 24
@@ -29,13 +32,10 @@ _WIDEST_PATTERN = 24
 def _finding(line: Line, holds: bool, evidence: str, detail: str = "") -> Finding:
     """A fact about the zero pattern holds, or fails, at every point alike."""
     verdict: Verdict = "proved" if holds else "refuted"
-    centre = dict.fromkeys(line.symbols, sympy.S.Half)
-    scope = (
-        f"for all {', '.join(map(str, line.symbols))} in (0, 1)" if centre else "for these numbers"
-    )
-    if not holds and centre:
-        scope = f"for instance at {describe(centre)}"
-    return Finding(verdict, f"{evidence}, {scope}", None if holds else centre, detail)
+    domain = domain_of(line)
+    point = None if holds else next(iter(sample_points(domain, 1)), None)
+    scope = f"for instance at {describe(point)}" if point else str(domain)
+    return Finding(verdict, f"{evidence}, {scope}", point, detail)
 
 
 def _pattern(name: str, block: sympy.Matrix) -> str:
@@ -58,7 +58,10 @@ def lemma_1a(line: Line) -> Finding:
         for entry in (getattr(level, name) - getattr(inner[0], name)).todok().values()
     }
     if differences:
-        return decide(line, lambda at: [Difference(at.lift(x), "==") for x in differences])
+        return decide(
+            line,
+            lambda at: [Difference(at.lift(x), "==", "two levels' entries") for x in differences],
+        )
     if len(inner) < 2:
         return _finding(line, True, "there are no two interior levels to differ")
     return _finding(line, True, f"the {len(inner)} interior levels agree entry by entry")
@@ -75,8 +78,11 @@ def lemma_1b(line: Line) -> Finding:
     found = decide(
         line,
         lambda at: [
-            *(Difference(at.lift(x), ">") for x in entries),
-            *(Difference(at.lift(x - floor), ">=") for x in entries),
+            *(Difference(at.lift(x), ">", "a diagonal entry and zero") for x in entries),
+            *(
+                Difference(at.lift(x - floor), ">=", "a diagonal entry and its bound")
+                for x in entries
+            ),
         ],
     )
 
@@ -122,16 +128,12 @@ def lemma_1d(line: Line) -> Finding:
 
 
 def ergodic(line: Line) -> Finding:
-    found = graph_structure(state_graph(line), continuous=line.continuous)
+    graph = state_graph(line)
+    found, count = graph_structure(graph, continuous=line.continuous), len(graph)
     if not found.irreducible:
         size = len(found.recurrent_classes[0])
-        return _finding(
-            line, False, f"a closed class holds only {size} of the {line.state_count:,} states"
-        )
-    evidence = (
-        f"the graph of {line.state_count:,} states is strongly connected, with period "
-        f"{found.period}"
-    )
+        return _finding(line, False, f"a closed class holds only {size} of the {count:,} states")
+    evidence = f"the graph of {count:,} states is strongly connected, with period {found.period}"
     return _finding(line, found.period == 1, evidence)
 
 
@@ -158,7 +160,8 @@ def theorem_1(line: Line) -> Finding:
     require(
         Cost(4e-9 * work, 60 * magnitude(pairs)), "checking every pair of states", "a smaller line"
     )
-    exact, dropping = build_chain(line), build_chain(line, "amc")
+    # Every outcome of the channels is tried, so their memory does not matter.
+    exact, dropping = (build_chain(Line(buffers=line.buffers), name) for name in ("emc", "amc"))
     high = low = np.zeros(1, dtype=np.int64)
     for size in exact.shape[::-1]:
         more, fewer = np.tril_indices(size)
@@ -179,4 +182,4 @@ def theorem_1(line: Line) -> Finding:
         f"all {pairs:,} ordered pairs of states stay in order under all {2**line.hops} channel "
         "outcomes"
     )
-    return Finding("proved", f"{evidence}, so it holds at every epoch, whatever the erasures")
+    return Finding("proved", f"{evidence}, so it holds at every epoch, whatever the channels do")

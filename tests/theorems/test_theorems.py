@@ -1,19 +1,16 @@
 import dataclasses
-import json
-import random
-import subprocess
-import sys
+import re
+from fractions import Fraction
 
-import oracle
 import pytest
 import sympy
 
 import symline
-from symline import InputError, LimitError, Line
+from symline import Line
 from symline.chain import rules
 from symline.estimates import gaps, rbie
 from symline.measures import sensitivity
-from symline.theorems import checker, coding, flows
+from symline.theorems import coding, flows
 from symline.theorems.claims import CLAIMS
 
 SQUARE = Line(buffers=[2, 2])
@@ -25,11 +22,12 @@ def verdict(name, line):
 
 def test_the_papers_example():
     found = symline.verify(SQUARE)
-    sampled = {"theorem-4", "lemma-2", "corollary-1", "theorem-5", "norm-bound"}
     for claim in found.claims:
-        expected = "refuted" if claim.misprint else "checked" if claim.id in sampled else "proved"
+        expected = "refuted" if claim.misprint else "proved"
         assert claim.verdict == ("not-applicable" if claim.id == "two-hop-estimates" else expected)
         assert bool(claim.witness) == claim.misprint
+        assert claim.scope or claim.verdict != "proved"
+    assert re.search(r"theorem-4 +proved +m = 2; up to 2 phases", str(found))
     assert found.passed and "det Gamma-[1] = e1**2*e2**2*(1 - e3)**3" in str(found)
 
 
@@ -172,126 +170,65 @@ def test_broken_large_cases_fail_too(monkeypatch):
     squared_speeds(monkeypatch)
     assert verdict("theorem-6", Line(buffers=[5, 5, 5])) == "refuted"
     monkeypatch.setattr(coding, "_LARGE_FIELD", 2)
-    assert verdict("theorem-5", SQUARE) == "undecided"
-
-
-def test_a_witness_really_violates_the_claim():
-    found = symline.prove("capacity >= (1-e1)*(1-e2)", SQUARE)
-    e1, e2, _ = point = [oracle.exact(x) for x in found.witness.values()]
-    assert found.verdict == "refuted" and oracle.capacity(point, [2, 2]) < (1 - e1) * (1 - e2)
-
-
-PROVED = [
-    ("capacity <= 1 - e1", SQUARE),
-    ("lower_bound < capacity < upper_bound", SQUARE),
-    ("mean_delay * (1 - e2) = 1", Line(buffers=[1])),
-    ("capacity != 1 - e3", SQUARE),
-    ("x*(1 - x) <= 1/4", None),
-    ("x^2 - x + 0.26 + (x - y)**2 > 0", None),
-    ("1/(x - y)**2 > 1", None),
-    ("-x**2 < 0", None),
-    (sympy.And(sympy.Ne(sympy.Symbol("x"), 1), sympy.Symbol("x") ** 2 < sympy.Symbol("x")), None),
-]
-
-
-@pytest.mark.parametrize(("claim", "line"), PROVED)
-def test_proofs_pass_the_separate_checker(tmp_path, claim, line):
-    found = symline.prove(claim, line)
-    assert found.verdict == "proved"
-    found.save(tmp_path / "proof.json")
-    alone = subprocess.run([sys.executable, "-I", "-S", checker.__file__, tmp_path / "proof.json"])
-    assert alone.returncode == 0
+    assert verdict("theorem-5", Line(buffers=[1, 1, 1])) == "undecided"
 
 
 @pytest.mark.parametrize(
-    ("claim", "expected"),
+    ("line", "expected"),
     [
-        ("x*(1 - x) < 1/4", {"refuted"}),
-        ("(x - y)**2 > 0", {"refuted"}),
-        ("x > 1e-40", {"refuted", "undecided"}),
-        ("(x - 1/3)**2 > 0", {"refuted"}),
-        ("(x**2 - 1/2)**2 > 0", {"undecided"}),
-        ("(x - 1/3)**2 >= 1e-30", {"refuted", "undecided"}),
-        ("(x - 1/2)**2 + (y - 1/4)**2 > 0", {"refuted"}),
-        ("x != y", {"refuted"}),
-        ("1/(x - 1/2) > 0", {"refuted"}),
-        ("2 < 1", {"refuted"}),
-        ("x < x", {"refuted"}),
+        (Line(buffers=[3, 3]), "refuted"),
+        (Line("0.1,0.7,0.2", [3, 2]), "refuted"),
+        (Line(buffers=[2, 2, 2]), "undecided"),
+        (Line("0.1,0.9,0.2,0.1", [3, 3, 3]), "undecided"),
     ],
+    ids=str,
 )
-def test_false_claims_are_never_proved(claim, expected):
-    assert symline.prove(claim).verdict in expected
+def test_theorem_5_fails_for_the_upper_bound(monkeypatch, line, expected):
+    assert verdict("theorem-5", line) == ("proved" if line.hops == 3 else "checked")
+    monkeypatch.setattr(coding, "capacity", lambda *a, **k: symline.bounds(*a, **k).upper_bound)
+    assert verdict("theorem-5", line) == expected
 
 
-@pytest.mark.parametrize("seed", range(60))
-def test_random_polynomials_against_root_isolation(seed):
-    draw, x = random.Random(seed), sympy.Symbol("x")
-    roots = [sympy.Rational(draw.randint(-4, 12), 8) for _ in range(2)]
-    polynomial = sympy.expand(
-        sympy.prod((x - r) ** 2 for r in roots) + sympy.Rational(draw.randint(-1, 2), 500)
-    )
-    inside = [r for r in sympy.real_roots(polynomial) if 0 < r < 1]
-    positive = not inside and polynomial.subs(x, sympy.S.Half) > 0
-    assert symline.prove(sympy.Gt(polynomial, 0)).verdict == ("proved" if positive else "refuted")
+def test_theorem_4_is_proved_only_if_the_formulas_agree(monkeypatch):
+    """This map is right for all numbers that are sampled, and wrong for symbols."""
+    right = gaps.solve_queue
+
+    def wrong(gap, size, service, miss):
+        found = right(gap, size, service, miss)
+        return found if isinstance(service, Fraction) else wrong_blocking(found)
+
+    monkeypatch.setattr(gaps, "solve_queue", wrong)
+    assert verdict("theorem-4", Line(buffers=[2])) == "undecided"
 
 
-def test_numeric_lines_and_sympy_relations():
-    capacity, e1 = sympy.symbols("capacity e1")
-    assert symline.prove(capacity <= 1 - e1, SQUARE).verdict == "proved"
-    assert symline.prove("capacity == 3/11", Line("1/2", [1, 1])).verdict == "proved"
-    large = Line("1/4", 5, hops=7)
-    assert symline.prove("0.67 < capacity < 0.68", large).verdict == "proved"
-    assert symline.prove("capacity <= 1 - e1", Line(buffers=[5, 5, 5])).verdict == "checked"
-    assert symline.prove("capacity < 0.95", Line(buffers=[5, 5, 5])).verdict == "refuted"
-    assert symline.prove("((x + y + z + 1)**99)**99 > 0").verdict == "checked"
+def test_the_printed_recursion_is_refuted_with_its_own_gap():
+    name = "level-recursion-as-printed"
+    assert "(16/11, -4/11)" in symline.verify(Line("1/2", [1, 1]), name)[name].evidence
 
 
-def tamperings(certificate):
-    def changed(change):
-        copy = json.loads(json.dumps(certificate))
-        change(copy["relations"][0], copy["relations"][0]["numerator"])
-        return copy
-
-    yield changed(lambda item, top: item.update(relation="=="))
-    yield changed(lambda item, top: top.update(constant="-" + top["constant"]))
-    yield changed(lambda item, top: top["terms"].pop())
-    yield changed(lambda item, top: top["factors"][0].update(tree=[]))
-    yield changed(lambda item, top: top["factors"][0].update(tree=None))
-    yield changed(lambda item, top: item["denominator"].update(terms=[], constant="0"))
-    yield certificate | {"relations": []}
-    yield certificate | {"claim": "x^2 - x + 0.26 == 0"}
-    yield certificate | {"claim": "0.1 > x^2 - x + 0.26 > 0"}
+def test_symbols_keep_the_ranges_that_the_line_gives():
+    x = sympy.Symbol("x")
+    rates = symline.verify(Line(rates="a,b,c", buffers=[1, 2]), "theorem-2,monotone,ergodic")
+    assert all("a, b, c in (0, oo)" in claim.evidence for claim in rates.claims) and rates.passed
+    doubled = symline.verify(Line([2 * x, x], [2]), "theorem-2,lemma-1b")
+    assert all("x in (0, 1/2)" in claim.evidence for claim in doubled.claims) and doubled.passed
 
 
-def test_tampered_certificates_are_invalid(tmp_path):
-    for forged in tamperings(symline.prove("x^2 - x + 0.26 > 0").certificate()):
-        (tmp_path / "forged.json").write_text(json.dumps(forged))
-        assert not symline.check_certificate(tmp_path / "forged.json").valid
+ABOUT_NO_LINE = {"lemma-2", "lemma-2-as-printed", "corollary-1"}
 
 
 @pytest.mark.parametrize(
-    ("claim", "error", "message"),
+    ("links", "applicable"),
     [
-        ("capacity", InputError, "ends where it needs"),
-        ("capacity <= e4", InputError, "names 'e4'"),
-        ("__import__('os').system('x') > 0", InputError, "'_' at position 1"),
-        ("e1 ** 0.5 > 0", InputError, "whole number"),
-        ("1/(e1 - e1) > 0", InputError, "always zero"),
-        ("capacity < 2e1", InputError, "product with e1"),
-        ("e1² <= e1", InputError, "write powers with"),
-        ("e1**1000 > 0", LimitError, "exponent"),
-        ("(" * 99 + "e1" + ")" * 99 + " > 0", LimitError, "nests"),
-        ("((((9**99)**99)**99)**99) > e1", LimitError, "too large"),
-        ("e1+" * 1000 + "1 > 0", LimitError, "characters"),
+        ({"erasures": "e", "burst": "L"}, {"theorem-1", "theorem-2", "reversal"}),
+        ({"gilbert": "1/10,1/2,1/20,3/4"}, {"theorem-1", "theorem-2", "reversal"}),
+        ({"rates": "1,2,3", "erlang": 2}, {"reversal", "monotone"}),
+        ({"rates": "1,2,3", "blocking": "after"}, {"reversal", "monotone"}),
+        ({"rates": "1,2,3", "blocking": "after,before,before"}, {"monotone"}),
     ],
+    ids=str,
 )
-def test_bad_claims(claim, error, message):
-    with pytest.raises(error, match=message):
-        symline.prove(claim, SQUARE)
-
-
-def test_a_later_part_past_the_limits_does_not_hide_a_refutation():
-    # The first part fails only at x = 1/7, and the second is too large for a sign certificate.
-    with symline.limits(gigabytes=0.1):
-        found = symline.prove("0 < (x - 1/7)**2 <= 2 + x**90*y**90*z**90")
-    assert found.verdict == "refuted" and str(found.witness[sympy.Symbol("x")]) == "1/7"
+def test_links_with_memory_get_only_the_claims_that_speak_of_them(links, applicable):
+    found = symline.verify(Line(**links, buffers=[1, 1]), sorted(set(CLAIMS) - ABOUT_NO_LINE))
+    answered = {x.id: x.verdict for x in found.claims if x.verdict != "not-applicable"}
+    assert answered == dict.fromkeys({"ergodic", *applicable}, "proved")

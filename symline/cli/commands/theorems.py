@@ -1,5 +1,6 @@
 """Commands that ask "is this true?"."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -10,45 +11,109 @@ from symline.cli.app import command
 from symline.cli.options.common import Force
 from symline.cli.options.line import LineOptions
 from symline.cli.options.output import OutputOptions
+from symline.core.errors import InputError, quoted
 from symline.core.files import refuse_existing
 
 
-@command("symline verify -m 2,2", "symline verify lemma-1 ergodic -m 3,3")
+@command(
+    "symline verify -m 2,2",
+    "symline verify lemma-1 ergodic -m 3,3",
+    "symline verify --all-buffers --hops 8",
+)
 def verify(
     line: LineOptions,
     output: OutputOptions,
     claims: Annotated[
         list[str] | None, Argument(metavar="[CLAIM]...", help="Such as theorem-1. Default: all.")
     ] = None,
+    all_buffers: Annotated[
+        bool,
+        Option("--all-buffers", help="Prove Theorems 1 and 2 and monotonicity for every size."),
+    ] = False,
+    certificate: Annotated[
+        Path | None,
+        Option("--certificate", metavar="FILE", help="Save those proofs as SMT-LIB."),
+    ] = None,
+    force: Force = False,
 ) -> int:
-    """Check the paper's claims on a line, or on a small family."""
-    found = symline.verify(line.build_if_given(), claims)
+    """Check the paper's claims on a line, or for all buffer sizes."""
+    if certificate is not None:
+        if not all_buffers:
+            raise InputError("verify writes a certificate only with --all-buffers")
+        refuse_existing(certificate, force)
+    if not all_buffers:
+        found = symline.verify(line.build_if_given(), claims)
+    elif line == LineOptions(hops=line.hops):
+        found = symline.verify(None, claims, all_buffers=True, hops=line.hops)
+    else:
+        found = symline.verify(line.build_links(), claims, all_buffers=True)
+    if certificate is not None and found.passed:
+        found.save(certificate, force=force)
     output.show(found)
     return 0 if found.passed else 1
 
 
-@command('symline prove "capacity <= 1 - e1" -m 2,2', 'symline prove "x*(1 - x) <= 1/4"')
+@command(
+    'symline prove "capacity <= 1 - e1" -m 2,2',
+    'symline prove "capacity(1,2) >= capacity(2,1)" --assume "e1 <= e3"',
+    'symline prove "capacity(n+1) > capacity(n)" -e e',
+    'symline prove "x*(1 - x) <= 1/4"',
+)
 def prove(
     claim: Annotated[str, Argument(metavar="CLAIM", help="An equality or inequality, in quotes.")],
     line: LineOptions,
     output: OutputOptions,
+    assume: Annotated[
+        list[str] | None,
+        Option("--assume", metavar="CONDITION", help='Such as "e1 <= e3". Repeatable.'),
+    ] = None,
+    ranges: Annotated[
+        list[str] | None,
+        Option(
+            "--for",
+            metavar="NAME=RANGE",
+            help='A range: n=1:6, n=2:, "x=(0,1/2]", or whole, positive, probability or real. '
+            "Repeatable.",
+        ),
+    ] = None,
     certificate: Annotated[
         Path | None, Option("--certificate", metavar="FILE", help="Save the proof as JSON.")
     ] = None,
     force: Force = False,
 ) -> int:
-    """Prove or refute a claim for all symbols between 0 and 1.
+    """Prove or refute a claim for all values of its symbols.
 
-    It may use capacity, lower_bound, upper_bound, mean_delay, the line's symbols, numbers,
-    + - * / ** and brackets. Put -- before a claim that begins with a minus sign.
+    It may use capacity, lower_bound, upper_bound, mean_delay, the estimates rbie and dbie, symbols,
+    numbers, + - * / **, min, max, abs and diff(term, symbol). A measure may have its own buffers,
+    as in capacity(1,2). Erasures lie in (0, 1), rates are positive, and a symbol in a buffer is
+    any whole number from 1. Put -- before a claim that begins with a minus sign.
     """
+    from symline.proofs.prove import relays_in
+
     if certificate is not None:
         refuse_existing(certificate, force)
-    found = symline.prove(claim, line.build_if_given())
+    if line.buffers is None and (relays := relays_in(claim, assume or ())):
+        line = _with_relays(line, relays)
+    found = symline.prove(claim, line.build_if_given(), assume=assume or (), ranges=_named(ranges))
+    output.show(found)
     if certificate is not None and found.verdict == "proved":
         found.save(certificate, force=force)
-    output.show(found)
     return 0 if found.verdict in ("proved", "checked") else 1
+
+
+def _with_relays(line: LineOptions, relays: int) -> LineOptions:
+    """The claim gives each measure its own buffers, so any sizes will do here."""
+    return replace(line, buffers="1", hops=line.hops or str(relays + 1))
+
+
+def _named(ranges: list[str] | None) -> dict[str, str]:
+    found = {}
+    for item in ranges or ():
+        name, equals, values = (part.strip() for part in item.partition("="))
+        if not equals or name in found:
+            raise InputError(f"--for is {quoted(item)}; give each symbol once, as in n=1:6")
+        found[name] = values
+    return found
 
 
 @command("symline check-certificate proof.json")

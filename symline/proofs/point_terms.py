@@ -1,0 +1,138 @@
+"""The value of a claim's terms at a point.
+
+A value that is known only by an enclosure stays an unknown until the end, so that
+`capacity - capacity` is exactly zero however few digits the capacity has.
+"""
+
+import math
+from collections.abc import Hashable, Sequence
+
+import sympy
+from flint import fmpq, fmpz_mpoly
+
+from symline.core.decimals import to_fmpq, to_rational
+from symline.core.errors import InputError, LimitError
+from symline.core.interval import Interval
+from symline.core.line import Line
+from symline.core.ratio import Ratio, Symbols
+from symline.core.value import DEFAULT_DIGITS, as_interval
+from symline.estimates.estimate import NAMES
+from symline.measures.sensitivity import sensitivity
+from symline.proofs.arithmetic import bits_of
+from symline.proofs.domain import Domain
+from symline.proofs.grammar import Node, Term, parts_of
+from symline.proofs.setting import Difference, Setting, constant_of, least_size
+from symline.proofs.statement import operation_of
+from symline.proofs.terms import Measure, Terms, has_closed_form
+
+_LONGEST_SOLVED = 8
+"""On two hops, a longer buffer's measures come from the closed form."""
+_MOST_POWER_BITS = 300_000
+
+
+class PointTerms(Terms):
+    """Evaluates terms in a setting that has a value for every symbol."""
+
+    def __init__(self, setting: Setting, domain: Domain, measure: Measure, unknowns: Symbols):
+        super().__init__(setting, domain, measure)
+        self._unknowns = unknowns
+        self._enclosed: dict[Hashable, Interval] = {}
+
+    def lift(self, expression: sympy.Expr | int) -> Ratio:
+        return Ratio.from_sympy(sympy.S(expression).xreplace(self.setting.values), self._unknowns)
+
+    def _known_as(self, key: Hashable, enclosure: Interval) -> Ratio:
+        if enclosure.lower == enclosure.upper:
+            return self.lift(to_rational(enclosure.lower))
+        self._enclosed.setdefault(key, enclosure)
+        return self.lift(self._unknowns[list(self._enclosed).index(key)])
+
+    def _monomials(self, polynomial: fmpz_mpoly) -> list[Interval]:
+        known = list(self._enclosed.values())
+        return [
+            math.prod(
+                (x for x, k in zip(known, powers, strict=False) for _ in range(k)),
+                start=Interval.around(fmpq(c)),
+            )
+            for powers, c in polynomial.terms()
+        ]
+
+    def _sum(self, polynomial: fmpz_mpoly) -> Interval:
+        return sum(self._monomials(polynomial), Interval.around(fmpq(0)))
+
+    def _enclosure(self, x: Ratio) -> Interval:
+        return self._sum(x.numerator) / self._sum(x.denominator)
+
+    def compared(self, large: Ratio, relation: str, small: Ratio) -> Difference:
+        amount = super().compared(large, relation, small).amount
+        if large and small:
+            size = min(least_size(self._enclosure(x)) for x in (large, small))
+        else:
+            # Zero has no digits, so the terms that cancel in the other side set the scale.
+            below = self._sum(amount.denominator)
+            size = sum(least_size(x / below) for x in self._monomials(amount.numerator))
+        return Difference(self._enclosure(amount), relation, size=size)
+
+    def largest(self, values: Sequence[Ratio]) -> Ratio:
+        for x in values:
+            if all(self._enclosure(x - other).lower >= 0 for other in values):
+                return x
+        ends = [self._enclosure(x) for x in values]
+        hull = Interval(max(x.lower for x in ends), max(x.upper for x in ends))
+        return self._known_as(frozenset(values), hull)
+
+    def raised(self, base: Ratio, exponent: Ratio) -> Ratio:
+        count = constant_of(exponent)
+        if count is None:
+            raise InputError("an exponent must be a whole number")
+        if count.lower < 0 and not least_size(self._enclosure(base)):
+            raise ZeroDivisionError
+        if abs(count.lower) > 100 and (bits_of(base) - 1) * abs(count.lower) > _MOST_POWER_BITS:
+            raise LimitError("the claim grows too large when multiplied out")
+        return super().raised(base, exponent)
+
+    def _line(self, sizes: Sequence[Ratio]) -> Line:
+        return self.sized([self._linear(size, "a buffer size")[0] for size in sizes])
+
+    def measured(self, name: str, sizes: Sequence[Ratio]) -> Ratio:
+        whole = self.setting.whole
+        if whole and whole.hops == 2 and self._linear(sizes[0], "a size")[0] > _LONGEST_SOLVED:
+            try:
+                if has_closed_form(name, self.setting.line):
+                    return self.on_two_hops(name, sizes[0])
+            except LimitError:
+                if self.setting.values:
+                    raise
+        line, accuracy = self._line(sizes), self.setting.accuracy
+        value = self.measure(name, line, accuracy)
+        if name not in NAMES:
+            return self._known_as((name, line), as_interval(value))
+        # An estimate is labelled approximate for the true line, but the claim is about its own
+        # digits. Those of RbIE are proved.
+        self.setting.unproved |= {NAMES[name]} - {"RbIE"}
+        centre, digits = to_fmpq(value.raw), accuracy.digits or DEFAULT_DIGITS
+        return self._known_as((name, line), Interval.around(centre, centre / 10 ** (digits - 1)))
+
+    def derivative(self, term: Term, symbol: sympy.Symbol) -> Ratio:
+        """From the formula in the symbols that are varied, or for the capacity from its slopes."""
+        line, values = self.setting.whole, self.setting.values
+        plain = line and line.is_memoryless and line.step is None
+        if line and plain and "capacity" in (term, operation_of(term)):
+            return self._slope(term, symbol, line)
+        inner = [x for x in parts_of(term) if isinstance(x, Node) and x.operation == "diff"]
+        varied = tuple(dict.fromkeys([symbol, *(self._by_name[str(x.operands[1])] for x in inner)]))
+        others = {x: value for x, value in values.items() if x not in varied}
+        terms = Terms(Setting(line, varied, others), self.domain, self.measure)
+        slope = terms.derivative(term, symbol).at([to_fmpq(values[x]) for x in varied])
+        return self.lift(to_rational(slope))
+
+    def _slope(self, term: Term, symbol: sympy.Symbol, whole: Line) -> Ratio:
+        own = isinstance(term, Node) and [self.value(x) for x in term.operands]
+        line = self._line(own) if own else self.setting.line
+        gradient = sensitivity(line, slots=False, **self.setting.keywords).gradient
+        links = whole.speeds if whole.continuous else whole.erasures
+        parts = (
+            self.setting.lift(link.diff(symbol)) * as_interval(slope)
+            for link, slope in zip(links, gradient, strict=True)
+        )
+        return self._known_as((line, symbol), sum(parts, Interval.around(fmpq(0))))

@@ -1,0 +1,99 @@
+"""Seeded rational points at which to try a claim."""
+
+import itertools
+import random
+from collections.abc import Iterable, Iterator, Sequence
+
+import sympy
+from flint import fmpq
+
+from symline.proofs.domain import Domain
+from symline.proofs.regions import Region, RegionSearch, cover
+from symline.proofs.verdicts import Point
+
+SMALL_STEPS = (0, 1, 2, 3, 4, 5, 7, 11, 19, 39)
+"""How far from its first value a whole number with no last value is tried."""
+ALL_STEPS = (*SMALL_STEPS, 99, 299, *(10**k - 1 for k in (3, 4, 6, 9, 12, 18, 30, 60, 200)))
+
+
+def sample_points(
+    domain: Domain, count: int, case: Point | None = None, steps: Sequence[int] = SMALL_STEPS
+) -> list[Point]:
+    """Up to `count` distinct points of the domain, with the values of `case`."""
+    case = case or (domain.cases()[0] if domain.free != domain.symbols else {})
+    if not domain.free:
+        return [case] if case in domain else []
+    regions = regions_of(domain, case)
+    cube = _cube_points(len(domain.symbols), count)
+    drawn = (point for x in cube for region in regions for point in region.points(x))
+    points = distinct(x for x in _with_whole_numbers(domain, drawn, steps) if x in domain)
+    return list(itertools.islice(points, count))
+
+
+def regions_of(domain: Domain, case: Point) -> list[Region]:
+    """They are none only if no point meets the conditions."""
+    search = RegionSearch()
+    covering = cover(domain.narrowed(case), domain.conditions)
+    return [part for region in covering for part in search.parts(region)]
+
+
+def far_points(domain: Domain, case: Point) -> Iterator[Point]:
+    """Very near the corners, where an asymptotic claim gives way."""
+    size = len(domain.symbols)
+    corners = [(0,) * size, (1,) * size, *itertools.product((0, 1), repeat=min(size, 4))]
+    for region in regions_of(domain, case):
+        for near, corner in itertools.product((10, 40, 160), dict.fromkeys(corners)):
+            ends = itertools.islice(itertools.cycle(corner), size)
+            yield from region.points([abs(end - fmpq(1, 10**near)) for end in ends])
+
+
+def rounded_points(domain: Domain, point: Point) -> Iterator[Point]:
+    """The points of the domain beside one whose whole numbers may be fractions."""
+    options = [
+        dict.fromkeys((sympy.floor(point[x]), sympy.ceiling(point[x]))) if r.whole else [point[x]]
+        for x, r in domain.ranges.items()
+    ]
+    for values in itertools.islice(itertools.product(*options), 16):
+        if (near := dict(zip(domain.symbols, values, strict=True))) in domain:
+            yield near
+
+
+def distinct(points: Iterable[Point]) -> Iterator[Point]:
+    seen = set()
+    for point in points:
+        if (key := tuple(point.values())) not in seen:
+            seen.add(key)
+            yield point
+
+
+def _cube_points(size: int, count: int) -> Iterator[list[fmpq]]:
+    """The centre, points with ever finer coordinates, two far corners, and some to spare."""
+    draw = random.Random(0)
+    yield [fmpq(1, 2)] * size
+    for k in range(1, 5 * count + 50):
+        if k == max(count - 2, 1):
+            yield from ([fmpq(n, 1000)] * size for n in (1, 999))
+        steps = 10 ** min(3, 1 + 3 * k // max(count, 20))
+        picks = (
+            draw.choice([1, steps - 1, *draw.choices(range(1, steps), k=2)]) for _ in range(size)
+        )
+        yield [fmpq(n, steps) for n in picks]
+
+
+def _with_whole_numbers(
+    domain: Domain, points: Iterable[Point], steps: Sequence[int]
+) -> Iterator[Point]:
+    """The first point meets every step; later ones get steps at random."""
+    endless = {x: domain.ranges[x] for x in domain.free if domain.ranges[x].whole}
+    draw = random.Random(0)
+
+    def moved(point: Point, step: int | None) -> Point:
+        found = dict(point)
+        for x, values in endless.items():
+            start = values.low if values.has_low else values.high if values.has_high else 0
+            distance = draw.choice(steps) if step is None else step
+            found[x] = sympy.Integer(start + (distance if point[x] >= start else -distance))
+        return found
+
+    for index, point in enumerate(points):
+        yield from (moved(point, step) for step in (steps if endless and not index else [None]))
