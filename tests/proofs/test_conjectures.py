@@ -85,11 +85,11 @@ def test_enclosures_that_overlap_are_no_equality(monkeypatch):
     large = Line(buffers=[15, 15, 15])
     assert prove("capacity == capacity + 10**-30", large).verdict == "refuted"
     assert prove("capacity == capacity + 10**-100", large).verdict == "refuted"
-    line, mirrored = Line("0.3", [1, 1, 1]), "capacity(9,9,8) == capacity(8,9,9)"
+    line, mirrored = Line("0.3", [1, 1, 1]), "capacity(15,15,14) == capacity(14,15,15)"
     assert prove(f"{mirrored}*(1 + 1e-50)", line).verdict == "refuted"
     monkeypatch.setattr(points, "_EXTRA_SHARE", 1e9)
     found = prove(mirrored, line)
-    magnified = prove("10**70*(capacity(9,9,8) - capacity(8,9,9)) == 1", line)
+    magnified = prove("10**70*(capacity(15,15,14) - capacity(14,15,15)) == 1", line)
     assert found.verdict == "checked" and "agrees to 60 digits" in found.evidence
     assert "holds" not in found.evidence and magnified.verdict == "undecided"
 
