@@ -1,9 +1,8 @@
 """How the capacity answers to each link and to each buffer."""
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any, NamedTuple
 
 import sympy
@@ -11,11 +10,13 @@ import sympy
 from symline.chain.model import Chain, Choice
 from symline.chain.recurrence import varies_smoothly
 from symline.chain.rules import build_chain
+from symline.core.budget import Cost, advising, share_of_limit
 from symline.core.decimals import to_fmpq
 from symline.core.interval import Interval
 from symline.core.line import Line, takes_line
 from symline.core.numbers import FRACTIONS, INTERVALS, Exact, Formulas, N, NumberSystem
 from symline.core.parameters import Count
+from symline.core.progress import outer_task, report_progress
 from symline.core.results import Block, Facts, Result, Table
 from symline.core.value import (
     DEFAULT_DIGITS,
@@ -25,16 +26,19 @@ from symline.core.value import (
     as_interval,
     as_ratio,
     enclosures,
+    likely_interval,
     weakest_kind,
 )
 from symline.measures.rewards import deliveries
 from symline.measures.throughput import throughput
-from symline.solvers.accuracy import Accuracy
+from symline.solvers.accuracy import APPROXIMATE_DIGITS, Accuracy
+from symline.solvers.certified.means import certified_cost
 from symline.solvers.fraction.means import exact_cost
 from symline.solvers.perturbation import certified_slopes, exact_slopes
-from symline.solvers.solve import certify
+from symline.solvers.solve import certify, require_solvable
 
 _CHEAP_SECONDS = 0.3
+_QUICK_SECONDS = 10
 
 
 @dataclass(frozen=True, repr=False)
@@ -48,7 +52,7 @@ class Sensitivity(Result):
     bottleneck: int | None
     """The first link, from 1, whose improvement raises the capacity fastest; None for formulas."""
     ties: tuple[int, ...]
-    """All links that do so: exactly, or as far as the certified digits can tell."""
+    """All links that do so: exactly, or as far as the digits can tell."""
     kind: Kind
     _heading: str
 
@@ -107,20 +111,23 @@ def sensitivity(
     """
     accuracy, chain = Accuracy.read(exact, digits, approximate), build_chain(line)
     accuracy.refuse_digits_of(line.symbols)
+    if not line.is_memoryless:
+        # Varying each such link takes a while, so a refusal comes first.
+        require_solvable(chain, 1, accuracy)
     smooth = not line.symbols and _is_smooth(line, chain)
     if not smooth:
         gradient = [accuracy.label(_from_formula(line, link)) for link in range(line.hops)]
     elif exact or exact_cost(chain).seconds <= _CHEAP_SECONDS:
-        found = _by_link(line, chain, partial(exact_slopes, chain), FRACTIONS)
-        gradient = [accuracy.label(x) for x in found]
+        slopes = [exact_slopes(chain, x, _tangents(line)) for x in deliveries(chain, line).rewards]
+        gradient = [accuracy.label(x) for x in _by_link(line, chain, slopes, FRACTIONS)]
+        accuracy = replace(accuracy, approximate=False)
+    elif _goes_unproved(chain, accuracy, solves=2 + line.hops * slots):
+        accuracy = Accuracy.read(False, digits, approximate=True)
+        gradient = _approximate_gradient(line, chain, accuracy.digits or APPROXIMATE_DIGITS)
     else:
         accuracy = Accuracy(digits=accuracy.digits or DEFAULT_DIGITS)
-
-        def enclose(working: int) -> list[Interval]:
-            slopes = partial(certified_slopes, chain, digits=working)
-            return _by_link(line, chain, slopes, INTERVALS)
-
-        gradient = certify(enclose, accuracy.digits or DEFAULT_DIGITS, guard=3)
+        with advising("--approximate, or a smaller line"):
+            gradient = _certified_gradient(line, chain, accuracy.digits or DEFAULT_DIGITS)
     gains = _slot_gains(line, accuracy, smooth) if slots else []
     ties = () if line.symbols else _steepest(line, gradient)
     kind = weakest_kind([*gradient, *gains])
@@ -165,13 +172,41 @@ def _tangent(line: Line, link: int) -> Choice:
     )
 
 
-def _by_link(
-    line: Line, chain: Chain, slopes: Callable[..., list[N]], lift: NumberSystem[N]
-) -> list[N]:
-    """`slopes` gives a reward's mean, then its slopes by moves, which run from the last link."""
-    flow, links = deliveries(chain, line), reversed(range(line.hops))
-    tangents = None if line.is_memoryless else [_tangent(line, link) for link in links]
-    columns = zip(*(slopes(reward, tangents=tangents) for reward in flow.rewards), strict=True)
+def _tangents(line: Line) -> list[Choice] | None:
+    return None if line.is_memoryless else [_tangent(line, x) for x in reversed(range(line.hops))]
+
+
+def _goes_unproved(chain: Chain, accuracy: Accuracy, solves: int) -> bool:
+    each = certified_cost(chain, 3, accuracy.digits or DEFAULT_DIGITS)
+    cost = Cost(solves * each.seconds, 2 * each.memory)
+    slow = accuracy.approximate and cost.seconds > _QUICK_SECONDS
+    return slow or ((accuracy.approximate or accuracy.or_approximate) and not cost.affordable)
+
+
+def _certified_gradient(line: Line, chain: Chain, digits: int) -> list[Value]:
+    rewards, tangents = deliveries(chain, line).rewards, _tangents(line)
+
+    def enclose(working: int) -> list[Interval]:
+        slopes = [certified_slopes(chain, x, working, tangents) for x in rewards]
+        return _by_link(line, chain, slopes, INTERVALS)
+
+    return certify(enclose, digits, guard=3)
+
+
+def _approximate_gradient(line: Line, chain: Chain, digits: int) -> list[Value]:
+    from symline.solvers.train.slopes import approximate_slopes
+
+    def answers(found: list[Interval]) -> list[Interval]:
+        rows = [found[k : k + line.hops + 1] for k in range(0, len(found), line.hops + 1)]
+        return _by_link(line, chain, rows, INTERVALS)
+
+    rewards = deliveries(chain, line).rewards
+    return approximate_slopes(chain, rewards, _tangents(line), answers, digits)
+
+
+def _by_link(line: Line, chain: Chain, slopes: list[list[N]], lift: NumberSystem[N]) -> list[N]:
+    """`slopes` has for each reward its mean, then its slopes by moves, last link first."""
+    flow, columns = deliveries(chain, line), zip(*slopes, strict=True)
     carried, *by_move = (flow.mean(column, lift) for column in columns)
     found = by_move[::-1]
     # The weights of a delivery grow with the last link's speed, unless that only shifts its phase.
@@ -196,6 +231,8 @@ def _slot_gains(line: Line, accuracy: Accuracy, smooth: bool) -> list[Value]:
         line,
         *(line.with_buffers([*sizes[:i], m + 1, *sizes[i + 1 :]]) for i, m in enumerate(sizes)),
     ]
+    if accuracy.approximate and smooth:
+        return _approximate_gains(lines, accuracy)
     # With a perfect link a gain may be exactly zero, which no interval can show.
     if accuracy.digits is None or not smooth:
         values = [throughput(each, "emc", Accuracy(exact=True)) for each in lines]
@@ -209,10 +246,19 @@ def _slot_gains(line: Line, accuracy: Accuracy, smooth: bool) -> list[Value]:
     return certify(enclose, accuracy.digits, guard=3)
 
 
+def _approximate_gains(lines: list[Line], accuracy: Accuracy) -> list[Value]:
+    digits, found = accuracy.digits or APPROXIMATE_DIGITS, []
+    with outer_task("slots", len(lines)), share_of_limit(len(lines) / 2):
+        for done, line in enumerate(lines):
+            report_progress("slots", done, len(lines))
+            found.append(likely_interval(throughput(line, "emc", accuracy)))
+    return [Value.settled(x - found[0], digits) for x in found[1:]]
+
+
 def _steepest(line: Line, gradient: list[Value]) -> tuple[int, ...]:
     if 0 in line.speeds:
         return tuple(link for link, speed in enumerate(line.speeds, 1) if speed == 0)
     sign = Interval.around(to_fmpq(1 if line.continuous else -1))
-    gains = [sign * as_interval(slope) for slope in gradient]
+    gains = [sign * likely_interval(slope) for slope in gradient]
     surely = max(gain.lower for gain in gains)
     return tuple(link for link, gain in enumerate(gains, 1) if gain.upper >= surely)

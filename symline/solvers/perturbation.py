@@ -74,14 +74,14 @@ def exact_slopes(chain: Chain, reward: Reward, tangents: Tangents | None = None)
     )
     scaled, (law, total) = ScaledChain.of(chain), exact_law(chain)
     found = [_mean(chain, reward, law, total)]
-    for move, tangent in enumerate(tangents or _by_weight(chain)):
+    for move, tangent in enumerate(tangents or by_weight(chain)):
         source, scale = scaled.slope(move, tangent, law)
         masses, denominator = exact_balance(chain, source, total=0)
         found.append(_mean(chain, reward, masses, total * denominator * scale))
     return found
 
 
-def _by_weight(chain: Chain) -> Tangents:
+def by_weight(chain: Chain) -> Tangents:
     return [
         Choice(tuple(replace(branch, weight=sympy.S.One) for branch in move.branches))
         for move in chain.moves
@@ -113,7 +113,7 @@ def certified_slopes(
             error = 4 * (law_error * adjoint.reach + law.hitting_time * adjoint.residual_size)
             values, unit = adjoint.solution(), masses.sum() << adjoint.exponent
             found = [adjoint.enclosure]
-            for move, tangent in enumerate(tangents or _by_weight(chain)):
+            for move, tangent in enumerate(tangents or by_weight(chain)):
                 report_progress("slopes", move, len(chain.moves))
                 flow, scale = scaled.slope(move, tangent, masses)
                 steepness = to_fmpq(sum(abs(branch.weight) for branch in tangent.branches))

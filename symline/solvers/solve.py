@@ -1,20 +1,22 @@
-"""One call in front of the three solvers."""
+"""One call in front of the four solvers."""
 
+import bisect
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from symline.chain.model import Chain, Reward
-from symline.core.budget import Cost
+from symline.core.budget import Cost, OverBudget, require
 from symline.core.decimals import rounded
 from symline.core.errors import ConvergenceError
 from symline.core.interval import Interval
 from symline.core.numbers import FRACTIONS, INTERVALS, Combine, Formulas
 from symline.core.parameters import MAX_DIGITS
 from symline.core.value import DEFAULT_DIGITS, Value
-from symline.solvers.accuracy import Accuracy
-from symline.solvers.certified.means import certified_cost, certified_means, require_certified
+from symline.solvers.accuracy import APPROXIMATE_DIGITS, Accuracy
+from symline.solvers.certified.means import certified_cost, certified_means
 from symline.solvers.formula.means import formula_law, formula_means, require_formula
 from symline.solvers.fraction.means import (
     dense_cost,
@@ -23,6 +25,7 @@ from symline.solvers.fraction.means import (
     exact_means,
     require_exact,
 )
+from symline.solvers.train.costs import INSTEAD, approximate_cost, proof_cost, require_approximate
 
 _CHEAP_SECONDS = 1.0
 _INSTANT_SECONDS = 0.15
@@ -36,34 +39,58 @@ def is_exact(chain: Chain, accuracy: Accuracy) -> bool:
     return bool(chain.symbols) or _within(exact_cost(chain), _CHEAP_SECONDS)
 
 
+def is_approximate(chain: Chain, rewards: int, accuracy: Accuracy) -> bool:
+    """Whether `solve` will answer without a proof, where it is not exact."""
+    if not _may_approximate(chain, accuracy):
+        return False
+    digits = accuracy.digits or DEFAULT_DIGITS
+    proving, guessing = (
+        _proving_cost(chain, rewards, digits),
+        approximate_cost(chain, rewards, digits),
+    )
+    if accuracy.approximate and guessing.affordable and digits < DEFAULT_DIGITS:
+        return not _within(proving, max(_CHEAP_SECONDS, guessing.seconds))
+    return not proving.affordable
+
+
 def require_solvable(chain: Chain, rewards: int, accuracy: Accuracy) -> None:
     """Refuse at once, before so many rewards are built."""
     if chain.symbols:
         require_formula(chain, rewards)
     elif is_exact(chain, accuracy):
         require_exact(chain, rewards)
-    elif not dense_cost(chain).affordable:
-        require_certified(chain, rewards, accuracy.digits or DEFAULT_DIGITS)
+    elif is_approximate(chain, rewards, accuracy):
+        require_approximate(chain, rewards)
+    else:
+        digits = accuracy.digits or DEFAULT_DIGITS
+        if not (cost := _proving_cost(chain, rewards, digits)).affordable:
+            require(cost, f"certifying {digits} digits on {chain}", _advice(chain, rewards, digits))
 
 
 def solve(
     chain: Chain, rewards: Sequence[Reward], combine: Combine, accuracy: Accuracy
 ) -> list[Value]:
-    """Answers built from long-run means: formulas, fractions where cheap, else certified digits."""
+    """Answers built from long-run means.
+
+    They are formulas, or fractions where cheap; else certified digits or, where the accuracy
+    allows it, approximate ones.
+    """
     accuracy.refuse_digits_of(chain.symbols)
     if chain.symbols:
         formulas = combine(formula_means(chain, rewards), Formulas(chain.symbols))
         return [Value.exact(x) for x in formulas]
-    if not (is_exact(chain, accuracy) or _within(dense_cost(chain), _INSTANT_SECONDS)):
-        accuracy = Accuracy(digits=accuracy.digits or DEFAULT_DIGITS)
-        if not _exact_is_faster(chain, len(rewards), accuracy.digits or 0):
-            try:
-                return _certify(chain, rewards, combine, accuracy.digits or 0)
-            except ConvergenceError:
-                # An exact fraction, rounded, is the same certified answer.
-                if not dense_cost(chain).affordable:
-                    raise
-    return [accuracy.label(x) for x in combine(exact_means(chain, rewards), FRACTIONS)]
+    if is_exact(chain, accuracy) or _within(dense_cost(chain), _INSTANT_SECONDS):
+        return [accuracy.label(x) for x in combine(exact_means(chain, rewards), FRACTIONS)]
+    require_solvable(chain, len(rewards), accuracy)
+    answers = partial(_in_intervals, combine)
+    routes = [partial(_certified, chain, rewards, combine, accuracy.digits or DEFAULT_DIGITS)]
+    if _may_approximate(chain, accuracy):
+        from symline.solvers.train.approximate import approximate_means
+
+        digits = accuracy.digits or APPROXIMATE_DIGITS
+        unproved = partial(approximate_means, chain, rewards, answers, digits)
+        routes.insert(not is_approximate(chain, len(rewards), accuracy), unproved)
+    return _first_to_succeed(routes)
 
 
 def whole_law(chain: Chain) -> NDArray[np.object_]:
@@ -71,20 +98,82 @@ def whole_law(chain: Chain) -> NDArray[np.object_]:
     return formula_law(chain) if chain.symbols else exact_law(chain)[0]
 
 
+def _may_approximate(chain: Chain, accuracy: Accuracy) -> bool:
+    return chain.one_class and (accuracy.approximate or accuracy.or_approximate)
+
+
 def _within(cost: Cost, seconds: float) -> bool:
     return cost.affordable and cost.seconds <= seconds
 
 
-def _exact_is_faster(chain: Chain, rewards: int, digits: int) -> bool:
-    return _within(exact_cost(chain), certified_cost(chain, rewards, digits).seconds)
+def _in_intervals(combine: Combine, means: list[Interval]) -> Sequence[Interval]:
+    return combine(means, INTERVALS)
 
 
-def _certify(chain: Chain, rewards: Sequence[Reward], combine: Combine, digits: int) -> list[Value]:
-    def enclose(working: int) -> Sequence[Interval]:
-        means = certified_means(chain, rewards, working)
-        return combine(means, INTERVALS)
+def _first_to_succeed(routes: Sequence[Callable[[], list[Value]]]) -> list[Value]:
+    """The answers say of which kind they are. If every route fails, the first one says why."""
+    failures = []
+    for route in routes:
+        try:
+            return route()
+        except (ConvergenceError, OverBudget) as failure:
+            failures.append(failure)
+    raise failures[0]
 
-    return certify(enclose, digits, guard=2 + len(str(len(rewards))))
+
+def _proving_cost(chain: Chain, rewards: int, digits: int) -> Cost:
+    costs = (
+        exact_cost(chain),
+        certified_cost(chain, rewards, digits),
+        proof_cost(chain, rewards, digits),
+    )
+    return min(costs, key=lambda cost: (not cost.affordable, cost.seconds))
+
+
+def _advice(chain: Chain, rewards: int, digits: int) -> str:
+    """What can be had in place of so many certified digits."""
+    fewer = bisect.bisect(
+        range(1, digits), False, key=lambda n: not _proving_cost(chain, rewards, n).affordable
+    )
+    unproved = "--approximate" if approximate_cost(chain, rewards).affordable else INSTEAD
+    if fewer:
+        return f"--digits {fewer}, about the most that can be certified, or {unproved}"
+    return f"{unproved}, as no digit can be certified"
+
+
+def _certified(
+    chain: Chain, rewards: Sequence[Reward], combine: Combine, digits: int
+) -> list[Value]:
+    """By the cheapest route that the limits allow, and by the next if that one fails."""
+
+    def by_fractions() -> list[Value]:
+        label = Accuracy(digits=digits).label
+        return [label(x) for x in combine(exact_means(chain, rewards), FRACTIONS)]
+
+    def by_vectors() -> list[Value]:
+        def enclose(working: int) -> Sequence[Interval]:
+            return combine(certified_means(chain, rewards, working), INTERVALS)
+
+        return certify(enclose, digits, guard=2 + len(str(len(rewards))))
+
+    def by_trains() -> list[Value]:
+        from symline.solvers.train.certified import certified_answers
+
+        try:
+            found = certified_answers(chain, rewards, partial(_in_intervals, combine), digits)
+        except ConvergenceError as error:
+            advice = _advice(chain, len(rewards), digits)
+            raise ConvergenceError(f"{error.cause}.\nTry {advice}.") from None
+        return [Value("certified", rounded(x.lower, digits), digits, x) for x in found]
+
+    require_solvable(chain, len(rewards), Accuracy(digits=digits))
+    routes = [
+        (exact_cost(chain), by_fractions),
+        (certified_cost(chain, len(rewards), digits), by_vectors),
+        (proof_cost(chain, len(rewards), digits), by_trains),
+    ]
+    routes.sort(key=lambda route: route[0].seconds)
+    return _first_to_succeed([route for cost, route in routes if cost.affordable])
 
 
 def certify(enclose: Callable[[int], Sequence[Interval]], digits: int, guard: int) -> list[Value]:

@@ -6,7 +6,7 @@ from typer import Option
 
 import symline
 from symline.cli.app import command
-from symline.cli.options.accuracy import AccuracyOptions
+from symline.cli.options.accuracy import AccuracyOptions, LongLineAccuracyOptions
 from symline.cli.options.common import ChainName
 from symline.cli.options.line import LineOptions
 from symline.cli.options.output import FormOptions, FormulaOutputOptions, PlotOptions
@@ -15,19 +15,26 @@ from symline.cli.options.output import FormOptions, FormulaOutputOptions, PlotOp
 @command(
     "symline capacity -e 0.5,0.4999,0.4998,0.4 -m 5,5,5",
     "symline capacity --hops 5 -e 1/4 -m 5 --digits 50",
+    "symline capacity --hops 12 -e 1/4 -m 5 --approximate",
     "symline capacity -m 1,1 --form odds",
 )
 def capacity(
-    line: LineOptions, accuracy: AccuracyOptions, output: FormulaOutputOptions, form: FormOptions
+    line: LineOptions,
+    accuracy: LongLineAccuracyOptions,
+    output: FormulaOutputOptions,
+    form: FormOptions,
 ) -> None:
-    """Throughput: a formula, a fraction or proved digits."""
+    """The long-run throughput, as a formula, a fraction or digits."""
     built = line.build()
     output.show(form.applied(symline.capacity(built, **accuracy.keywords), built))
 
 
 @command("symline mean-delay -e 1/2,1/3,1/4 -m 2,2", "symline mean-delay -m n")
 def mean_delay(
-    line: LineOptions, accuracy: AccuracyOptions, output: FormulaOutputOptions, form: FormOptions
+    line: LineOptions,
+    accuracy: LongLineAccuracyOptions,
+    output: FormulaOutputOptions,
+    form: FormOptions,
 ) -> None:
     """The mean delay, by Little's law."""
     built = line.build()
@@ -35,7 +42,9 @@ def mean_delay(
 
 
 @command("symline bounds -e 1/2,1/3,1/4 -m 2,2")
-def bounds(line: LineOptions, accuracy: AccuracyOptions, output: FormulaOutputOptions) -> None:
+def bounds(
+    line: LineOptions, accuracy: LongLineAccuracyOptions, output: FormulaOutputOptions
+) -> None:
     """The capacity bounds of Theorems 1 and 2."""
     output.show(symline.bounds(line.build(), **accuracy.keywords))
 
@@ -55,7 +64,7 @@ def stationary(
 @command("symline occupancy --hops 6 -e 1/4 -m 5 --digits 6")
 def occupancy(
     line: LineOptions,
-    accuracy: AccuracyOptions,
+    accuracy: LongLineAccuracyOptions,
     output: FormulaOutputOptions,
     picture: PlotOptions,
     chain: ChainName = "emc",

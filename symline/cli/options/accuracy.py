@@ -2,13 +2,9 @@
 
 import dataclasses
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Option
-
-if TYPE_CHECKING:
-    pass
-
 
 from symline.cli.options.common import Digits
 
@@ -21,3 +17,11 @@ class AccuracyOptions:
     @property
     def keywords(self) -> dict[str, Any]:
         return dataclasses.asdict(self)
+
+
+@dataclass(frozen=True)
+class LongLineAccuracyOptions(AccuracyOptions):
+    approximate: Annotated[
+        bool,
+        Option("--approximate", help="Quick digits (default 8) with an estimated error."),
+    ] = False

@@ -1,0 +1,1 @@
+"""Means on chains too large to list, with every vector held as a tensor train."""

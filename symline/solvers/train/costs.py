@@ -1,0 +1,104 @@
+"""What trains cost. Decisions rest on these estimates and not on the clock, so runs repeat."""
+
+import itertools
+import math
+from collections.abc import Iterator
+
+from symline.chain.model import Chain
+from symline.core.budget import Cost, magnitude, require
+
+SWEEPS = 2
+"""At each rank."""
+FIRST_RANKS = 3
+"""So many are needed before an error can be estimated."""
+FEW_REWARDS = 4
+"""Up to so many get relative values of their own. More are read off the law, to fewer digits."""
+REPLICAS = 8
+SPREAD = 300
+"""The residual's root sum of squares, as the sweeps see it, over its largest value: about this."""
+INSTEAD = "symline estimate or symline simulate"
+
+_ROUNDING = 1e-13
+"""Times the root of the number of states: about what rounding adds to a proved bound."""
+_MOST_RANK = 1000
+
+
+def ranks() -> Iterator[int]:
+    rank = 6
+    while True:
+        yield rank
+        rank = math.ceil(1.38 * rank)
+
+
+def core_seconds(rank: float, levels: float, operator_rank: int, steps: float = 10) -> float:
+    """For one core in a sweep, solved in so many steps."""
+    product = operator_rank * levels * rank**2 * (2 * rank + operator_rank * levels)
+    step = 4e-5 + 4e-11 * product + 3e-10 * steps * levels * rank**2
+    return 1.2e-3 + steps * step + 1.3e-9 * product + 4e-9 * levels**3
+
+
+def stage_cost(chain: Chain, rank: int) -> Cost:
+    """Of the sweeps at one rank, for one equation."""
+    logs = [0, *itertools.accumulate(map(math.log, chain.shape))]
+    widths = [math.exp(min(x, logs[-1] - x, math.log(1.25 * rank))) for x in logs]
+    areas = [left * right for left, right in itertools.pairwise(widths)]
+    sites, terms = list(zip(areas, chain.shape, strict=True)), 8 if chain.settling else 3
+    cores = [area * size for area, size in sites]
+    seconds = SWEEPS * sum(core_seconds(math.sqrt(area), size, terms) for area, size in sites)
+    operators = terms**2 * sum(size**2 for size in chain.shape)
+    return Cost(seconds, 40 * sum(cores) + 1000 * max(cores) + 70 * operators)
+
+
+def sample_epochs(chain: Chain) -> int:
+    """Packets diffuse along a line, so it mixes in about the square of its slots."""
+    return min(max(sum(chain.shape) ** 2, 10_000), 100_000) // (1 + len(chain.settling) // 4)
+
+
+def _building(chain: Chain) -> Cost:
+    """The operator, in exact arithmetic."""
+    local = (math.prod(chain.shape[axis] for axis in move.axes) for move in chain.moves)
+    states = magnitude(sum(local))
+    return Cost(2e-5 * states, 1500 * states)
+
+
+def approximate_cost(chain: Chain, rewards: int, digits: int = 0) -> Cost:
+    """For an easy chain. With no digits: the least that gives an answer at all."""
+    # With several recurrent classes, the sweeps would find any mixture of their laws.
+    if not chain.one_class:
+        return Cost(math.inf)
+    few, building = rewards <= FEW_REWARDS, _building(chain)
+    # The longer the chain, the higher the rank at which the first digits settle.
+    least = FIRST_RANKS + max(0, round(1.5 * math.log2(len(chain.shape) / 50)))
+    count = least + max(0, min(digits, 12) - 4) * (1 if few else 2)
+    stages = [stage_cost(chain, rank) for rank in itertools.islice(ranks(), count)]
+    moves = REPLICAS * sample_epochs(chain) * len(chain.moves) * (1 + len(chain.settling))
+    equations, each = 1 + rewards * few, magnitude(rewards)
+    solving = equations * sum(stage.seconds for stage in stages) + 3e-4 * each * count
+    memory = equations * stages[-1].memory + 2000 * each
+    return Cost(2e-8 * moves + building.seconds + solving, memory + building.memory)
+
+
+def require_approximate(chain: Chain, rewards: int) -> None:
+    require(approximate_cost(chain, rewards), f"approximating a chain of {chain}", INSTEAD)
+
+
+def root_of_size(chain: Chain) -> float:
+    return float(10.0 ** min(sum(map(math.log10, chain.shape)) / 2, 100))
+
+
+def attempt_cost(chain: Chain, rank: int) -> Cost:
+    """Of the sweeps at one rank, and of one attempt at the proof."""
+    sweeps = stage_cost(chain, rank)
+    return Cost(3 * sweeps.seconds, 4 * sweeps.memory)
+
+
+def proof_cost(chain: Chain, rewards: int, digits: int) -> Cost:
+    """Fitted to even lines, where the residual falls like the rank to the power −4.7."""
+    root, radius = root_of_size(chain), 0.25 * 10.0 ** -min(digits, 100)
+    needed = 25 * (1e-7 * root**1.2 / (SPREAD * radius)) ** (1 / 4.7)
+    if not chain.one_class or radius < _ROUNDING * root / 2 or needed > _MOST_RANK:
+        return Cost(math.inf, math.inf)
+    *first, last = itertools.takewhile(lambda rank: rank < 1.4 * max(needed, 18), ranks())
+    final, building = attempt_cost(chain, last), _building(chain)
+    seconds = final.seconds + sum(stage_cost(chain, rank).seconds for rank in first)
+    return Cost(magnitude(rewards) * (seconds + building.seconds), final.memory + building.memory)
