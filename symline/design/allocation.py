@@ -1,35 +1,39 @@
 """Buffer allocation (Section V-A)."""
 
-import bisect
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
-from typing import Any
 
 from flint import fmpq
 
-from symline.core.decimals import decimal_text, rounded, to_double, to_fmpq
-from symline.core.errors import InputError, LimitError
+from symline.core.budget import OutOfTime, share_of_limit
+from symline.core.decimals import to_fmpq
+from symline.core.errors import ConvergenceError, InputError, LimitError
 from symline.core.line import Line
-from symline.core.parameters import read_choice, read_count, read_number
-from symline.core.results import Block, Facts, Result, Table
-from symline.core.value import Kind, Value
-from symline.design import search
-from symline.design.scores import Buffers, Scorer
-from symline.estimates.estimate import estimate
-from symline.estimates.solve import METHODS
+from symline.core.parameters import Count, Number, Parameters, read_choice, read_count, read_number
+from symline.core.progress import outer_task
+from symline.core.results import Block, Facts, Json, Result, Table
+from symline.core.value import Kind, Value, as_fmpq, likely_interval
+from symline.design import goals, search
+from symline.design.scores import SCORED, Buffers, Scorer
+from symline.estimates.estimate import NAMES, estimate
 from symline.measures.relays import occupancy
+from symline.measures.throughput import capacity, mean_delay
 
-MAX_SLOTS = 10_000
 _LOPSIDED = 10
-_DIGITS = 10
+_TRUE_DIGITS = 8
+_SHARE = 15
+"""Solving the true line, beside an estimate's answer, may take this fraction of the time limit."""
+IGNORED_SIZES = "The buffer sizes given with the line were ignored: allocation chooses its own."
 
 
 @dataclass(frozen=True, repr=False)
 class Allocation(Result):
+    """Buffer sizes, with what they achieve by the score `method` and on the true line."""
+
     buffers: Buffers
     capacity: Value
+    """By the score, as is `mean_delay`."""
     mean_delay: Value
     optimal: bool
     """True only if proved best for the score `method`; else it is the best found."""
@@ -38,14 +42,29 @@ class Allocation(Result):
     reverse holds, and else balanced."""
     method: str
     kind: Kind
+    true_capacity: Value | None = None
+    """Of the real line with these buffers. None, with a note, if it is past the limits."""
+    true_mean_delay: Value | None = None
+    meets_target: bool | None = None
+    """Whether the true capacity is at least the one asked for; None if that is not known."""
+    notes: tuple[str, ...] = ()
 
     def blocks(self) -> Iterator[Block]:
-        sizes = ",".join(map(str, self.buffers))
-        facts = {"buffers": sizes, "capacity": self.capacity, "mean delay": self.mean_delay}
-        yield Facts({**facts, "kind": self.kind})
-        rows = list(zip(itertools.count(1), self.buffers, self.labels))
-        yield Table(("relay", "slots", "state"), rows)
+        by = f" by {NAMES[self.method]}" if self.method in NAMES else ""
+        rows = {f"capacity{by}": self.capacity, f"mean delay{by}": self.mean_delay}
+        truth = {"true capacity": self.true_capacity, "true mean delay": self.true_mean_delay}
+        rows |= {name: x for name, x in truth.items() if by and x is not None}
+        yield Facts({"buffers": ",".join(map(str, self.buffers))})
+        yield Table(("quantity", "value", "kind"), [(name, x, x.kind) for name, x in rows.items()])
+        relays = list(zip(itertools.count(1), self.buffers, self.labels))
+        yield Table(("relay", "slots", "state"), relays)
         yield _standing(self.optimal, self.method)
+        yield from self.notes
+
+    def to_json(self) -> dict[str, Json]:
+        truth = {"true_capacity": self.true_capacity, "true_mean_delay": self.true_mean_delay}
+        details = {name: x.named("value").to_json() for name, x in truth.items() if x is not None}
+        return super().to_json() | {"details": details}
 
 
 @dataclass(frozen=True)
@@ -72,120 +91,162 @@ class ParetoFront(Result):
 
 
 def _standing(optimal: bool, method: str) -> str:
-    score = "the exact chain" if method == "exact" else f"the score {method}"
-    return f"Proved optimal for {score}." if optimal else f"The best found for {score}; not proved."
+    found = "No other allocation is better" if optimal else "This is the best that the search found"
+    if method == "exact":
+        return f"{found} on the true line{'; that is proved' if optimal else ', with no proof'}."
+    proof = (
+        "That is proved for the estimate, not for the true line" if optimal else "It has no proof"
+    )
+    return f"{found} according to the estimate {NAMES[method]}. {proof}."
 
 
 def allocate(
-    line: Any, *, total: int | None = None, min_capacity: Any = None, method: str = "rbie"
+    line: Line | Parameters,
+    *,
+    total: Count | None = None,
+    min_capacity: Number | None = None,
+    method: str = "rbie",
 ) -> Allocation:
-    """Choose the buffers for a line's links, given as a `Line` or as erasures.
+    """Choose the buffer sizes for a line's links.
 
-    With `total`: the most capacity from that many slots. With `min_capacity`: the fewest slots that
-    reach it. With both: the least mean delay that reaches it within the total.
+    With `total` alone: the most capacity from that many slots. With `min_capacity` alone: the
+    fewest slots that reach it. With both: the least mean delay that reaches it within the total.
 
-    >>> allocate([0.3, 0.5, 0.5, 0.2], total=30).buffers
-    (5, 21, 4)
+    Parameters
+    ----------
+    line : Line or list
+        A line, whose own buffer sizes are ignored, or the erasure probabilities of its links.
+    total : int, optional
+        The most slots in all the buffers together.
+    min_capacity : number, optional
+        The capacity to reach.
+    method : {"rbie", "dbie", "exact"}
+        What scores an allocation: one of the paper's two estimates, or the true line. The
+        estimates are quick, but too hopeful on long lines.
+
+    Returns
+    -------
+    Allocation
+        It also holds the true capacity and delay, and says whether they meet the target.
+
+    Raises
+    ------
+    InputError
+        If the capacity is out of reach, or an estimate is asked of links with memory.
+
+    Examples
+    --------
+    >>> found = allocate([0.3, 0.5, 0.5, 0.2], total=30)
+    >>> found.buffers, found.true_capacity
+    ((5, 21, 4), 0.48731291 (certified))
     """
     scorer = _scorer(line, method)
-    if min_capacity is None:
-        if total is None:
-            raise InputError(
-                "give a total of slots (--total), a capacity (--min-capacity), or both"
-            )
-        found = search.most_capacity(scorer, _read_total(scorer, total))
-    else:
-        target = to_fmpq(read_number(min_capacity, "the least capacity"))
-        if target < 0:
-            raise InputError(f"the least capacity is {min_capacity}; it cannot be negative")
-        allowed = scorer.slowest - target * to_fmpq(scorer.line.epoch)
-        if total is None:
-            found = _fewest_slots(scorer, allowed)
-        else:
-            found = _least_delay(scorer, _read_total(scorer, total), allowed)
-    sizes = found.best.buffers
-    rate, wait = scorer.measures(sizes, _DIGITS)
-    return Allocation(
-        sizes, rate, wait, found.proved, _labels(scorer, sizes), scorer.method, rate.kind
+    if total is None and min_capacity is None:
+        raise InputError("give a total of slots (--total), a capacity (--min-capacity), or both")
+    slots = None if total is None else _read_total(scorer, total)
+    target = None if min_capacity is None else _read_target(min_capacity)
+    with outer_task(SCORED):
+        sizes, proved, rate, wait = goals.reach(scorer, slots, target)
+    chosen, notes = (
+        scorer.line.with_buffers(sizes),
+        [IGNORED_SIZES] * (max(scorer.line.buffers) > 1),
     )
+    true_rate, true_wait = (rate, wait) if scorer.method == "exact" else _truth(chosen, notes)
+    meets = None
+    if target is not None and true_rate is not None:
+        meets = _meets(true_rate, target, notes)
+    labels = _labels(chosen, scorer.method)
+    truth = true_rate, true_wait, meets, tuple(notes)
+    return Allocation(sizes, rate, wait, proved, labels, scorer.method, rate.kind, *truth)
 
 
-def pareto_front(line: Any, *, total: int, method: str = "rbie") -> ParetoFront:
-    """The trade between capacity and mean delay over allocations of at most `total` slots."""
+def pareto_front(line: Line | Parameters, *, total: Count, method: str = "rbie") -> ParetoFront:
+    """The trade between capacity and mean delay over allocations of at most `total` slots.
+
+    Parameters
+    ----------
+    line, total, method
+        As for `allocate`.
+
+    Returns
+    -------
+    ParetoFront
+
+    Examples
+    --------
+    >>> [point.buffers for point in pareto_front([0.5, 0.5], total=3).points]
+    [(1,), (2,), (3,)]
+    """
     scorer = _scorer(line, method)
-    scores, proved = search.front(scorer, _read_total(scorer, total))
-    points = tuple(FrontPoint(x.buffers, *scorer.measures(x.buffers, _DIGITS)) for x in scores)
-    return ParetoFront(points, proved, scorer.method, points[0].capacity.kind)
+    with outer_task(SCORED):
+        scores, proved = search.front(scorer, _read_total(scorer, total))
+    points = [FrontPoint(x.buffers, *scorer.measures(x.buffers, goals.DIGITS)) for x in scores]
+    return ParetoFront(tuple(points), proved, scorer.method, points[0].capacity.kind)
 
 
-def _scorer(line: Any, method: str) -> Scorer:
+def _scorer(line: Line | Parameters, method: str) -> Scorer:
     line = line if isinstance(line, Line) else Line.of_links(erasures=line)
     line.require_numbers("allocation")
     line.require_deliveries()
     if any(0 < x < 1e-100 for p in line.speeds for x in (p, 1 - p)):
         raise LimitError("allocation needs probabilities of at least 1e-100, or 0")
-    return Scorer(line, read_choice(method, "the method", ["exact", *METHODS]))
+    method = read_choice(method, "the method", ["exact", *NAMES])
+    if method in NAMES:
+        line.require_memoryless(f"unlike --method exact, {NAMES[method]}")
+    return Scorer(line, method)
 
 
-def _read_total(scorer: Scorer, total: Any) -> int:
-    return read_count(total, "the total of slots", least=scorer.relays, most=MAX_SLOTS)
+def _read_total(scorer: Scorer, total: Count) -> int:
+    return read_count(total, "the total of slots", least=scorer.relays, most=goals.MAX_SLOTS)
 
 
-def _least_delay(scorer: Scorer, total: int, allowed: fmpq) -> search.Found:
-    highest = search.most_capacity(scorer, total)
-    if not highest.best.reaches(allowed):
-        rate, _ = scorer.measures(highest.best.buffers, _DIGITS)
-        raise InputError(
-            f"that capacity is out of reach with {total} slots: the best "
-            f"{'possible' if highest.proved else 'found'} is {rate.text}, "
-            f"with buffers {','.join(map(str, highest.best.buffers))}"
-        )
-    return search.least_delay(scorer, total, allowed, highest.best.buffers)
+def _read_target(min_capacity: Number) -> fmpq:
+    target = to_fmpq(read_number(min_capacity, "the least capacity"))
+    if target < 0:
+        raise InputError(f"the least capacity is {min_capacity}; it cannot be negative")
+    return target
 
 
-def _fewest_slots(scorer: Scorer, allowed: fmpq) -> search.Found:
-    lossy = [p for p in scorer.line.speeds if p != 1 or scorer.line.continuous]
-    if allowed < 0 or (allowed == 0 and len(lossy) > 1):
-        min_cut = decimal_text(rounded(to_fmpq(min(scorer.line.rates)), _DIGITS))
-        raise InputError(
-            f"that capacity is out of reach: the best at most approaches the min-cut, {min_cut}"
-        )
-    best = cache(lambda total: search.most_capacity(scorer, total))
-    hopeless = scorer.relays - 1
-    if scorer.method == "rbie":
-        from symline.design.dynamic_programming import is_possible
+def _truth(line: Line, notes: list[str]) -> list[Value | None]:
+    found: list[Value | None] = []
+    for name, measure in (("capacity", capacity), ("mean delay", mean_delay)):
+        try:
+            with share_of_limit(_SHARE):
+                found.append(measure(line, digits=_TRUE_DIGITS, approximate=True))
+        except OutOfTime:
+            raise
+        except (LimitError, ConvergenceError) as error:
+            found.append(None)
+            notes.append(f"The true {name} is not known: {error.cause}.")
+    return found
 
-        deficit = max(to_double(allowed) * (1 + 1e-12), 1e-270)
-        hopeless = _first(lambda total: is_possible(*scorer.speeds, total, deficit), hopeless) - 1
-    total = _first(lambda total: best(total).best.reaches(allowed), hopeless)
-    if total > MAX_SLOTS:
-        raise LimitError(f"that capacity needs more than {MAX_SLOTS:,} slots, which is the most")
-    reached, fewer_fail = (
-        best(total).best.deficit.upper <= allowed,
-        total - 1 == hopeless or best(total - 1).proved,
+
+def _meets(rate: Value, target: fmpq, notes: list[str]) -> bool | None:
+    known = likely_interval(rate)
+    if known.lower >= target:
+        return True
+    if known.upper >= target:
+        notes.append("The true capacity is too close to the target to tell whether it is met.")
+        return None
+    notes.append(
+        f"The true line misses the target: it carries only {rate.text}. To allocate by the true "
+        "line, use --method exact."
     )
-    return search.Found(best(total).best, reached and fewer_fail and scorer.provable)
+    return False
 
 
-def _first(enough: Callable[[int], bool], short: int) -> int:
-    """The least total above `short` that is enough, or one more than MAX_SLOTS."""
-    step = 1
-    while short < MAX_SLOTS and not enough(min(short + step, MAX_SLOTS)):
-        short, step = min(short + step, MAX_SLOTS), 2 * step
-    totals = range(short + 1, min(short + step, MAX_SLOTS))
-    return short + 1 + bisect.bisect_left(totals, True, key=enough)
-
-
-def _labels(scorer: Scorer, sizes: Buffers) -> tuple[str, ...]:
-    line = scorer.line.with_buffers(sizes)
-    exact = scorer.method == "exact"
-    found = occupancy(line, digits=6) if exact else estimate(line, method=scorer.method, digits=6)
-    pairs = zip(found.blocking, found.starvation[1:], strict=False)
+def _labels(line: Line, method: str) -> tuple[str, ...]:
+    found = (
+        occupancy(line, digits=3, approximate=True)
+        if method == "exact"
+        else estimate(line, method=method, digits=6)
+    )
+    pairs = zip(map(as_fmpq, found.blocking), map(as_fmpq, found.starvation[1:]), strict=False)
     return tuple(
         "congested"
-        if full.raw > _LOPSIDED * empty.raw
+        if full > _LOPSIDED * empty
         else "starved"
-        if empty.raw > _LOPSIDED * full.raw
+        if empty > _LOPSIDED * full
         else "balanced"
         for full, empty in pairs
     )

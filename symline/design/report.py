@@ -7,12 +7,15 @@ from typing import Any
 
 import sympy
 
-from symline.core.budget import share_of_limit
+from symline.core.budget import OutOfTime, share_of_limit
 from symline.core.decimals import rounded, to_fmpq
 from symline.core.errors import SymlineError
-from symline.core.line import Line
+from symline.core.line import Line, takes_line
+from symline.core.parameters import Count
+from symline.core.progress import outer_task, report_progress
 from symline.core.results import Block, Result, Table
 from symline.core.value import Value
+from symline.design.stretches import stretch_bound
 from symline.estimates.estimate import NAMES
 from symline.quantities import QUANTITIES
 from symline.solvers.accuracy import Accuracy
@@ -36,6 +39,11 @@ class Report(Result):
             for name, x in self.values.items()
         ]
         yield Table(("quantity", "value", "kind", "relative error"), rows)
+        yield from dict.fromkeys(
+            f"{name.replace('_', ' ').capitalize()}: {note}"
+            for name, value in self.values.items()
+            for note in value.notes
+        )
         for name, reason in self.left_out.items():
             yield f"Left out, {NAMES.get(name, name.replace('_', ' '))}: {reason}"
 
@@ -44,25 +52,50 @@ class Report(Result):
         return super().to_json() | {"values": values}
 
 
-def report(line: Line, *, exact: bool = False, digits: int | None = None) -> Report:
-    """The capacity, both bounds, both estimates, the min-cut and the mean delay.
+@takes_line
+def report(
+    line: Line, *, exact: bool = False, digits: Count | None = None, approximate: bool = False
+) -> Report:
+    """The capacity, both bounds, both estimates, the min-cut and the mean delay, in one table.
 
-    Whatever would take over a thirtieth of the time limit is left out, with the reason.
+    Whatever would take over a thirtieth of the time limit is left out, with the reason. Where the
+    capacity is not proved, `stretch_bound` is a proved upper bound on it: the capacity of a stretch
+    of the line, which is at least that of the whole.
+
+    Parameters
+    ----------
+    line : Line
+    exact, digits, approximate
+        As for `capacity`. They apply to every entry but the two estimates.
+
+    Returns
+    -------
+    Report
+
+    Examples
+    --------
+    >>> report(Line("1/2", [1, 1])).values["upper_bound"]
+    47/153 (exact)
     """
-    accuracy = Accuracy.read(exact, digits)
+    accuracy = Accuracy.read(exact, digits, approximate)
     accuracy.refuse_digits_of(line.all_symbols)
-
     jobs: dict[str, Callable[[], Value]] = {
         **{name: partial(compute, line, accuracy) for name, compute in QUANTITIES.items()},
         "min_cut": lambda: accuracy.label(sympy.Min(*line.rates)),
     }
-    values, left_out = {}, {}
-    with share_of_limit(_SHARE):
-        for name, job in jobs.items():
+    values, left_out = dict[str, Value](), {}
+    with share_of_limit(_SHARE), outer_task("entries", len(jobs)):
+        for done, (name, job) in enumerate(jobs.items()):
+            report_progress("entries", done, len(jobs))
             try:
                 values[name] = job()
+            except OutOfTime:
+                raise
             except SymlineError as error:
                 left_out[name] = str(error).splitlines()[0]
+        unproved = "capacity" not in values or values["capacity"].kind == "approximate"
+        if unproved and (stretch := stretch_bound(line)) is not None:
+            values["stretch_bound"] = stretch
     compared: list[str] = [
         name for name in ("lower_bound", "upper_bound", "rbie", "dbie") if name in values
     ]

@@ -16,7 +16,7 @@ from symline.core.decimals import to_double, to_fmpq
 from symline.core.interval import Interval
 from symline.core.line import Line
 from symline.core.progress import report_progress
-from symline.core.value import Value, as_interval
+from symline.core.value import Value, likely_interval
 from symline.estimates.dbie import sweep_seconds
 from symline.estimates.estimate import estimate
 from symline.estimates.relay import Links
@@ -27,9 +27,12 @@ Buffers = tuple[int, ...]
 
 INSTEAD = "fewer slots, a lower capacity, or RbIE as the score"
 
+SCORED = "allocations scored"
+
 _FINE_DIGITS = 30
 _ROUGH_DIGITS = 11
 _FEW_STATES = 64
+_LONG_STATES = 20_000
 _BATCH = 2000
 
 
@@ -47,6 +50,13 @@ class Score:
         return bool(self.deficit.lower <= allowed)
 
 
+def memoryless_guide(line: Line) -> Line:
+    """The nearest line that RbIE can estimate. It shows where to look, and is never an answer."""
+    if not line.continuous:
+        return line.memoryless()
+    return Line(rates=line.rates, step=1 / (1000 * max(line.rates)), buffers=line.buffers)
+
+
 class Scorer:
     def __init__(self, line: Line, method: str) -> None:
         self.line, self.method, self.relays = line, method, line.hops - 1
@@ -56,8 +66,11 @@ class Scorer:
 
     @property
     def provable(self) -> bool:
-        """DbIE's errors are estimated, and its fixed point is not known to be unique."""
-        return self.method != "dbie"
+        """DbIE's errors are estimated, and its fixed point is not known to be unique.
+
+        A user's own link might work better for having waited, and then a slot could hurt.
+        """
+        return self.method != "dbie" and not self.line.own_links
 
     @cached_property
     def speeds(self) -> tuple[Any, Any]:
@@ -72,9 +85,7 @@ class Scorer:
         """RbIE, which shows a dearer score where to look."""
         if self.method == "rbie":
             return self
-        step = 1 / (1000 * max(self.line.rates))
-        stepped = Line(rates=self.line.rates, step=step, buffers=self.line.buffers)
-        return Scorer(stepped if self.line.continuous else self.line, "rbie")
+        return Scorer(memoryless_guide(self.line), "rbie")
 
     def seconds_each(self, total: int) -> float:
         typical = self.line.with_buffers([math.ceil(total / self.relays)] * self.relays)
@@ -84,13 +95,19 @@ class Scorer:
             return 0.01 + 6 * sweep_seconds(Links.of(typical), _ROUGH_DIGITS)
         return 0.005 + 3 * min(cost.seconds for _, cost in plan(build_chain(typical), 2))
 
+    def is_long(self, total: int) -> bool:
+        """Whether solving the true line for every allocation in a search would take too long."""
+        typical = self.line.with_buffers([math.ceil(total / self.relays)] * self.relays)
+        large = self.method == "exact" and self.relays > 2 and typical.state_count > _LONG_STATES
+        return large and total > self.relays and build_chain(typical).one_class
+
     def rough(self, allocations: Sequence[Buffers]) -> Floats:
         """Rows of floats: bounds on the deficit, then on the delay."""
         new = [sizes for sizes in dict.fromkeys(allocations) if sizes not in self._rough]
         batch = _BATCH if self.method == "rbie" else 1
         for first in range(0, len(new), batch):
             self._deadline.check()
-            report_progress("allocations scored", len(self._rough))
+            report_progress(SCORED, len(self._rough))
             part = new[first : first + batch]
             self._rough.update(zip(part, self._compute(part), strict=True))
         return np.array([self._rough[sizes] for sizes in allocations])
@@ -130,16 +147,9 @@ class Scorer:
             if exact
             else self.measures(sizes, digits)
         )
-        rate, wait = map(_enclosure, found)
+        rate, wait = map(likely_interval, found)
         epoch = Interval.around(to_fmpq(self.line.epoch))
         return Score(sizes, Interval.around(self.slowest) - rate * epoch, wait / epoch)
-
-
-def _enclosure(value: Value) -> Interval:
-    if value.kind != "approximate":
-        return as_interval(value)
-    middle = to_fmpq(value.raw)
-    return Interval.around(middle, middle / 10 ** ((value.digits or 1) - 1))
 
 
 def _outward(interval: Interval) -> tuple[float, float]:

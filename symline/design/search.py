@@ -106,6 +106,7 @@ def _highest(scorer: Scorer, candidates: Sequence[Buffers], complete: bool) -> F
 def _no_better(scorer: Scorer, rival: Score, best: Score) -> bool:
     """In capacity. On a symmetric line, mirror images have the same."""
     symmetric = scorer.line.speeds == scorer.line.speeds[::-1] and scorer.method != "dbie"
+    symmetric &= scorer.line.is_memoryless
     same = rival.buffers in (best.buffers, best.buffers[::-1] if symmetric else None)
     return same or rival.deficit.lower >= best.deficit.upper
 

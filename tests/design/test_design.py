@@ -1,4 +1,5 @@
 import itertools
+import re
 from fractions import Fraction
 
 import numpy as np
@@ -7,7 +8,7 @@ import pytest
 
 import symline
 from symline import InputError, Line
-from symline.design import search
+from symline.design import scores, search, stretches
 from symline.design.scores import Scorer
 
 PAPER = "0.3,0.5,0.5,0.2"
@@ -88,15 +89,60 @@ def test_unreachable_targets_name_the_best():
         symline.allocate(PAPER, min_capacity="0.5")
 
 
-def test_report_compares_and_explains():
+def test_report_compares_and_explains(monkeypatch):
     found = symline.report(Line("1/2", [1, 1]))
     assert found.values["upper_bound"].text == "47/153" and not found.left_out
     assert found.relative_errors["lower_bound"].text == "-0.0494"
-    long = symline.report(Line("1/4", 5, hops=20))
-    assert (
-        set(long.values) == {"rbie", "dbie", "min_cut"}
-        and "needs about" in long.left_out["capacity"]
-    )
+    monkeypatch.setattr(stretches, "_STATE_COUNTS", [10**4])
+    long = symline.report(Line("1/4", 5, hops=20), digits=12)
+    assert set(long.values) == {"rbie", "dbie", "min_cut", "stretch_bound"}
+    assert "needs about" in long.left_out["capacity"]
+    # The true capacity is 0.66180, and that of two hops is 0.71429.
+    assert 0.66180 < long.values["stretch_bound"] < 0.71429
+
+
+def test_a_stretch_is_cut_around_the_bottleneck_and_rounded_up(monkeypatch):
+    line = Line([0.1] * 9 + [0.5, 0.2, 0.45] + [0.1] * 9, 2, hops=21)
+    monkeypatch.setattr(stretches, "_STATE_COUNTS", [300])
+    bound = stretches.stretch_bound(line)
+    first, last = map(int, re.findall(r"\d+", bound.notes[0]))
+    assert first <= 10 and last >= 12
+    true = symline.capacity(Line(line.erasures[first - 1 : last], 2, hops=last - first + 1))
+    assert 0 <= Fraction(bound.text) - Fraction(true.text) < 2e-4
+
+
+def test_an_allocation_says_when_the_true_line_misses_its_target(cli):
+    found = cli("allocate --hops 8 -e 1/4 -m 7 --min-capacity 0.56")
+    assert "misses the target: it carries only 0.55" in " ".join(found.out.split())
+    assert "were ignored" in found.out and "Proved optimal" not in found.out
+    met = symline.allocate(PAPER, total=30, min_capacity="0.485")
+    assert met.meets_target and not met.notes
+    assert met.true_capacity.text == symline.capacity(Line(PAPER, met.buffers), digits=8).text
+
+
+@pytest.mark.parametrize(("total", "target"), [(7, None), (None, "0.44"), (8, "0.44")])
+def test_the_search_by_trains_finds_what_trying_everything_proves(monkeypatch, total, target):
+    erasures = "0.3,0.45,0.2,0.4"
+    proved = symline.allocate(erasures, total=total, min_capacity=target, method="exact")
+    monkeypatch.setattr(scores, "_LONG_STATES", 1)
+    found = symline.allocate(erasures, total=total, min_capacity=target, method="exact")
+    assert proved.optimal and not found.optimal and found.buffers == proved.buffers
+    assert found.meets_target == (True if target else None)
+
+
+def test_a_target_out_of_reach_of_a_long_line(monkeypatch):
+    monkeypatch.setattr(scores, "_LONG_STATES", 1)
+    with pytest.raises(InputError, match="out of reach with 6 slots: the best found"):
+        symline.allocate("0.3,0.45,0.2,0.4", total=6, min_capacity="0.54", method="exact")
+
+
+def test_links_with_memory_are_allocated_by_the_true_line_alone():
+    line = Line("0.25,0.3,0.2", [1, 1], burst="8,2,2")
+    with pytest.raises(InputError, match="--method exact"):
+        symline.allocate(line, total=6)
+    best = max(range(1, 6), key=lambda m: symline.capacity(line.with_buffers([m, 6 - m])))
+    found = symline.allocate(line, total=6, method="exact")
+    assert found.buffers == (best, 6 - best) and found.optimal
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,8 @@ from symline.paper import measurements
 
 
 def test_reproduce_tells_what_holds_from_what_does_not(tmp_path, monkeypatch):
-    monkeypatch.setattr(measurements, "_MOST_STATES", 700)
-    monkeypatch.setattr(measurements, "_EPOCHS", {"emc": 10**6, "amc": 10**5})
+    monkeypatch.setattr(measurements, "_TRUE_DIGITS", 2)
+    monkeypatch.setattr(measurements, "_EPOCHS", 10**6)
     found = symline.reproduce(tmp_path)
     numbers = {x.quantity: x for x in found.numbers}
     assert all(

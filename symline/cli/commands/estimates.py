@@ -1,12 +1,13 @@
 """Commands for the paper's estimates, its delay analysis and its design study."""
 
+from dataclasses import replace
 from typing import Annotated
 
 from typer import Option
 
 import symline
 from symline.cli.app import command
-from symline.cli.options.accuracy import AccuracyOptions
+from symline.cli.options.accuracy import AccuracyOptions, LongLineAccuracyOptions
 from symline.cli.options.common import Digits
 from symline.cli.options.line import LineOptions
 from symline.cli.options.output import FormulaOutputOptions, OutputOptions, PlotOptions
@@ -97,6 +98,10 @@ def allocate(
     links = line.build_links()
     if not pareto:
         found = symline.allocate(links, total=total, min_capacity=min_capacity, method=method)
+        if line.buffers is not None:
+            from symline.design.allocation import IGNORED_SIZES
+
+            found = replace(found, notes=tuple(dict.fromkeys((IGNORED_SIZES, *found.notes))))
         output.show(picture.drawn(found))
     elif total is None or min_capacity is not None:
         raise InputError("--pareto needs --total and takes no --min-capacity")
@@ -105,6 +110,8 @@ def allocate(
 
 
 @command("symline report -e 0.5,0.4999,0.4998,0.4 -m 5,5,5 --digits 8")
-def report(line: LineOptions, accuracy: AccuracyOptions, output: FormulaOutputOptions) -> None:
+def report(
+    line: LineOptions, accuracy: LongLineAccuracyOptions, output: FormulaOutputOptions
+) -> None:
     """Capacity, bounds, estimates and delay in one table."""
     output.show(symline.report(line.build(), **accuracy.keywords))
