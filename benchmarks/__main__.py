@@ -2,40 +2,18 @@
 
 import math
 import sys
-from fractions import Fraction
 from functools import cache
 
 import symline
+from benchmarks.families import families
+from benchmarks.into_sympy import into_sympy
+from benchmarks.links import links
+from benchmarks.long_lines import long_line_errors, long_line_growth, long_lines
 from benchmarks.measure import measure, measure_process
+from benchmarks.tables import COMPARED, compare, heading, seconds
 
 PATIENCE = 40
 EIGHT_HOPS = [5] * 7
-COMPARED = "| Job | symline, warm | cold | Peer | warm | cold | Ratio, warm | cold |"
-
-
-def seconds(value, finished=True):
-    return f"{'' if finished else '> '}{value:.{max(0, 1 - math.floor(math.log10(value)))}f} s"
-
-
-def heading(row):
-    print(f"\n{row}\n|" + " --- |" * (row.count("|") - 1))
-
-
-def compare(job, ours, name, peer, tolerance=0, scale=1):
-    """`scale` is how much more work our side did. A peer that was stopped gives lower bounds."""
-    finished = peer.answer is not None
-    if finished and abs(Fraction(ours.answer) / Fraction(peer.answer) - 1) > tolerance:
-        sys.exit(f"{job}: symline gives {ours.answer}, but {name} gives {peer.answer}")
-    ratios = [scale * peer.warm / ours.warm, scale * peer.cold / ours.cold]
-    shown = [f"{'' if finished else '> '}{x:,.{int(x < 20)}f}" for x in ratios]
-    times = [
-        seconds(ours.warm),
-        seconds(ours.cold),
-        name,
-        seconds(peer.warm, finished),
-        seconds(peer.cold, finished),
-    ]
-    print("| " + " | ".join([job, *times, *shown]) + " |", flush=True)
 
 
 @cache
@@ -116,7 +94,7 @@ def start():
 
 def growth():
     heading("| Job | States | Time, warm | Peak memory | Answer |")
-    longer = [[5] * relays for relays in (6, 7, 8)] + [[10] * 7]
+    longer = [[5] * relays for relays in (6, 7, 8)]
     deeper = [[100, 100], [300, 300], [1000, 1000], [20] * 3, [45] * 3, [100] * 3]
     jobs = [(f"10 digits, {len(m) + 1} hops, m = {m[0]}", "digits", m, 10) for m in longer + deeper]
     jobs += [(f"Exact fraction, {n + 1} hops, m = 5", "fraction", [5] * n) for n in (3, 4, 5)]
@@ -152,10 +130,17 @@ def compile_once():
     measure("ours:digits", [5] * 6, 3)
     measure("ours:simulate", 1000, 3, 2, 0.5)
     measure("ours:allocate", 2, 4)
+    measure("long_lines:by_trains", 4, 2, 3)
     measure("plain_loop:numba_line", 1000, 3, 2, 0.5)
 
 
-SECTIONS = {f.__name__: f for f in (formulas, numbers, estimates, simulator, start, growth, other)}
+SECTIONS = {
+    section.__name__: section
+    for section in (
+        *(formulas, into_sympy, families, numbers, long_lines, long_line_growth, long_line_errors),
+        *(links, estimates, simulator, start, growth, other),
+    )
+}
 
 if __name__ == "__main__":
     sys.set_int_max_str_digits(0)

@@ -4,8 +4,8 @@ import tempfile
 from pathlib import Path
 
 import symline
-from benchmarks.__main__ import COMPARED, compare, heading
 from benchmarks.measure import measure
+from benchmarks.tables import COMPARED, compare, heading
 from symline.chain.rules import build_chain
 
 AGAINST_STORM = {

@@ -102,20 +102,17 @@ def _run(
 
     The spans after the first `moves` are the settling moves, which follow each of the others.
     """
-    rows, steps = np.zeros(REPLICAS, np.int64), 1 + len(spans) - moves
+    steps = 1 + len(spans) - moves
     for epoch in range(epochs):
         for turn in range(moves * steps):
-            if turn % steps:
-                move = moves + turn % steps - 1
-            else:
-                move = int(random.random() * moves) if racing else turn
-            first, stop = spans[move, 0], spans[move, 1]
-            rows[:] = 0
-            for axis in range(first, stop):
-                for lane in range(REPLICAS):
-                    rows[lane] = rows[lane] * shape[axis] + states[axis, lane]
+            move = moves + turn % steps - 1 if turn % steps else turn
+            is_drawn = racing and turn % steps == 0
             for lane in range(REPLICAS):
-                row, draw, outcome = np.uint64(spans[move, 2] + rows[lane]), random.random(), 0
+                move = int(random.random() * moves) if is_drawn else move
+                first, stop, local = spans[move, 0], spans[move, 1], 0
+                for axis in range(first, stop):
+                    local = local * shape[np.uint64(axis)] + states[np.uint64(axis), lane]
+                row, draw, outcome = np.uint64(spans[move, 2] + local), random.random(), 0
                 for k in range(chances.shape[1]):
                     outcome += draw >= chances[row, k]
                 for k in range(stop - first):
