@@ -137,8 +137,8 @@ class Sides:
         limit = None if root is None else root.into(*_in_reciprocal(top / common, bottom / common))
         if limit is None or self.drift is not None:
             return limit
-        slower = sympy.Lt(*(x.factored() for x in self.capacities), evaluate=False)
-        return Value.exact(sympy.Piecewise((limit.value, slower), (sympy.oo, True), evaluate=False))
+        slower = sympy.Lt(*(x.factored() for x in self.capacities))
+        return Value.exact(sympy.Piecewise((limit.value, slower), (sympy.oo, True)))
 
 
 def _inside(span: Range, draw: random.Random) -> fmpq:

@@ -184,4 +184,6 @@ def test_the_command_and_the_pickle(cli):
     found = symline.family(Line("0.3,0.4,0.6", "2,n"))
     assert pickle.loads(pickle.dumps(found)) == found
     assert set(found.to_json()["enclosures"]) == {"rate"}
+    undecided = symline.family(Line("x,1/3", "n"), quantity="mean_delay")
+    assert pickle.loads(pickle.dumps(undecided)) == undecided
     assert symline.family(Line("z,x", "n")).variable.name == "z_"
