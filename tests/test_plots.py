@@ -102,7 +102,7 @@ def test_what_cannot_be_drawn_says_why(table):
 def test_a_figure_of_the_paper_marks_what_was_simulated(tmp_path):
     points = [Point(1, Value.exact(1) / 3), Point(2, 0.4, simulated=True, half_width=0.01)]
     figure = Panels([Panel("ε = 0.5", "m", "capacity", [Curve("true", points, 0, marker="o")])])
-    computed, simulated, *_ = figure.draw().lines
+    simulated, *_, computed = figure.draw().lines
     assert computed.get_markerfacecolor() != simulated.get_markerfacecolor() == "none"
     write(figure, tmp_path / "f")
     assert sorted(x.name for x in tmp_path.iterdir()) == ["f.csv", "f.pdf", "f.png"]

@@ -20,7 +20,7 @@ SUFFIXES = (".png", ".pdf", ".csv")
 Look = Literal["solid", "band", "dashed", "dotted", "guide"]
 _LOOKS: dict[Look, dict[str, Any]] = {
     # Where curves coincide, a wide pale one lies under thin broken ones, and all of them show.
-    "band": {"linewidth": 5, "alpha": 0.3, "solid_capstyle": "butt"},
+    "band": {"linewidth": 5, "solid_capstyle": "butt"},
     "solid": {"linewidth": 1.2},
     "dashed": {"linewidth": 1.2, "linestyle": (0, (5, 3)), "zorder": 3},
     "dotted": {"linewidth": 1.6, "linestyle": (0, (1, 1.5)), "zorder": 4},
@@ -50,6 +50,10 @@ class Curve:
     """A place in `COLOURS`."""
     look: Look = "solid"
     marker: str = ""
+    size: float = 5
+    """Of the marker. Where points coincide, a later one should be smaller."""
+    key: str = ""
+    """Its entry in the legend, if it shares one with other curves."""
 
 
 def points(x: Iterable[float], y: Iterable[Value | float], simulated: bool = False) -> list[Point]:
@@ -80,14 +84,16 @@ class Panels:
     panels: Sequence[Panel]
 
     def draw(self) -> "Axes":
-        for panel, axes in zip(self.panels, new_axes(len(self.panels)), strict=True):
-            for curve in panel.curves:
-                _draw_curve(axes, curve)
-            axes.set(title=panel.title, xlabel=panel.x_name, ylabel=panel.y_name)
-            if all(isinstance(x.x, int) for curve in panel.curves for x in curve.points):
-                whole_ticks(axes.xaxis)
-            axes.legend(fontsize="small", handlelength=3)
-        return axes
+        all_axes = new_axes(len(self.panels), size=(6.4, 2.3 + 2.4 * len(self.panels)))
+        legends = [_draw_panel(*pair) for pair in zip(all_axes, self.panels, strict=True)]
+        # Below the panels, where it hides nothing; only a panel with other curves gets its own.
+        style: dict[str, Any] = {"fontsize": "small", "handlelength": 3}
+        shared, page = legends[0], all_axes[0].figure
+        page.legend(shared.values(), shared, loc="outside lower center", ncols=3, **style)
+        for axes, own in zip(all_axes, legends, strict=True):
+            if not own.keys() <= shared.keys():
+                axes.legend(own.values(), own, **style)
+        return all_axes[0]
 
     def rows(self) -> Iterator[Sequence[object]]:
         yield "panel", "curve", "x_name", "x", "y_name", "y", "kind", "error"
@@ -100,27 +106,50 @@ class Panels:
                     yield *names, x.x, panel.y_name, y, x.kind, error_size
 
 
-def _draw_curve(axes: "Axes", curve: Curve) -> None:
+def _draw_panel(axes: "Axes", panel: Panel) -> dict[str, Any]:
+    """Returns the entries of its legend."""
+    legend: dict[str, Any] = {}
+    for curve in panel.curves:
+        computed = [x for x in curve.points if not x.simulated]
+        simulated = [x for x in curve.points if x.simulated]
+        if simulated:
+            legend[f"{curve.label}, simulated"] = _hollow(axes, curve, simulated)
+        if computed:
+            legend[curve.key or curve.label] = _joined(axes, curve, computed)
+    axes.set(title=panel.title, xlabel=panel.x_name, ylabel=panel.y_name)
+    if all(isinstance(x.x, int) for curve in panel.curves for x in curve.points):
+        whole_ticks(axes.xaxis)
+    return dict(sorted(legend.items(), key=lambda entry: entry[0].endswith("simulated")))
+
+
+def _joined(axes: "Axes", curve: Curve, points: Sequence[Point]) -> object:
     colour = COLOURS[curve.colour]
-    if computed := [x for x in curve.points if not x.simulated]:
-        x, y = [x.x for x in computed], [float(x.y) for x in computed]
-        style = {"color": colour, "marker": curve.marker, "markersize": 4, **_LOOKS[curve.look]}
-        axes.plot(x, y, label=curve.label, **style)
-    if simulated := [x for x in curve.points if x.simulated]:
-        x, y = [x.x for x in simulated], [float(x.y) for x in simulated]
-        widths = [x.half_width or 0 for x in simulated]
-        axes.errorbar(
-            x,
-            y,
-            widths if any(widths) else None,
-            fmt=curve.marker or "o",
-            color=colour,
-            markerfacecolor="none",
-            markeredgewidth=0.8,
-            markersize=6 if len(x) < 30 else 3.5,
-            capsize=2,
-            label=f"{curve.label}, simulated",
-        )
+    [line] = axes.plot(
+        [x.x for x in points],
+        [float(x.y) for x in points],
+        color=(colour, 0.3 if curve.look == "band" else 1),
+        marker=curve.marker,
+        markersize=curve.size,
+        markerfacecolor=colour,
+        markeredgewidth=0,
+        **_LOOKS[curve.look],
+    )
+    return line
+
+
+def _hollow(axes: "Axes", curve: Curve, points: Sequence[Point]) -> object:
+    widths = [x.half_width or 0 for x in points]
+    return axes.errorbar(
+        [x.x for x in points],
+        [float(x.y) for x in points],
+        widths if any(widths) else None,
+        fmt=curve.marker or "o",
+        color=COLOURS[curve.colour],
+        markerfacecolor="none",
+        markeredgewidth=0.8,
+        markersize=6 if len(points) < 30 else 3.5,
+        capsize=2,
+    )
 
 
 def write(figure: Figure, stem: Path) -> None:

@@ -27,7 +27,8 @@ _CAPACITY = "capacity (packets/epoch)"
 _BLUE, _RED, _GREEN, _PURPLE, _ORANGE, _SKY, _BLACK, _GREY = range(8)
 _ESTIMATES: dict[str, tuple[int, Look]] = {"rbie": (_RED, "dotted"), "dbie": (_BLACK, "dashed")}
 _THREE_LOOKS: tuple[Look, ...] = ("solid", "dashed", "dotted")
-_MARKERS = "os^Dv"
+_MARKERS = "os^D"
+_SHRINKING = (9, 5.5, 4)
 
 
 def _measured(places: Sequence[float], lines: Sequence[Line], quantity: str) -> list[Point]:
@@ -75,7 +76,7 @@ def capacity_against_erasure() -> Figure:
 
 def delay_profiles() -> Figure:
     epochs, laws, gaps = range(131), [], []
-    for colour, size in enumerate((5, 10, 15)):
+    for size, colour, look in zip((5, 10, 15), (_BLUE, _GREEN, _PURPLE), _THREE_LOOKS, strict=True):
         line, label = eight_hops(size), f"m = {size}"
         if size == 5:
             true = points(epochs, delay(line, upto=epochs[-1]).pmf)
@@ -85,10 +86,10 @@ def delay_profiles() -> Figure:
         laws.append(Curve(label + ", full chain" * (size == 5), true, colour, "band"))
         found = {method: delay(line, method=method, upto=epochs[-1]) for method in NAMES}
         for method, law in found.items():
-            look = _ESTIMATES[method][1]
-            laws.append(Curve(f"{label}, {NAMES[method]}", points(epochs, law.pmf), colour, look))
+            name, style = NAMES[method], _ESTIMATES[method]
+            laws.append(Curve(f"{label}, {name}", points(epochs, law.pmf), *style, key=name))
         difference = np.subtract(floats(found["dbie"].cdf), floats(found["rbie"].cdf))
-        gaps.append(Curve(label, points(epochs, difference.tolist()), colour, _THREE_LOOKS[colour]))
+        gaps.append(Curve(label, points(epochs, difference.tolist()), colour, look))
     return Panels(
         [
             Panel("h = 8, ε = 0.25", "delay (epochs)", "probability", laws),
@@ -131,7 +132,7 @@ def relay_delays() -> Figure:
     for relay in range(3):
         lines = [DESIGN.with_buffers([m if i == relay else 20 for i in range(3)]) for m in sizes]
         found, label = [estimate(line) for line in lines], f"relay {relay + 1}"
-        style = (relay, _THREE_LOOKS[relay], _MARKERS[relay])
+        style = (relay, _THREE_LOOKS[relay], _MARKERS[relay], _SHRINKING[relay])
         rates.append(Curve(label, points(sizes, (x.capacity for x in found)), *style))
         delays.append(Curve(label, points(sizes, (x.relay_delays[relay] for x in found)), *style))
     title, across = "ε = (0.3, 0.5, 0.5, 0.2), the other buffers 20", "that relay's buffer"
@@ -148,9 +149,10 @@ def occupancies() -> Figure:
     laws = [estimate(DESIGN.with_buffers(sizes)).occupancy for sizes in choices]
 
     def panel(relay: int) -> Panel:
+        styles = zip(itertools.count(), _THREE_LOOKS, _MARKERS, _SHRINKING)
         curves = [
-            Curve(f"m = {x}", points(itertools.count(), law[relay]), i, look, _MARKERS[i])
-            for i, (x, law, look) in enumerate(zip(choices, laws, _THREE_LOOKS, strict=True))
+            Curve(f"m = {sizes}", points(itertools.count(), law[relay]), *style)
+            for sizes, law, style in zip(choices, laws, styles, strict=True)
         ]
         return Panel(f"Relay {relay + 1}", "packets held", "probability by RbIE", curves)
 

@@ -125,10 +125,10 @@ class _Key:
         first = panels[0]
         if self._coloured is None:
             if self._others:
-                first.legend(fontsize="small")
+                first.legend(fontsize="small", handlelength=3)
             return
-        bar = first.figure.colorbar(self._scale, ax=list(panels), label=plain(self._coloured))
-        bar.ax.set_box_aspect(20 + 10 * (len(panels) > 1))
+        name, slimness = plain(self._coloured), 20 if len(panels) == 1 else 40
+        bar = first.figure.colorbar(self._scale, ax=list(panels), label=name, aspect=slimness)
         if all(isinstance(x, int) for x in self._values):
             whole_ticks(bar.ax.yaxis)
         if self._others:
@@ -137,4 +137,4 @@ class _Key:
             if len(labels) > _MOST_IN_LEGEND:
                 labels = {next(iter(labels)): plain(f"a curve for each {', '.join(self._others)}")}
             samples = [sample([], [], color="0.3", **self._pattern(x)) for x in labels]
-            first.legend(samples, labels.values(), fontsize="small")
+            first.legend(samples, labels.values(), fontsize="small", handlelength=3)
