@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from functools import cached_property
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
 import sympy
 from flint import fmpq
 
-from symline.core.contents import DEFAULT_DIGITS, Content, content_of
+from symline.core.contents import DEFAULT_DIGITS, Content, Raw, content_of
 from symline.core.decimals import Exact, rounded, to_fmpq, to_rational
 from symline.core.errors import InputError
 from symline.core.interval import Interval
@@ -23,7 +23,7 @@ class Labelled:
     """The fields of a `Value`, and the ways to make one."""
 
     kind: Kind
-    raw: Any
+    raw: Raw
     """What the solver gave: fmpq, Ratio or a SymPy expression if exact, else a Decimal."""
     digits: int | None = None
     """How many significant digits are shown. None if exact, and 0 if not even one is settled."""
