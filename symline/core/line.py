@@ -11,11 +11,12 @@ from typing import Any, ParamSpec, TypeVar
 
 import sympy
 
-from symline.core import line_input, link_names
+from symline.core import line_input
 from symline.core.errors import InputError, quoted
 from symline.core.line_input import MAX_BUFFER as MAX_BUFFER
 from symline.core.line_input import MAX_HOPS as MAX_HOPS
 from symline.core.line_input import Links, Size
+from symline.core.line_links import LineLinks
 from symline.core.link_names import Gilbert
 from symline.core.links import Link
 from symline.core.parameters import Count, Parameter, Parameters, read_parameter
@@ -24,8 +25,8 @@ Arguments = ParamSpec("Arguments")
 Answer = TypeVar("Answer")
 
 
-@dataclass(frozen=True, init=False, repr=False)
-class Line:
+@dataclass(frozen=True, init=False, repr=False, kw_only=True)
+class Line(LineLinks):
     """A validated line network.
 
     Describe the links by one of `erasures`, `success`, `rates` and `gilbert`; with none, the
@@ -71,19 +72,9 @@ class Line:
     False
     """
 
-    speeds: tuple[sympy.Expr, ...]
-    """Each link's long-run success probability p_i, or its rate λ_i in continuous time."""
     sizes: tuple[Size, ...]
     """The buffer sizes as given: whole numbers, or a symbol for one of them."""
-    continuous: bool
     step: sympy.Expr | None
-    burst: tuple[sympy.Expr | None, ...] | None = None
-    gilbert: tuple[Gilbert, ...] | None = None
-    erlang: tuple[int, ...] | None = None
-    own_links: tuple[Link | None, ...] | None = None
-    """The links with memory that were given as matrices."""
-    holding: tuple[int, ...] = ()
-    """The links that block after service, counted from 0."""
 
     def __init__(
         self,
@@ -123,65 +114,6 @@ class Line:
                 raise InputError(f"two different symbols are both named {quoted(name)}")
         if self.buffer_symbol is not None and self.buffer_symbol.name in map(str, self.symbols):
             raise InputError(f"{self.buffer_symbol} cannot name both a buffer and a link")
-
-    @property
-    def hops(self) -> int:
-        return len(self.speeds)
-
-    @cached_property
-    def links(self) -> tuple[Link, ...]:
-        """Every link as matrices, whichever way it was given."""
-        return tuple(map(self._link, range(self.hops)))
-
-    def _link(self, i: int) -> Link:
-        if self.own_links and (own := self.own_links[i]):
-            return own
-        if self.gilbert:
-            return link_names.gilbert_link(self.gilbert[i])
-        if self.burst and (length := self.burst[i]) is not None:
-            return link_names.burst_link(self.speeds[i], length)
-        if self.erlang and self.erlang[i] > 1:
-            return link_names.erlang_link(self.speeds[i], self.erlang[i], self.continuous)
-        return link_names.memoryless_link(self.speeds[i], self.continuous)
-
-    @property
-    def blocking(self) -> tuple[str, ...]:
-        """For each link, "before" or "after" service."""
-        holding = set(self.holding)
-        return tuple("after" if i in holding else "before" for i in range(self.hops))
-
-    @cached_property
-    def is_memoryless(self) -> bool:
-        """Whether this is the paper's model: no link has phases, and none blocks after service."""
-        plain = not (self.burst or self.gilbert or self.erlang or self.own_links)
-        return not self.holding and (plain or all(link.phases == 1 for link in self.links))
-
-    @property
-    def only_channels(self) -> bool:
-        """Whether every link's outcomes are the same whatever the buffers hold."""
-        return self.is_memoryless or not (self.holding or self._services)
-
-    @property
-    def _services(self) -> list[int]:
-        return [i for i, link in enumerate(self.links) if link.runs != "always"]
-
-    def require_memoryless(self, job: str) -> None:
-        if not self.is_memoryless:
-            phased = [i for i, link in enumerate(self.links) if link.phases > 1]
-            rule = "memoryless links and blocking before service"
-            raise InputError(f"{job} assumes {rule}, but {self._exception(phased)}")
-
-    def require_channels(self, job: str) -> None:
-        if not self.only_channels:
-            rule = "links whose outcomes do not depend on the buffers"
-            raise InputError(f"{job} assumes {rule}, but {self._exception(self._services)}")
-
-    def _exception(self, phased: list[int]) -> str:
-        if not phased:
-            return f"link {self.holding[0] + 1} blocks after service"
-        link = self.links[phased[0]]
-        kind = "channel with memory" if link.runs == "always" else "service"
-        return f"link {phased[0] + 1} is a {kind}, of {link.phases} phases"
 
     @property
     def buffer_symbol(self) -> sympy.Symbol | None:
@@ -245,12 +177,6 @@ class Line:
         """The number of occupancy vectors, times that of the links' phases if they have any."""
         phases = [] if self.is_memoryless else self.phase_counts
         return math.prod(size + 1 for size in self.buffers) * math.prod(phases)
-
-    @property
-    def phase_counts(self) -> list[int]:
-        """For each link, its phases and those in which it can hold a finished packet."""
-        rules = zip(self.links, self.blocking, strict=True)
-        return [x.phases + (rule == "after") * len(x.start_phases) for x, rule in rules]
 
     def require_numbers(self, job: str) -> None:
         if not self.is_numeric:
