@@ -1,7 +1,10 @@
 """Tensor trains: the targets, the growth of their cost, and the honesty of their errors."""
 
+import subprocess
+import sys
 from collections import defaultdict
 from fractions import Fraction
+from pathlib import Path
 
 import symline
 from benchmarks.known_lines import known_line
@@ -133,3 +136,12 @@ def long_line_errors():
     heading("| Kind of line | Answers | With fewer digits than asked | True error above `error` |")
     for kind, found in shares.items():
         row(kind, len(found), short[kind], sum(share > 1 for share in found))
+
+
+def endless_line():
+    """The one derivation that is too slow for the tests."""
+    script = Path(__file__).parents[1] / "derivations/endless_line.py"
+    printed = subprocess.run([sys.executable, script], capture_output=True, text=True, check=True)
+    if printed.stdout != script.with_suffix(".md").read_text():
+        sys.exit("derivations/endless_line.md is not what its script prints")
+    print("\nThe stored page is what the script prints.")

@@ -60,7 +60,8 @@ def test_the_manual_names_every_command_function_and_claim():
 
 @pytest.mark.parametrize(
     "script",
-    sorted(set(ROOT.glob("derivations/*.py")) - {ROOT / "derivations/page.py"}),
+    # The benchmark checks endless_line, which takes half a minute.
+    sorted(x for x in ROOT.glob("derivations/*.py") if x.stem not in ("page", "endless_line")),
     ids=name_of,
 )
 def test_stored_derivation_is_what_its_script_prints(script, capsys, monkeypatch):

@@ -25,7 +25,7 @@ from symline.solvers.fraction.means import (
     exact_means,
     require_exact,
 )
-from symline.solvers.train.costs import INSTEAD, approximate_cost, proof_cost, require_approximate
+from symline.solvers.train.costs import approximate_cost, instead, proof_cost, require_approximate
 
 _CHEAP_SECONDS = 1.0
 _INSTANT_SECONDS = 0.15
@@ -135,7 +135,7 @@ def _advice(chain: Chain, rewards: int, digits: int) -> str:
     fewer = bisect.bisect(
         range(1, digits), False, key=lambda n: not _proving_cost(chain, rewards, n).affordable
     )
-    unproved = "--approximate" if approximate_cost(chain, rewards).affordable else INSTEAD
+    unproved = "--approximate" if approximate_cost(chain, rewards).affordable else instead(chain)
     if fewer:
         return f"--digits {fewer}, about the most that can be certified, or {unproved}"
     return f"{unproved}, as no digit can be certified"

@@ -23,7 +23,7 @@ from symline.core.value import Value
 from symline.solvers.train.costs import (
     FEW_REWARDS,
     FIRST_RANKS,
-    INSTEAD,
+    instead,
     ranks,
     require_approximate,
     stage_cost,
@@ -77,7 +77,7 @@ def settle(
     Estimates that are `alike` have errors of first order, which fall slowly and unevenly. They all
     get the largest of those errors, and digits are counted from the largest answer.
     """
-    deadline, reached = Deadline(f"approximating a chain of {chain}", INSTEAD), [0.0]
+    deadline, reached = Deadline(f"approximating a chain of {chain}", instead(chain)), [0.0]
     readings: list[Reading] = []
     found: Sequence[Interval] = ()
 
@@ -111,7 +111,7 @@ def settle(
     if reached[-1] < 1:
         raise ConvergenceError(
             f"no digit settled on a chain of {chain}, with tensor trains up to rank {rank}.\n"
-            f"Try {INSTEAD}; or raise --max-seconds (in Python, symline.limits)."
+            f"Try {instead(chain)}; or raise --max-seconds (in Python, symline.limits)."
         )
     values = [Value.settled(x, digits) for x in found]
     if _is_complete(found, digits, alike):
@@ -129,7 +129,7 @@ def failing_clearly(chain: Chain) -> Iterator[None]:
             yield
     except (FloatingPointError, OverflowError, np.linalg.LinAlgError):
         raise ConvergenceError(
-            f"no digit settled on a chain of {chain}: the tensor trains diverged.\nTry {INSTEAD}."
+            f"no digit settled on a chain of {chain}: the tensor trains diverged.\nTry {instead(chain)}."
         ) from None
 
 

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections import Counter
 from collections.abc import Iterator
 
 from symline.chain.model import Chain
@@ -16,11 +17,15 @@ FEW_REWARDS = 4
 REPLICAS = 8
 SPREAD = 300
 """The residual's root sum of squares, as the sweeps see it, over its largest value: about this."""
-INSTEAD = "symline estimate or symline simulate"
 
 _ROUNDING = 1e-13
 """Times the root of the number of states: about what rounding adds to a proved bound."""
 _MOST_RANK = 1000
+
+
+def instead(chain: Chain) -> str:
+    """What is left where trains fail. The estimates know nothing of links with phases."""
+    return "symline simulate" if chain.phases else "symline estimate or symline simulate"
 
 
 def ranks() -> Iterator[int]:
@@ -40,13 +45,15 @@ def core_seconds(rank: float, levels: float, operator_rank: int, steps: float = 
 def stage_cost(chain: Chain, rank: int) -> Cost:
     """Of the sweeps at one rank, for one equation."""
     logs = [0, *itertools.accumulate(map(math.log, chain.shape))]
-    widths = [math.exp(min(x, logs[-1] - x, math.log(1.25 * rank))) for x in logs]
-    areas = [left * right for left, right in itertools.pairwise(widths)]
-    sites, terms = list(zip(areas, chain.shape, strict=True)), 8 if chain.settling else 3
-    cores = [area * size for area, size in sites]
-    seconds = SWEEPS * sum(core_seconds(math.sqrt(area), size, terms) for area, size in sites)
+    total, most = logs[-1], math.log(1.25 * rank)
+    widths = [math.exp(min(x, total - x, most)) for x in logs]
+    areas = (left * right for left, right in itertools.pairwise(widths))
+    sites, terms = Counter(zip(areas, chain.shape, strict=True)), 8 if chain.settling else 3
+    cores = [count * area * size for (area, size), count in sites.items()]
+    each = (count * core_seconds(area**0.5, size, terms) for (area, size), count in sites.items())
+    seconds, largest = SWEEPS * sum(each), max(area * size for area, size in sites)
     operators = terms**2 * sum(size**2 for size in chain.shape)
-    return Cost(seconds, 40 * sum(cores) + 1000 * max(cores) + 70 * operators)
+    return Cost(seconds, 40 * sum(cores) + 1000 * largest + 70 * operators)
 
 
 def sample_epochs(chain: Chain) -> int:
@@ -79,7 +86,7 @@ def approximate_cost(chain: Chain, rewards: int, digits: int = 0) -> Cost:
 
 
 def require_approximate(chain: Chain, rewards: int) -> None:
-    require(approximate_cost(chain, rewards), f"approximating a chain of {chain}", INSTEAD)
+    require(approximate_cost(chain, rewards), f"approximating a chain of {chain}", instead(chain))
 
 
 def root_of_size(chain: Chain) -> float:
