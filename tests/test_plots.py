@@ -100,14 +100,14 @@ def test_what_cannot_be_drawn_says_why(table):
 
 
 def test_a_figure_of_the_paper_marks_what_was_simulated(tmp_path):
-    points = [Point(1, Value.exact(1) / 3), Point(2, 0.4, simulated=True, half_width=0.01)]
+    points = [Point(1, Value.exact(1) / 3), Point(2, 0.4, simulated=True)]
     figure = Panels([Panel("ε = 0.5", "m", "capacity", [Curve("true", points, 0, marker="o")])])
-    simulated, *_, computed = figure.draw().lines
+    simulated, computed = figure.draw().lines
     assert computed.get_markerfacecolor() != simulated.get_markerfacecolor() == "none"
     write(figure, tmp_path / "f")
     assert sorted(x.name for x in tmp_path.iterdir()) == ["f.csv", "f.pdf", "f.png"]
     rows = csv.DictReader((tmp_path / "f.csv").read_text("utf-8").splitlines())
     assert [(x["x"], x["y"], x["kind"], x["error"]) for x in rows] == [
         ("1", "1/3", "exact", ""),
-        ("2", "0.4", "simulated", "0.01"),
+        ("2", "0.4", "simulated", ""),
     ]

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 
+from symline.core.budget import check_total_time
 from symline.core.errors import InputError, SymlineError, quoted
 from symline.core.parallel import ordered_map
 from symline.core.parameters import Number, read_number
@@ -144,6 +145,7 @@ def check(
     judge_row = partial(_check_row, layout, tolerance)
     with outer_task("values checked"):
         for outcomes in ordered_map(judge_row, enumerate(records, 1), executor, workers):
+            check_total_time()  # Or the row would be reported with whatever was found in time.
             for outcome in outcomes:
                 counts[outcome.status] += 1
                 bad_input |= outcome.status == "error" and not outcome.over_limit

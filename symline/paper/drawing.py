@@ -33,8 +33,6 @@ class Point:
     x: float
     y: Value | float
     simulated: bool = False
-    half_width: float | None = None
-    """Of the 95 % interval of a simulated point, where it is known."""
 
     @property
     def kind(self) -> str:
@@ -101,9 +99,8 @@ class Panels:
             for curve in panel.curves:
                 for x in curve.points:
                     y, error = (x.y.text, x.y.error) if isinstance(x.y, Value) else (x.y, None)
-                    error_size = x.half_width if x.simulated else error
                     names = (panel.title, curve.label, panel.x_name)
-                    yield *names, x.x, panel.y_name, y, x.kind, error_size
+                    yield *names, x.x, panel.y_name, y, x.kind, error
 
 
 def _draw_panel(axes: "Axes", panel: Panel) -> dict[str, Any]:
@@ -138,18 +135,16 @@ def _joined(axes: "Axes", curve: Curve, points: Sequence[Point]) -> object:
 
 
 def _hollow(axes: "Axes", curve: Curve, points: Sequence[Point]) -> object:
-    widths = [x.half_width or 0 for x in points]
-    return axes.errorbar(
+    [line] = axes.plot(
         [x.x for x in points],
         [float(x.y) for x in points],
-        widths if any(widths) else None,
-        fmt=curve.marker or "o",
+        "o",
         color=COLOURS[curve.colour],
         markerfacecolor="none",
         markeredgewidth=0.8,
-        markersize=6 if len(points) < 30 else 3.5,
-        capsize=2,
+        markersize=3.5,
     )
+    return line
 
 
 def write(figure: Figure, stem: Path) -> None:

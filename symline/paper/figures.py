@@ -1,4 +1,4 @@
-"""The paper's data figures. Error bars are 95 % intervals of simulated points."""
+"""The paper's data figures."""
 
 import itertools
 from collections.abc import Callable, Iterator, Sequence
@@ -32,8 +32,7 @@ _SHRINKING = (9, 5.5, 4)
 
 
 def _measured(places: Sequence[float], lines: Sequence[Line], quantity: str) -> list[Point]:
-    found = zip(places, (measure(line, quantity) for line in lines), strict=True)
-    return [Point(x, y.value, bool(y.half_width), y.half_width) for x, y in found]
+    return points(places, (measure(line, quantity) for line in lines))
 
 
 def _capacities(places: Sequence[float], lines: Sequence[Line]) -> list[Curve]:

@@ -1,6 +1,5 @@
 """True values for the paper's lines, and simulations of the laws that no solver reaches."""
 
-from dataclasses import dataclass
 from functools import cache
 
 from symline.core.line import Line
@@ -15,18 +14,12 @@ _EPOCHS = 10**8
 _SEED = 1
 
 
-@dataclass(frozen=True)
-class Measurement:
-    value: Value
-    half_width: float = 0
-
-
 @cache
 def simulated(line: Line) -> Simulation:
     return simulate(line, seed=_SEED, epochs=_EPOCHS)
 
 
 @cache
-def measure(line: Line, quantity: str = "capacity") -> Measurement:
+def measure(line: Line, quantity: str = "capacity") -> Value:
     """Certified where that is quick, and else from tensor trains."""
-    return Measurement(MEASURES[quantity](line, Accuracy(digits=_TRUE_DIGITS, approximate=True)))
+    return MEASURES[quantity](line, Accuracy(digits=_TRUE_DIGITS, approximate=True))

@@ -8,7 +8,7 @@ from symline.core.line import Line
 from symline.core.value import Value
 from symline.design.allocation import allocate
 from symline.estimates.estimate import NAMES, Estimate, estimate
-from symline.paper.measurements import DIGITS, Measurement, measure
+from symline.paper.measurements import DIGITS, measure
 
 FOUR_HOPS = Line("0.5,0.4999,0.4998,0.4", [5, 5, 5])
 CONTINUOUS = Line(rates="10,3,2.99", buffers=[3, 3])
@@ -23,7 +23,7 @@ class Comparison:
     printed: str
     computed: str
     kind: str
-    """exact, certified, approximate (an estimate's own digits) or simulated."""
+    """exact, certified or approximate."""
     reproduced: bool
 
 
@@ -31,15 +31,12 @@ def eight_hops(size: int) -> Line:
     return Line("1/4", size, hops=8)
 
 
-def _compare(quantity: str, printed: str, found: Value | Measurement) -> Comparison:
+def _compare(quantity: str, printed: str, value: Value) -> Comparison:
     """Reproduced if the printed digits are the computed value, rounded or cut."""
-    value, width = (found, 0.0) if isinstance(found, Value) else (found.value, found.half_width)
     unit = 10.0 ** int(Decimal(printed).as_tuple().exponent)
     excess = abs(float(value)) - abs(float(printed))
-    reproduced = -unit / 2 - width <= excess < unit + width and float(value) * float(printed) > 0
-    return Comparison(
-        quantity, printed, value.text, "simulated" if width else value.kind, reproduced
-    )
+    reproduced = -unit / 2 <= excess < unit and float(value) * float(printed) > 0
+    return Comparison(quantity, printed, value.text, value.kind, reproduced)
 
 
 def _each(quantity: str, printed: str, found: Sequence[Value]) -> Iterator[Comparison]:
@@ -86,10 +83,10 @@ def _four_hops() -> Iterator[Comparison]:
 def _results() -> Iterator[Comparison]:
     lines = [Line(erasure, 5, hops=hops) for erasure in ("1/4", "1/2") for hops in HOP_COUNTS]
     for method, name in NAMES.items():
-        ratios = (float(_estimate(x, method).capacity) / float(measure(x).value) for x in lines)
+        ratios = (float(_estimate(x, method).capacity) / float(measure(x)) for x in lines)
         yield _below(f"2-10 hops: {name} error, %", "1", max(abs(x - 1) for x in ratios))
     for erasure, printed in (("0.1", "3.85"), ("0.5", "16.1")):
-        loss = 1 - float(measure(Line(erasure, 5, hops=5)).value) / (1 - float(erasure))
+        loss = 1 - float(measure(Line(erasure, 5, hops=5))) / (1 - float(erasure))
         yield _compare(f"5 hops, e={erasure}: loss*, %", printed, _percent(loss))
     for size, true, estimated in (
         (5, "30.22", "30.09"),
@@ -108,7 +105,7 @@ def _design() -> Iterator[Comparison]:
     yield _compare("8 hops, m=10: RbIE capacity", "0.7135", ten)
     yield _compare("8 hops, m=15: RbIE capacity", "0.7254", fifteen)
     yield _below("m=10 to 15: capacity gain, %", "1.5", (float(fifteen) - float(ten)) / 0.75)
-    short, long = (float(measure(eight_hops(size), "mean_delay").value) for size in (10, 15))
+    short, long = (float(measure(eight_hops(size), "mean_delay")) for size in (10, 15))
     yield _compare("m=10 to 15: delay gain*, %", "47", _percent(long / short - 1))
     for name, printed, found in (
         ("30 slots: most capacity", "5,21,4", allocate(DESIGN, total=30)),

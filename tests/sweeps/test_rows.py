@@ -152,3 +152,12 @@ def test_a_huge_grid_starts_at_once():
     with planned(symline.grid(values, rates="a,b,c,d", buffers="1,1,1"), None, None) as plan:
         assert plan.total == 10**8 and plan.fingerprint([], by_entries=False)
         assert next(plan.entries())["label"] == "a=1 b=1 c=1 d=1"
+
+
+def test_a_long_line_is_swept_and_checked_with_its_error(tmp_path):
+    # A separate tensor-train code gives 0.6618017274.
+    [row] = symline.sweep(Line("1/4", 5, hops=20), tmp_path / "t.csv", digits=4, approximate=True)
+    value = row["capacity"]
+    assert value.kind == "approximate" and abs(float(value) - 0.6618017274) <= value.error < 1e-4
+    [outcome] = symline.check(tmp_path / "t.csv").rows
+    assert outcome.status == "agrees" and "the reference is approximate" in outcome.message
