@@ -129,7 +129,8 @@ def failing_clearly(chain: Chain) -> Iterator[None]:
             yield
     except (FloatingPointError, OverflowError, np.linalg.LinAlgError):
         raise ConvergenceError(
-            f"no digit settled on a chain of {chain}: the tensor trains diverged.\nTry {instead(chain)}."
+            f"no digit settled on a chain of {chain}: the tensor trains diverged.\n"
+            f"Try {instead(chain)}."
         ) from None
 
 
