@@ -46,7 +46,8 @@ class Allocation(Result):
     """Of the real line with these buffers. None, with a note, if it is past the limits."""
     true_mean_delay: Value | None = None
     meets_target: bool | None = None
-    """Whether the true capacity is at least the one asked for; None if that is not known."""
+    """Whether the true capacity is at least the one asked for, as surely as `true_capacity` is
+    known. None if that does not tell."""
     notes: tuple[str, ...] = ()
 
     def blocks(self) -> Iterator[Block]:

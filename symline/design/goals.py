@@ -24,7 +24,8 @@ def reach(
     allowed = fmpq(0) if target is None else scorer.slowest - target * to_fmpq(scorer.line.epoch)
     if total is None:
         _require_below_min_cut(scorer, allowed)
-    if scorer.method == "exact" and scorer.is_long(total or _guessed_total(scorer, allowed)):
+    may_be_long = scorer.method == "exact" and scorer.relays > 2
+    if may_be_long and scorer.is_long(total or _guessed_total(scorer, allowed)):
         sizes, rate = _on_long_line(scorer, total, target)
         return sizes, False, rate, mean_delay(scorer.line.with_buffers(sizes), approximate=True)
     if total is None:
@@ -46,9 +47,12 @@ def _require_below_min_cut(scorer: Scorer, allowed: fmpq) -> None:
 
 
 def _guessed_total(scorer: Scorer, allowed: fmpq) -> int:
-    """RbIE's fewest slots. Links with memory need more, and are taken to need twice as many."""
-    deficit = allowed * scorer.guide.slowest / scorer.slowest
-    total = sum(_fewest_slots(scorer.guide, deficit).best.buffers)
+    """RbIE's fewest slots, or the most where it needs more. Links with memory often need twice."""
+    from symline.design.dynamic_programming import is_possible
+
+    guide = scorer.guide
+    deficit = max(to_double(allowed * guide.slowest / scorer.slowest), 1e-270)
+    total = _first(lambda slots: is_possible(*guide.speeds, slots, deficit), scorer.relays - 1)
     return total if scorer.line.is_memoryless else 2 * total
 
 

@@ -17,9 +17,8 @@ from symline.core.line import Line
 from symline.core.progress import report_progress
 from symline.design.scores import INSTEAD, SCORED, Buffers
 from symline.measures.rewards import deliveries, packets_held
-from symline.solvers.train.approximate import failing_clearly
 from symline.solvers.train.costs import ranks, require_approximate
-from symline.solvers.train.equations import one_thread
+from symline.solvers.train.equations import sweeping
 from symline.solvers.train.solution import Solution
 
 _SETTLED = 1e-6
@@ -104,7 +103,7 @@ class TrueLine:
     def _afresh(self, sizes: Buffers) -> tuple[Point, Solution, int]:
         chain, rewards = self._model(sizes)
         require_approximate(chain, len(rewards))
-        with one_thread(), failing_clearly(chain):
+        with sweeping(chain):
             solution, before = Solution(chain, rewards), math.inf
             for rank in ranks():
                 solution.refine(rank, self._tick)
@@ -117,7 +116,7 @@ class TrueLine:
 
     def _near(self, sizes: Buffers, start: Solution, rank: int) -> tuple[Point, Solution]:
         chain, rewards = self._model(sizes)
-        with one_thread(), failing_clearly(chain):
+        with sweeping(chain):
             solution = Solution(chain, rewards, start)
             solution.refine(rank, self._tick)
         self._seconds += solution.seconds

@@ -22,6 +22,7 @@ from symline.estimates.estimate import estimate
 from symline.estimates.relay import Links
 from symline.measures.throughput import capacity, mean_delay
 from symline.solvers.refinement.correctors import plan
+from symline.solvers.train.costs import can_approximate
 
 Buffers = tuple[int, ...]
 
@@ -98,8 +99,8 @@ class Scorer:
     def is_long(self, total: int) -> bool:
         """Whether solving the true line for every allocation in a search would take too long."""
         typical = self.line.with_buffers([math.ceil(total / self.relays)] * self.relays)
-        large = self.method == "exact" and self.relays > 2 and typical.state_count > _LONG_STATES
-        return large and total > self.relays and build_chain(typical).one_class
+        large = typical.state_count > _LONG_STATES
+        return large and total > self.relays and can_approximate(build_chain(typical))
 
     def rough(self, allocations: Sequence[Buffers]) -> Floats:
         """Rows of floats: bounds on the deficit, then on the delay."""

@@ -4,13 +4,12 @@ Cut a stretch out of a line, give its first link an endless supply and its last 
 and no packet crosses any of its links later than before. So its capacity is at least the line's.
 """
 
-import contextlib
 from decimal import ROUND_CEILING
 from typing import Any
 
-from symline.core.budget import OverBudget
+from symline.core.budget import OutOfTime
 from symline.core.decimals import rounded, to_fmpq
-from symline.core.errors import ConvergenceError
+from symline.core.errors import SymlineError
 from symline.core.interval import Interval
 from symline.core.line import Line
 from symline.core.value import Value, as_interval
@@ -29,16 +28,20 @@ def stretch_bound(line: Line) -> Value | None:
     if not line.is_numeric or line.own_links or 0 in line.speeds:
         return None
     for most in _STATE_COUNTS:
-        if (links := _slowest_stretch(line, most)) is None:
-            continue
-        with contextlib.suppress(OverBudget, ConvergenceError):
+        try:
+            if (links := _slowest_stretch(line, most)) is None:
+                return None
             top = as_interval(capacity(_stretch(line, links), digits=_DIGITS)).upper
-            bound = Interval.around(to_fmpq(rounded(top, _DIGITS, ROUND_CEILING)))
-            note = (
-                f"links {links.start + 1} to {links.stop} alone carry no more than this, so "
-                "neither does the line."
-            )
-            return Value.certified(bound, _DIGITS).named("stretch_bound", [note])
+        except OutOfTime:
+            raise
+        except SymlineError:  # A shorter stretch may do.
+            continue
+        bound = Interval.around(to_fmpq(rounded(top, _DIGITS, ROUND_CEILING)))
+        note = (
+            f"links {links.start + 1} to {links.stop} alone carry no more than this, so neither "
+            "does the line."
+        )
+        return Value.certified(bound, _DIGITS).named("stretch_bound", [note])
     return None
 
 

@@ -36,6 +36,7 @@ from symline.solvers.certified.means import certified_cost
 from symline.solvers.fraction.means import exact_cost
 from symline.solvers.perturbation import certified_slopes, exact_slopes
 from symline.solvers.solve import certify, require_solvable
+from symline.solvers.train.costs import can_approximate
 
 _CHEAP_SECONDS = 0.3
 _QUICK_SECONDS = 10
@@ -177,6 +178,8 @@ def _tangents(line: Line) -> list[Choice] | None:
 
 
 def _goes_unproved(chain: Chain, accuracy: Accuracy, solves: int) -> bool:
+    if not can_approximate(chain):
+        return False
     each = certified_cost(chain, 3, accuracy.digits or DEFAULT_DIGITS)
     cost = Cost(solves * each.seconds, 2 * each.memory)
     slow = accuracy.approximate and cost.seconds > _QUICK_SECONDS

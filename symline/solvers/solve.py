@@ -25,7 +25,13 @@ from symline.solvers.fraction.means import (
     exact_means,
     require_exact,
 )
-from symline.solvers.train.costs import approximate_cost, instead, proof_cost, require_approximate
+from symline.solvers.train.costs import (
+    approximate_cost,
+    can_approximate,
+    instead,
+    proof_cost,
+    require_approximate,
+)
 
 _CHEAP_SECONDS = 1.0
 _INSTANT_SECONDS = 0.15
@@ -99,7 +105,7 @@ def whole_law(chain: Chain) -> NDArray[np.object_]:
 
 
 def _may_approximate(chain: Chain, accuracy: Accuracy) -> bool:
-    return chain.one_class and (accuracy.approximate or accuracy.or_approximate)
+    return (accuracy.approximate or accuracy.or_approximate) and can_approximate(chain)
 
 
 def _within(cost: Cost, seconds: float) -> bool:
@@ -130,12 +136,16 @@ def _proving_cost(chain: Chain, rewards: int, digits: int) -> Cost:
     return min(costs, key=lambda cost: (not cost.affordable, cost.seconds))
 
 
+def _unproved_route(chain: Chain, rewards: int) -> str:
+    return "--approximate" if approximate_cost(chain, rewards).affordable else instead(chain)
+
+
 def _advice(chain: Chain, rewards: int, digits: int) -> str:
     """What can be had in place of so many certified digits."""
     fewer = bisect.bisect(
         range(1, digits), False, key=lambda n: not _proving_cost(chain, rewards, n).affordable
     )
-    unproved = "--approximate" if approximate_cost(chain, rewards).affordable else instead(chain)
+    unproved = _unproved_route(chain, rewards)
     if fewer:
         return f"--digits {fewer}, about the most that can be certified, or {unproved}"
     return f"{unproved}, as no digit can be certified"
@@ -162,7 +172,7 @@ def _certified(
         try:
             found = certified_answers(chain, rewards, partial(_in_intervals, combine), digits)
         except ConvergenceError as error:
-            advice = _advice(chain, len(rewards), digits)
+            advice = "fewer digits, or " * (digits > 1) + _unproved_route(chain, len(rewards))
             raise ConvergenceError(f"{error.cause}.\nTry {advice}.") from None
         return [Value("certified", rounded(x.lower, digits), digits, x) for x in found]
 

@@ -5,10 +5,11 @@ from fractions import Fraction
 import numpy as np
 import oracle
 import pytest
+from flint import fmpq
 
 import symline
 from symline import InputError, Line
-from symline.design import scores, search, stretches
+from symline.design import goals, scores, search, stretches
 from symline.design.scores import Scorer
 
 PAPER = "0.3,0.5,0.5,0.2"
@@ -170,3 +171,12 @@ def test_the_local_search_comes_close_to_the_proved_optimum(monkeypatch, target)
     found = symline.allocate(erasures, total=24, min_capacity=target)
     assert proved.optimal and not found.optimal
     assert float(proved.mean_delay) <= float(found.mean_delay) < 1.03 * float(proved.mean_delay)
+
+
+def test_a_report_outlives_a_stretch_that_has_no_answer():
+    assert "capacity" in symline.report(Line("1/2", [1, 1], burst=1)).left_out
+
+
+def test_regular_service_is_not_refused_for_what_rbie_would_need():
+    line = Line(rates=1, buffers=[1, 1, 1], erlang=8)
+    assert goals._guessed_total(Scorer(line, "exact"), fmpq(1, 10**6)) > goals.MAX_SLOTS

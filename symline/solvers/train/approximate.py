@@ -6,8 +6,7 @@ None of this is a proof.
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,7 +27,7 @@ from symline.solvers.train.costs import (
     require_approximate,
     stage_cost,
 )
-from symline.solvers.train.equations import Answers, one_thread
+from symline.solvers.train.equations import Answers, sweeping
 from symline.solvers.train.solution import Solution
 
 _GROWTH = 2.6
@@ -85,7 +84,7 @@ def settle(
         deadline.check()
         report_progress("digits settled", math.floor(min(reached[-1], digits)), digits)
 
-    with one_thread(), failing_clearly(chain):
+    with sweeping(chain):
         solution = Solution(chain, rewards)
         for rank in ranks():
             before = solution.seconds
@@ -120,18 +119,6 @@ def settle(
         f"Fewer than the {digits} digits asked for settled, with tensor trains up to rank {rank}."
     )
     return [value.named(value.name, [note]) for value in values]
-
-
-@contextmanager
-def failing_clearly(chain: Chain) -> Iterator[None]:
-    try:
-        with np.errstate(over="raise", invalid="raise", divide="raise", under="ignore"):
-            yield
-    except (FloatingPointError, OverflowError, np.linalg.LinAlgError):
-        raise ConvergenceError(
-            f"no digit settled on a chain of {chain}: the tensor trains diverged.\n"
-            f"Try {instead(chain)}."
-        ) from None
 
 
 def _errors(readings: Sequence[Reading], alike: bool) -> Floats:

@@ -17,7 +17,7 @@ from symline.core.errors import ConvergenceError
 from symline.core.interval import Interval
 from symline.core.progress import report_progress
 from symline.solvers.train.costs import SPREAD, attempt_cost, ranks, root_of_size
-from symline.solvers.train.equations import Answers, Equation, Tick, one_thread
+from symline.solvers.train.equations import Answers, Equation, Tick, sweeping
 from symline.solvers.train.operators import Drift, reward_operator, reward_train
 from symline.solvers.train.residual import Residual
 from symline.solvers.train.trains import Train, left_orthogonal, product
@@ -38,7 +38,7 @@ def certified_answers(
         report_progress("rank of the tensor train", rank)
 
     reason = "it needs a higher rank than the limits allow"
-    with one_thread(), np.errstate(all="ignore"):
+    with sweeping(chain):
         equations = [Equation.of_values(drift, reward_train(chain, r), roots) for r in rewards]
         for rank in ranks():
             cost, spent = attempt_cost(chain, rank), sum(x.sweeper.seconds for x in equations)

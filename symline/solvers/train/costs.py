@@ -21,6 +21,7 @@ SPREAD = 300
 _ROUNDING = 1e-13
 """Times the root of the number of states: about what rounding adds to a proved bound."""
 _MOST_RANK = 1000
+_STIFFEST = 10**7
 
 
 def instead(chain: Chain) -> str:
@@ -68,10 +69,20 @@ def _building(chain: Chain) -> Cost:
     return Cost(2e-5 * states, 1500 * states)
 
 
+def can_approximate(chain: Chain) -> bool:
+    """With several recurrent classes, the sweeps would find any mixture of their laws. They stall
+    in the same way, and nothing shows it, where some changes are far rarer than others."""
+    weights = {branch.weight for branch in chain.branches} - {0}
+    if not (chain.one_class and weights):
+        return False
+    failures = [] if chain.continuous else [1 - min(weights)]
+    scale = max(weights) if chain.continuous else 1
+    return bool(min([*weights, *failures]) * _STIFFEST >= scale)
+
+
 def approximate_cost(chain: Chain, rewards: int, digits: int = 0) -> Cost:
     """For an easy chain. With no digits: the least that gives an answer at all."""
-    # With several recurrent classes, the sweeps would find any mixture of their laws.
-    if not chain.one_class:
+    if not can_approximate(chain):
         return Cost(math.inf)
     few, building = rewards <= FEW_REWARDS, _building(chain)
     # The longer the chain, the higher the rank at which the first digits settle.

@@ -5,15 +5,17 @@ Both are solved in the norm of a product law μ, that is, for x/√μ and v·√
 the constant function, and adding s·sᵀ to −G makes both systems regular: s·x = 1 and s·v = g.
 """
 
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
 
 from symline.chain.floats import Floats
+from symline.chain.model import Chain
+from symline.core.errors import ConvergenceError
 from symline.core.interval import Interval
-from symline.solvers.train.costs import SWEEPS
+from symline.solvers.train.costs import SWEEPS, instead
 from symline.solvers.train.operators import Drift
 from symline.solvers.train.sweeps import Sweeper
 from symline.solvers.train.trains import Train, dot, marginals, product, scaled
@@ -26,12 +28,19 @@ Tick = Callable[[], None]
 _UNSEEN = 1e-4
 
 
-def one_thread() -> AbstractContextManager[object]:
-    """The matrices are too small to gain from threads, and threads would vary the rounding."""
+@contextmanager
+def sweeping(chain: Chain) -> Iterator[None]:
+    """For all work on trains. They are too small to gain from threads, which would also vary the
+    rounding. Numbers that leave the range of doubles end in a clear error."""
     from threadpoolctl import threadpool_limits
 
-    limit: AbstractContextManager[object] = threadpool_limits(1, "blas")
-    return limit
+    try:
+        with threadpool_limits(1, "blas"), np.errstate(all="raise", under="ignore"):
+            yield
+    except (FloatingPointError, OverflowError, np.linalg.LinAlgError):
+        raise ConvergenceError(
+            f"the tensor trains diverged on a chain of {chain}.\nTry {instead(chain)}."
+        ) from None
 
 
 def tempered(laws: Sequence[Floats], power: float) -> list[Floats]:

@@ -97,9 +97,9 @@ class Drift:
         return cls(_rounded(cores, chain.shape), len(staying), pace)
 
 
-def drift_slope(chain: Chain, move: int, tangent: Move | Choice, pace: fmpq) -> Train | None:
-    """The derivative of G/pace, where `tangent` has those of one move's weights. None for zero."""
-    changed = _terms(chain, [chain.tabulate(tangent, continuous=True)], pace)
+def drift_slope(chain: Chain, move: int, tangent: Move | Choice) -> Train | None:
+    """The derivative of G, where `tangent` has those of one move's weights. None for zero."""
+    changed = _terms(chain, [chain.tabulate(tangent, continuous=True)], _ONE)
     if chain.continuous:
         before, after = [], _terms(chain, chain.settling_matrices, _ONE)
     else:

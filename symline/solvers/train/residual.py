@@ -84,7 +84,8 @@ class Residual:
             largest = max(largest, float(lengths[settled].max(initial=0)))
             # The longest come off the stack first, so that a hopeless search ends early.
             rest = np.argsort(lengths)[np.count_nonzero(settled) :]
-            batch = max(1, _BATCH_ENTRIES // longer.shape[1] // core.shape[1])
+            following = self._cores[min(level + 1, len(self._cores) - 1)]
+            batch = max(1, _BATCH_ENTRIES * len(following) // following.size)
             waiting += [
                 (level + 1, longer[rest[i : i + batch]]) for i in range(0, len(rest), batch)
             ]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from symline.chain.model import Chain, Reward
+from symline.core.interval import Interval
 from symline.core.progress import report_progress
 from symline.core.value import Value
 from symline.solvers.perturbation import Tangents, by_weight
@@ -27,7 +28,12 @@ def approximate_slopes(
     pace, operators = Drift.of(chain).pace, []
     for move, tangent in enumerate(tangents or by_weight(chain)):
         report_progress("slopes", move, len(chain.moves))
-        operators.append(drift_slope(chain, move, tangent, pace))
+        operators.append(drift_slope(chain, move, tangent))
+
+    def in_units(found: list[Interval]) -> Sequence[Interval]:
+        """Slopes were taken with the pace as the unit of rates, to compare with the means."""
+        unit = Interval.around(pace)
+        return answers([x / unit if k % (len(operators) + 1) else x for k, x in enumerate(found)])
 
     def read(solution: Solution) -> Reading:
         values = np.array(
@@ -40,4 +46,4 @@ def approximate_slopes(
         doubts = np.full(values.size, solution.disagreement * abs(values[:, 1:]).max())
         return Reading(values.ravel(), doubts, rounding)
 
-    return settle(chain, rewards, read, answers, digits, alike=True)
+    return settle(chain, rewards, read, in_units, digits, alike=True)

@@ -108,10 +108,13 @@ class Solution:
         """The size of r + G·v − g where the chain really goes, times the doubt about the law."""
         states, values = self._sample.states, self._values[index]
         moved = values_at(map(applied, self.drift.matrix, values), states)
-        earned = values_at(self._rewards[index], states) - self.mean(index)
+        mean = self.mean(index)
+        earned = values_at(self._rewards[index], states) - mean
         residuals = earned + moved - self.drift.shift * values_at(values, states)
-        unsure = self._change + 3 * self.disagreement
-        return math.sqrt(np.mean(residuals**2)) * min(unsure, 2)
+        size, spread = math.sqrt(np.mean(residuals**2)), max(earned.std(), abs(mean), 1e-300)
+        # Sweeps that have stalled change nothing either, but they leave most of the reward behind.
+        unsure = self._change + 3 * self.disagreement + 3 * min(size / spread, 1)
+        return size * min(float(unsure), 2)
 
     def law_means(self, rewards: Sequence[Reward]) -> Floats:
         """x·r, which has the whole error of the law."""

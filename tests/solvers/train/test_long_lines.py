@@ -1,5 +1,6 @@
 """What users see on lines too long to list."""
 
+import contextlib
 import json
 from fractions import Fraction
 from pathlib import Path
@@ -17,7 +18,7 @@ from symline.core.numbers import INTERVALS
 from symline.measures import sensitivity
 from symline.measures.rewards import deliveries
 from symline.solvers import solve
-from symline.solvers.train import approximate, solution
+from symline.solvers.train import approximate, costs, solution
 from symline.solvers.train.sampling import Sample
 
 KNOWN = json.loads(Path(__file__).with_name("long_lines.json").read_text())["lines"]
@@ -195,3 +196,29 @@ def test_sensitivities_carry_honest_errors(line, monkeypatch):
     pairs = zip(found.gradient + found.slot_gains, truth.gradient + truth.slot_gains, strict=True)
     assert all(is_honest(x, y.text) and x.error < 1e-4 for x, y in pairs)
     assert found.kind == "approximate" and truth.bottleneck in found.ties
+
+
+@pytest.mark.parametrize("ratio", ["1e6", "1e12"])
+def test_a_stiff_chain_gets_no_confident_wrong_value(ratio, monkeypatch):
+    """Past the guard too, where the sweeps stall and the sample never mixes."""
+    line = Line(rates=[1, 1, ratio, 1, 1], buffers=[2] * 4)
+    assert costs.can_approximate(build_chain(line)) == (ratio == "1e6")
+    monkeypatch.setattr(costs, "_STIFFEST", 10**20)
+    with symline.limits(seconds=1), contextlib.suppress(ConvergenceError, LimitError):
+        assert is_honest(by_trains(line), symline.capacity(line, digits=15).text)
+
+
+def test_trains_that_diverge_say_so():
+    line = Line(rates=[1] * 7 + ["1e300"] + [1] * 8, buffers=[3] * 15)
+    with pytest.raises(ConvergenceError, match="Try fewer digits, or symline estimate"):
+        symline.capacity(line, digits=3)
+
+
+def test_gradients_keep_their_digits_in_any_unit_of_time(monkeypatch):
+    monkeypatch.setattr(sensitivity, "_CHEAP_SECONDS", 0)
+    monkeypatch.setattr(sensitivity, "_QUICK_SECONDS", 0)
+    slow, fast = (
+        symline.sensitivity(Line(rates=x, buffers=[2] * 4), digits=6, approximate=True, slots=False)
+        for x in (1, 10**9)
+    )
+    assert [x.text for x in slow.gradient] == [x.text for x in fast.gradient]
