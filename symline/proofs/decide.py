@@ -169,7 +169,9 @@ class _Decision:
             self.steps += steps
             self.means["a sign certificate" if goal.amount else "an identity of formulas"] = None
             return
-        count = max(10, min(_SEARCHED_POINTS, 3_000_000 // goal.amount.terms))
+        # A formula with helpers cannot screen the points, so each costs a whole evaluation.
+        most = _SEARCHED_POINTS // (5 if self.helpers else 1)
+        count = max(10, min(most, 3_000_000 // goal.amount.terms))
         points = sampling.sample_points(self.domain, count, case, sampling.ALL_STEPS)
         suspects = itertools.chain(search.suspects, sampling.far_points(self.domain, case))
         near = (x for point in suspects for x in sampling.rounded_points(self.domain, point))

@@ -67,12 +67,15 @@ def distinct(points: Iterable[Point]) -> Iterator[Point]:
 
 
 def _cube_points(size: int, count: int) -> Iterator[list[fmpq]]:
-    """The centre, points with ever finer coordinates, two far corners, and some to spare."""
-    draw = random.Random(0)
-    yield [fmpq(1, 2)] * size
+    """The centre, points with ever finer coordinates, extreme ones, and then some to spare."""
+    draw, centre = random.Random(0), [fmpq(1, 2)] * size
+    ends = itertools.product((fmpq(99, 100), fmpq(1, 100)), range(size))
+    extreme = [[*centre[:axis], end, *centre[axis + 1 :]] for end, axis in ends][: count // 3]
+    extreme += [[fmpq(n, 1000)] * size for n in (1, 999)]
+    yield centre
     for k in range(1, 5 * count + 50):
-        if k == max(count - 2, 1):
-            yield from ([fmpq(n, 1000)] * size for n in (1, 999))
+        if k == max(count - len(extreme), 1):
+            yield from extreme
         steps = 10 ** min(3, 1 + 3 * k // max(count, 20))
         picks = (
             draw.choice([1, steps - 1, *draw.choices(range(1, steps), k=2)]) for _ in range(size)

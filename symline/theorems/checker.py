@@ -115,6 +115,10 @@ def packed_product(a: Polynomial, b: Polynomial, shape: list[int], width: int) -
     return {powers: c for powers, c in zip(reversed(places), found, strict=True) if c}
 
 
+def derivative(a: Polynomial, axis: int) -> Polynomial:
+    return {(*k[:axis], k[axis] - 1, *k[axis + 1 :]): c * k[axis] for k, c in a.items() if k[axis]}
+
+
 def powers_of(a: Polynomial, axis: int) -> dict[int, Polynomial]:
     """The coefficient of each power of one variable."""
     parts: dict[int, Polynomial] = defaultdict(dict)
@@ -186,10 +190,7 @@ class Quotient:
         return int(value)
 
     def diff(self, axis: int) -> "Quotient":
-        top, bottom = (
-            {(*k[:axis], k[axis] - 1, *k[axis + 1 :]): c * k[axis] for k, c in x.items() if k[axis]}
-            for x in (self.top, self.bottom)
-        )
+        top, bottom = derivative(self.top, axis), derivative(self.bottom, axis)
         slope = plus([times(top, self.bottom), scaled(times(self.top, bottom), -1)])
         return Quotient(slope, times(self.bottom, self.bottom))
 
@@ -206,6 +207,10 @@ class Quotient:
                 for total, part in zip(totals, parts, strict=True)
             ]
             scale = times(scale, image.bottom)
+        if self.bottom and not any(totals):
+            # Both have the factor x − image, which l'Hôpital's rule cancels.
+            slopes = Quotient(derivative(self.top, axis), derivative(self.bottom, axis))
+            return slopes.substituted(axis, image)
         return Quotient(*totals)
 
 

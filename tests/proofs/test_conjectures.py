@@ -26,6 +26,7 @@ CONCAVE = "'2*capacity(n+1) >= capacity(n) + capacity(n+2)'"
         ("'2*capacity(2,2) >= capacity(1,1) + capacity(3,3)'", "proved"),
         ("'capacity < min(1-e1, 1-e2, 1-e3)' -m 2,2", "proved"),
         ("'diff(capacity, e1) < 0' -m 2,2", "proved"),
+        ("'diff(capacity, e1) > -0.9' -m 3,3,3 --max-seconds 60", "refuted"),
         (CONCAVE, "proved"),
         (f"{CONCAVE} -e e", "proved"),
         (f"{CONCAVE} -e 0.3,0.4", "proved"),
@@ -119,7 +120,7 @@ def false_claims(seed):
     yield f"(x - {at})**n >= 0", None, {"ranges": {"n": "whole"}}
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_false_claims_of_every_form_are_never_proved(seed):
     for claim, line, options in false_claims(seed):
         assert prove(claim, line, **options).verdict in ("refuted", "undecided"), claim

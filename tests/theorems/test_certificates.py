@@ -83,6 +83,7 @@ FORMS = {
     "doubled": ("capacity < 1 - 2*x", Line([2 * X, X], [1]), {}),
     "range": ("x**2 >= x", None, {"ranges": {"x": "[1, oo)"}}),
     "bounded": ("x*(1 - x) <= 0.21", None, {"assume": "x <= 0.3"}),
+    "cancelled": ("(x**2 - y**2)/(x - y) >= 2*y", None, {"assume": "x >= y"}),
     "SymPy": (sympy.Max(X, 1 - X) >= 0.5 * X**2, None, {}),
 }
 
