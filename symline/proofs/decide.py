@@ -172,10 +172,10 @@ class _Decision:
         # A formula with helpers cannot screen the points, so each costs a whole evaluation.
         most = _SEARCHED_POINTS // (5 if self.helpers else 1)
         count = max(10, min(most, 3_000_000 // goal.amount.terms))
-        points = sampling.sample_points(self.domain, count, case, sampling.ALL_STEPS)
+        points = sampling.drawn_points(self.domain, count, case, sampling.ALL_STEPS)
         suspects = itertools.chain(search.suspects, sampling.far_points(self.domain, case))
         near = (x for point in suspects for x in sampling.rounded_points(self.domain, point))
-        for done, point in enumerate(sampling.distinct(itertools.chain(points, near))):
+        for done, point in enumerate(sampling.distinct(itertools.chain(points, near)), 1):
             report_progress("points searched for a failure", done)
             self._try_to_refute(point, setting, goal)
         failure = [*setting.conditions, *setting.facts, goal.negated()]
@@ -186,7 +186,7 @@ class _Decision:
         for point in sampling.rounded_points(self.domain, found_at) if found_at else ():
             self._try_to_refute(point, setting, goal)
         where = f"for {describe(case)}, " * bool(case)
-        evidence = f"{where}no proof was found, nor a failure at {len(points)} rational points"
+        evidence = f"{where}no proof was found, nor any failure"
         self.doubts.append(Finding("undecided", evidence))
 
     def _try_to_refute(self, point: Point, setting: Setting, goal: Difference) -> None:

@@ -47,7 +47,8 @@ def at_point(
         if _is_open(trial) and not trial.unproved and not (digits and trial.agreement):
             try:
                 with share_of_limit(_EXTRA_SHARE):
-                    trial = _attempt(line, claim, point, Accuracy(exact=True))
+                    exact = _attempt(line, claim, point, Accuracy(exact=True))
+                trial = trial if _is_open(exact) else exact
             except LimitError:
                 check_total_time()
     except Outside:

@@ -16,18 +16,20 @@ SMALL_STEPS = (0, 1, 2, 3, 4, 5, 7, 11, 19, 39)
 ALL_STEPS = (*SMALL_STEPS, 99, 299, *(10**k - 1 for k in (3, 4, 6, 9, 12, 18, 30, 60, 200)))
 
 
-def sample_points(
-    domain: Domain, count: int, case: Point | None = None, steps: Sequence[int] = SMALL_STEPS
-) -> list[Point]:
-    """Up to `count` distinct points of the domain, with the values of `case`."""
-    case = case or (domain.cases()[0] if domain.free != domain.symbols else {})
+def sample_points(domain: Domain, count: int, case: Point | None = None) -> list[Point]:
+    """Up to `count` distinct points of the domain, with the values of `case`, or of the first."""
+    return list(drawn_points(domain, count, case or domain.cases()[0], SMALL_STEPS))
+
+
+def drawn_points(domain: Domain, count: int, case: Point, steps: Sequence[int]) -> Iterator[Point]:
+    """The same one at a time, with these steps for whole numbers."""
     if not domain.free:
-        return [case] if case in domain else []
+        return iter([case] * (case in domain))
     regions = regions_of(domain, case)
     cube = _cube_points(len(domain.symbols), count)
     drawn = (point for x in cube for region in regions for point in region.points(x))
-    points = distinct(x for x in _with_whole_numbers(domain, drawn, steps) if x in domain)
-    return list(itertools.islice(points, count))
+    points = distinct(_with_whole_numbers(domain, drawn, steps))
+    return itertools.islice((x for x in points if x in domain), count)
 
 
 def regions_of(domain: Domain, case: Point) -> list[Region]:

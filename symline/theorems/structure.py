@@ -7,14 +7,15 @@ those lie strictly between 0 and 1. The zero pattern therefore speaks for all su
 import dataclasses
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
 import networkx as nx
 import numpy as np
 import sympy
 
 from symline.chain.graph import graph_structure, state_graph
-from symline.chain.matrices import matrix, state_label
+from symline.chain.matrices import Level, matrix, state_label
 from symline.chain.model import Chain, Indices
 from symline.chain.rules import build_chain
 from symline.core.budget import Cost, magnitude, require
@@ -27,6 +28,12 @@ from symline.proofs.setting import Difference
 from symline.proofs.verdicts import Finding, Verdict, describe
 
 _WIDEST_PATTERN = 24
+
+
+@lru_cache(maxsize=1)
+def levels_of(line: Line) -> Sequence[Level]:
+    """The four parts of Lemma 1 share them, during one call of `verify`."""
+    return matrix(line).levels
 
 
 def _finding(line: Line, holds: bool, evidence: str, detail: str = "") -> Finding:
@@ -49,7 +56,7 @@ def _pattern(name: str, block: sympy.Matrix) -> str:
 
 
 def lemma_1a(line: Line) -> Finding:
-    inner = matrix(line).levels[1:-1]
+    inner = levels_of(line)[1:-1]
     differences = {
         entry
         for level in inner[1:]
@@ -68,7 +75,7 @@ def lemma_1a(line: Line) -> Finding:
 
 
 def lemma_1b(line: Line) -> Finding:
-    blocks = {x.occupancy: x.down for x in matrix(line).levels if x.down is not None}
+    blocks = {x.occupancy: x.down for x in levels_of(line) if x.down is not None}
     for level, block in blocks.items():
         if any(i > j for i, j in block.todok()):
             return _finding(line, False, f"Gamma-[{level}] has an entry below its diagonal")
@@ -102,7 +109,7 @@ def lemma_1b(line: Line) -> Finding:
 def lemma_1c(line: Line) -> Finding:
     if line.hops == 2:
         return Finding("not-applicable", "it is stated for more than two hops")
-    blocks = {x.occupancy: x.up for x in matrix(line).levels if x.up is not None}
+    blocks = {x.occupancy: x.up for x in levels_of(line) if x.up is not None}
     for level, block in blocks.items():
         if any(i < j for i, j in block.todok()):
             return _finding(line, False, f"Gamma+[{level}] has an entry above its diagonal")
@@ -116,7 +123,7 @@ def lemma_1c(line: Line) -> Finding:
 
 def lemma_1d(line: Line) -> Finding:
     """I − Ω is regular just when every state of the level has a path out of it."""
-    levels = matrix(line).levels
+    levels = levels_of(line)
     for level in levels:
         exits = [i for x in (level.down, level.up) if x is not None for i, _ in x.todok()]
         graph = nx.DiGraph([*level.within.todok(), *((i, "out") for i in exits)])

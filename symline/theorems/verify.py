@@ -23,6 +23,7 @@ from symline.theorems.all_buffers import (
     require_affordable,
 )
 from symline.theorems.claims import CHANNELS, CLAIMS, Claim
+from symline.theorems.structure import levels_of
 
 DEFAULT_FAMILY = ((3,), (1, 1), (2, 1), (1, 3), (2, 2), (1, 1, 1))
 _SHARE = 10
@@ -180,7 +181,10 @@ def verify(
     if not sample_points(domain_of(lines[0]), 1):
         raise InputError("no values of the symbols were found at which every link is possible")
     statements = {name: CLAIMS[name].statement for name in _read_claims(claims)}
-    results = _results(statements, lambda name: _over(CLAIMS[name], lines))
+    try:
+        results = _results(statements, lambda name: _over(CLAIMS[name], lines))
+    finally:
+        levels_of.cache_clear()
     return Verification(results, tuple(map(repr, lines)))
 
 

@@ -38,6 +38,7 @@ CONCAVE = "'2*capacity(n+1) >= capacity(n) + capacity(n+2)'"
         ("'capacity(n,6-n) <= capacity(3,3)' -e 1/3 --for n=1:5", "proved"),
         ("'capacity(n+1,1) > capacity(n,1)' -e 1/2", "checked"),
         ("'rbie <= capacity' -m 2,2", "refuted"),
+        ("'rbie == capacity' -e 0.3,0.4 -m 2", "checked"),
         ("'capacity < min(a, b, c)' --rates a,b,c -m 2,2", "proved"),
         ("'capacity < 50' --rates a,b,c -m 2,2", "refuted"),
         ("'e1 < 1/2' -m 2 --assume 'capacity > 1/2'", "proved"),

@@ -232,3 +232,8 @@ def test_links_with_memory_get_only_the_claims_that_speak_of_them(links, applica
     found = symline.verify(Line(**links, buffers=[1, 1]), sorted(set(CLAIMS) - ABOUT_NO_LINE))
     answered = {x.id: x.verdict for x in found.claims if x.verdict != "not-applicable"}
     assert answered == dict.fromkeys({"ergodic", *applicable}, "proved")
+
+
+def test_no_verdict_rests_on_an_approximate_capacity(monkeypatch):
+    monkeypatch.setattr(flows, "capacity", lambda *a, **k: symline.Value.approximate(0.25, 8))
+    assert verdict("reversal", Line("0.1,0.2", [2])) == "undecided"
