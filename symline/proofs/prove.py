@@ -79,9 +79,9 @@ def prove(
     {e: 1/2, n: 2}
     """
     assume = list(assume) if isinstance(assume, Iterator) else assume
-    if line is None and (relays := relays_in(claim, assume)):
-        line = Line(buffers=[1] * relays)
     statement = Statement.read(claim, assume, [x.name for x in line.all_symbols] if line else [])
+    if line is None and statement.relays:
+        return prove(claim, Line(buffers=[1] * statement.relays), assume=assume, ranges=ranges)
     stated = _read_ranges(ranges)
     _check_names(statement, line, stated)
     exponents = names_in(*(x.operands[1] for x in statement.powers))
