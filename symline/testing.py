@@ -58,11 +58,26 @@ class Failure:
 
 @dataclass(frozen=True, repr=False)
 class FunctionCheck(Result):
-    """What `check_function` found. It has `passed` if the function is right on every line."""
+    """What `check_function` found. It has `passed` if the function is right on every line.
+
+    Attributes
+    ----------
+    checked
+        The number of lines that were tried.
+    failures
+        Each has the `line` and its `outcome`. The line with the fewest states comes first.
+    notes
+        Remarks that you should read before you use the result.
+
+    Examples
+    --------
+    >>> found = testing.check_function(lambda erasures, buffers: 0.45, lines=[Line(0.5, [2])])
+    >>> found.passed, found.failures[0].outcome.status
+    (False, 'differs')
+    """
 
     checked: int
     failures: tuple[Failure, ...]
-    """The line with the fewest states comes first."""
     notes: tuple[str, ...] = ()
 
     @property

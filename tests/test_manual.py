@@ -47,8 +47,16 @@ def test_page(page, cli, tmp_path, monkeypatch):
 
 
 def test_docstrings():
-    results = [doctest.testmod(importlib.import_module(name)) for name in MODULES]
-    assert sum(x.failed for x in results) == 0 < sum(x.attempted for x in results)
+    """A public name's examples may rely on `from symline import *`, and on nothing else."""
+    public = {name: getattr(symline, name) for name in symline.__all__}
+    runner = doctest.DocTestRunner()
+    for module in map(importlib.import_module, MODULES):
+        for examples in doctest.DocTestFinder().find(module):
+            name = examples.name.removeprefix(f"{module.__name__}.").partition(".")[0]
+            if name in public and public[name] is getattr(module, name):
+                examples.globs = dict(public)
+            runner.run(examples)
+    assert runner.failures == 0 < runner.tries
 
 
 def test_the_manual_names_every_command_function_and_claim():

@@ -30,7 +30,9 @@ def long_run_states(chain: Chain) -> Indices:
             "Give their transitions a probability slightly below 1."
         )
     if others:
-        raise InputError("the long run of this chain depends on chance: it has several endings")
+        raise InputError(
+            "the long run of this chain depends on chance: it can end in several closed sets"
+        )
     return first
 
 

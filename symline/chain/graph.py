@@ -20,6 +20,7 @@ def state_graph(line: Line, *, chain: str = "emc") -> nx.DiGraph:
     Parameters
     ----------
     line : Line
+        The links and the buffer sizes.
     chain : {"emc", "amc"}
         The exact chain, or the one in which a full relay drops packets.
 
@@ -53,12 +54,29 @@ def chain_graph(chain: Chain) -> nx.DiGraph:
 
 @dataclass(frozen=True, repr=False)
 class Structure(Result):
-    """Exact facts about the state graph; symbols stand for values strictly inside their range."""
+    """Exact facts about the state graph, from `structure`.
+
+    Symbols stand for values strictly inside their range.
+
+    Attributes
+    ----------
+    irreducible
+        Whether every state leads to every other.
+    recurrent_classes
+        The closed sets of states that lead to one another.
+    periods
+        One for each recurrent class; 1 in continuous time.
+
+    Examples
+    --------
+    >>> found = structure(Line("1/2", [1, 1]))
+    >>> found.irreducible, found.periods
+    (True, (1,))
+    """
 
     irreducible: bool
     recurrent_classes: tuple[tuple[State, ...], ...]
     periods: tuple[int, ...]
-    """One for each recurrent class; 1 in continuous time."""
 
     @property
     def period(self) -> int:
@@ -77,6 +95,7 @@ def structure(line: Line, *, chain: str = "emc") -> Structure:
     Parameters
     ----------
     line : Line
+        The links and the buffer sizes.
     chain : {"emc", "amc"}
         The exact chain, or the one in which a full relay drops packets.
 

@@ -76,7 +76,8 @@ def _recursion(line: Line, as_printed: bool) -> list[DomainMatrix]:
     line.require_memoryless("the recursion for H_i")
     if 0 in line.erasures[:-1] or line.erasures[-1] == 1:
         raise InputError(
-            "H_i needs Gamma- inverted: no erasure 0 before the last link, nor 1 at it"
+            "H_i needs the inverse of the block Gamma-, so no link before the last may have "
+            "erasure 0, and the last may not have erasure 1"
         )
     count = line.buffers[-1]
     work = magnitude(line.state_count // (count + 1)) ** 3 * count**2

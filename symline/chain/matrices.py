@@ -78,7 +78,22 @@ class Level:
 
 @dataclass(frozen=True, repr=False)
 class TransitionMatrix(Result):
-    """P, or the generator in continuous time; row = from, first relay fastest."""
+    """The transition matrix P, or the generator in continuous time, from `matrix`.
+
+    Attributes
+    ----------
+    states
+        The states in order, with the first relay counting fastest.
+    matrix
+        A SymPy matrix. Entry [i, j] is for a step from state i to state j.
+    kind
+        Always "exact".
+
+    Examples
+    --------
+    >>> matrix(Line("1/2", [1, 1])).states
+    [(0, 0), (1, 0), (0, 1), (1, 1)]
+    """
 
     _chain: Chain
     _show_blocks: bool = False
@@ -188,6 +203,7 @@ def matrix(line: Line, *, chain: str = "emc", blocks: bool = False) -> Transitio
     Parameters
     ----------
     line : Line
+        The links and the buffer sizes.
     chain : {"emc", "amc"}
         The exact chain, or the one in which a full relay drops packets.
     blocks : bool

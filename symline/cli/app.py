@@ -36,7 +36,12 @@ def _symline(
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
 ) -> None:
-    """Formulas, proofs and certified digits for finite-buffer line networks."""
+    """Formulas, proofs and certified digits for finite-buffer line networks.
+
+    Packets cross a series of lossy links, through relays that hold only a few packets each. Give
+    each link's erasure (loss) probability with -e, and each relay's buffer size with -m. Every
+    answer is labelled exact, certified (proved digits) or approximate.
+    """
 
 
 def command(*examples: str, by_row: bool = False) -> Callable[[Command], Command]:

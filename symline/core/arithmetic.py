@@ -32,7 +32,17 @@ _IRRATIONAL_DIGITS = (30, 300, 3000)
 
 
 class UndecidedError(SymlineError, ArithmeticError):
-    """The digits at hand do not decide a comparison, or whether a divisor is zero."""
+    """The digits at hand do not decide a comparison, or whether a divisor is zero.
+
+    Examples
+    --------
+    >>> x = estimate(Line("1/2", [1]), digits=3).capacity
+    >>> try:
+    ...     x < 0.3333
+    ... except UndecidedError:
+    ...     print("more digits are needed")
+    more digits are needed
+    """
 
     exit_status = 3
 

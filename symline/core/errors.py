@@ -5,7 +5,16 @@ from types import ModuleType
 
 
 class SymlineError(Exception):
-    """Base of every error that symline raises on purpose."""
+    """Base of every error that symline raises on purpose.
+
+    Examples
+    --------
+    >>> try:
+    ...     mean_delay(Line("1/2,1", [1]))
+    ... except SymlineError as error:
+    ...     print(error.cause)
+    link 2 never delivers, so no packet has a finite delay
+    """
 
     exit_status = 2
 
@@ -16,11 +25,27 @@ class SymlineError(Exception):
 
 
 class InputError(SymlineError, ValueError):
-    """The input breaks a rule; the message names the value and the rule."""
+    """The input breaks a rule; the message names the value and the rule.
+
+    Examples
+    --------
+    >>> Line(erasures=2, buffers=[1])
+    Traceback (most recent call last):
+    symline.core.errors.InputError: the erasure of link 1 is 2; a probability lies between 0 and 1
+    """
 
 
 class LimitError(SymlineError):
-    """The job is past a limit; the message says what would work instead."""
+    """The job is past a limit; the message says what would work instead.
+
+    Examples
+    --------
+    >>> try:
+    ...     capacity(Line("1/4", 5, hops=30), exact=True)
+    ... except LimitError:
+    ...     print("too large for a fraction")
+    too large for a fraction
+    """
 
     exit_status = 3
 
@@ -30,7 +55,13 @@ class MachineError(LimitError):
 
 
 class ConvergenceError(SymlineError):
-    """An iteration fell short of the accuracy asked for; the message says how far it got."""
+    """An iteration fell short of the accuracy asked for; the message says how far it got.
+
+    Examples
+    --------
+    >>> issubclass(ConvergenceError, SymlineError), ConvergenceError.exit_status
+    (True, 3)
+    """
 
     exit_status = 3
 

@@ -27,7 +27,7 @@ Answer = TypeVar("Answer")
 
 @dataclass(frozen=True, init=False, repr=False, kw_only=True)
 class Line(LineLinks):
-    """A validated line network.
+    """A line network: its links, and the buffer size of each relay between them.
 
     Describe the links by one of `erasures`, `success`, `rates` and `gilbert`; with none, the
     erasures are the symbols e1, e2, … Each list may be comma-separated text, and a single value
@@ -117,6 +117,7 @@ class Line(LineLinks):
 
     @property
     def buffer_symbol(self) -> sympy.Symbol | None:
+        """The symbol that stands for a buffer size, if there is one."""
         return next((size for size in self.sizes if not isinstance(size, int)), None)
 
     @property
@@ -136,6 +137,7 @@ class Line(LineLinks):
 
     @property
     def erasures(self) -> tuple[sympy.Expr, ...]:
+        """The erasure probabilities ε_i."""
         return tuple(1 - p for p in self.success)
 
     @property
@@ -159,7 +161,7 @@ class Line(LineLinks):
 
     @property
     def all_symbols(self) -> tuple[sympy.Symbol, ...]:
-        """Those, and the buffer's."""
+        """The same as `symbols`, with a buffer's symbol too."""
         return self.symbols if self.buffer_symbol is None else (*self.symbols, self.buffer_symbol)
 
     @property
@@ -223,9 +225,11 @@ class Line(LineLinks):
         return Line(**(self.keywords | changes), hops=self.hops)
 
     def with_buffers(self, buffers: Parameters) -> "Line":
+        """The same links with other buffer sizes."""
         return self._changed(buffers=buffers)
 
     def with_blocking(self, blocking: str | Iterable[str]) -> "Line":
+        """The same line with another blocking rule, "before" or "after" service."""
         return self._changed(blocking=blocking)
 
     def with_speed(self, link: int, speed: sympy.Expr) -> "Line":

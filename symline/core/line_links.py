@@ -28,6 +28,7 @@ class LineLinks:
 
     @property
     def hops(self) -> int:
+        """The number of links."""
         return len(self.speeds)
 
     @cached_property

@@ -170,6 +170,7 @@ class Link:
 
     @property
     def phases(self) -> int:
+        """The number of phases."""
         return len(self.quiet)
 
     @cached_property

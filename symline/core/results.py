@@ -49,8 +49,14 @@ TABLE_FORMATS = ("latex", "markdown", "csv")
 class Result:
     """The base of all results. Each prints, pickles, copies and equals its copy.
 
-    Declare subclasses with ``@dataclass(frozen=True, repr=False)``. Equality goes by their fields,
-    leaving out those marked ``field(compare=False)``.
+    A subclass is a ``@dataclass(frozen=True, repr=False)``. Equality goes by its fields, leaving
+    out those marked ``field(compare=False)``.
+
+    Examples
+    --------
+    >>> found = bounds(Line("1/2", [1, 1]))
+    >>> isinstance(found, Result), found.to_json()["upper_bound"]
+    (True, '47/153')
     """
 
     def __init_subclass__(cls) -> None:

@@ -55,6 +55,14 @@ class Value(Arithmetic, Printable, Result):
         The significant digits of a value that is not exact.
     error : Decimal or None
         For an approximate value, an estimate that should exceed its error, where there is one.
+    lower, upper
+        Exact rationals on either side of the truth; None for an approximate value.
+    name
+        The quantity's name, which labels it when it is printed.
+    notes
+        Remarks, such as that the stationary law is not unique.
+    raw, enclosure, likely
+        The internal forms of the number and its intervals. Use the attributes above instead.
 
     Examples
     --------

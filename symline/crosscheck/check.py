@@ -31,11 +31,29 @@ _MOST_IGNORED = 100
 
 @dataclass(frozen=True, repr=False)
 class Check(Result):
-    """What `check` found. It has `passed` if every value could be checked, and agrees."""
+    """What `check` found. It has `passed` if every value could be checked, and agrees.
+
+    Attributes
+    ----------
+    rows
+        An outcome for each value, with its `row`, `quantity`, `status` ("agrees", "differs" or
+        "error"), `reference`, `relative_error`, correct `digits`, `hint` and `message`.
+    counts
+        How many values agree, differ, or could not be checked.
+    ignored_columns
+        The columns whose names symline did not recognise.
+    notes
+        Remarks that you should read before you use the result.
+
+    Examples
+    --------
+    >>> found = check([{"erasures": [0.5, 0.5], "buffers": [2], "capacity": 0.4}])
+    >>> found.passed, found.rows[0].status
+    (True, 'agrees')
+    """
 
     rows: tuple[CheckedValue, ...]
     counts: dict[str, int]
-    """How many values agree, differ, or could not be checked."""
     ignored_columns: tuple[str, ...]
     _bad_input: bool
     notes: tuple[str, ...] = ()

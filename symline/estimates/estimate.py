@@ -62,7 +62,22 @@ def _gap_phases(problem: _Problem, link: int, digits: int) -> Phases:
 
 @dataclass(frozen=True, repr=False)
 class Iterate(Result):
-    """Round l of the printed algorithm: the rates r[l], and the blocking p_b[l + 1] they give."""
+    """One round of the paper's Algorithm 1 or 2.
+
+    Attributes
+    ----------
+    iteration
+        The round's number, l.
+    rates
+        The arrival rates r[l].
+    blocking
+        The blocking probabilities p_b[l + 1] that they give.
+
+    Examples
+    --------
+    >>> estimate(Line("1/2", [1, 1]), iterations=2, digits=3).trace[0].rates
+    (0.500 (approximate), 0.333 (approximate), 0.250 (approximate))
+    """
 
     iteration: int
     rates: Values
@@ -82,6 +97,7 @@ class Estimate(Result):
     method : str
         "rbie" or "dbie".
     capacity : Value
+        The estimate of the long-run throughput.
     mean_delay : Value or None
         None if a link never delivers.
     rates : tuple of Value
@@ -91,12 +107,20 @@ class Estimate(Result):
     relay_delays : tuple of Value
         Each relay's share of the mean delay.
     iterations : int
+        The number of rounds that were run.
     trace : tuple of Iterate
         Every round of the printed algorithm, if that was used.
     gaps : tuple of GapLaw
         The law of the time between packets on each link that they reach.
     gap_pmf : tuple of Value
         The law of the epochs between departures from the line, as far as was asked.
+    kind
+        Always "approximate".
+
+    Examples
+    --------
+    >>> estimate(Line("1/2", [1, 1]), digits=3).blocking[0]
+    0.464 (approximate)
     """
 
     method: str
@@ -178,7 +202,7 @@ def estimate(
     iterations: Count | None = None,
     gaps_upto: Count | None = None,
 ) -> Estimate:
-    """The rate-based (RbIE) or distribution-based (DbIE) estimate, to `digits` of its own.
+    """The paper's rate-based (RbIE) or distribution-based (DbIE) iterative estimate.
 
     Both treat each relay as a queue of its own, tied to its neighbours by rates and blocking.
 

@@ -24,6 +24,11 @@ class GapLaw(Result):
 
     A gap begins in phase j with probability start[j], and then spends a geometric time, with
     parameter erasures[k], in each phase k from j on.
+
+    Examples
+    --------
+    >>> estimate(Line("1/2", [1]), method="dbie", digits=4).gaps[-1].mean
+    3.000 (approximate)
     """
 
     _phases: Callable[[int], Phases]
@@ -40,14 +45,17 @@ class GapLaw(Result):
 
     @property
     def start(self) -> tuple[Value, ...]:
+        """The probability that a gap begins in each phase."""
         return self._values(self._law.start)
 
     @property
     def erasures(self) -> tuple[Value, ...]:
+        """For each phase, the probability of staying in it for another epoch."""
         return self._values(self._law.stay)
 
     @property
     def mean(self) -> Value:
+        """The mean gap, in epochs."""
         return Value.approximate(self._law.mean, self._digits)
 
     def pmf(self, upto: Count) -> tuple[Value, ...]:
@@ -110,14 +118,31 @@ def _mixture_terms(law: Phases) -> list[list[Real]]:
 
 @dataclass(frozen=True, repr=False)
 class Upsilon(Result):
-    """Υ = (1 − α)·I + α·Σ idle_weights[l]·G(ζ_l), and what follows from it."""
+    """The paper's map Υ = (1 − α)·I + α·Σ idle_weights[l]·G(ζ_l), from `upsilon`.
+
+    Attributes
+    ----------
+    alpha
+        The probability α that a departure leaves the relay empty.
+    idle_weights
+        The law of the time for which it then stays empty, as weights on the geometric laws G(ζ_l).
+    output_weights
+        The law Υ ⊗ G(ζ_N) of the gaps between departures, as weights on G(ζ_1), …, G(ζ_N).
+    blocking
+        The chance that an arriving packet finds the relay full.
+    kind
+        Always "exact".
+
+    Examples
+    --------
+    >>> upsilon([1], ["1/2"], 3, "3/4", 0).alpha
+    1/26 (exact)
+    """
 
     alpha: Value
     idle_weights: tuple[Value, ...]
     output_weights: tuple[Value, ...]
-    """g_out = Υ ⊗ G(ζ_N), as weights on G(ζ_1), …, G(ζ_N)."""
     blocking: Value
-    """The chance that an arriving packet finds the relay full."""
     kind: str = "exact"
 
     def blocks(self) -> Iterator[Block]:

@@ -31,6 +31,11 @@ class Export(Result):
         The whole file.
     warnings
         Empty, unless the code may lose digits. The command prints them on standard error.
+
+    Examples
+    --------
+    >>> "dtmc" in export(Line("1/2", [1]), format="prism").text
+    True
     """
 
     format: str

@@ -31,18 +31,30 @@ _SHORT = 150
 
 @dataclass(frozen=True, repr=False)
 class Readable(Printable, Result):
-    """A formula rewritten. Put in `subexpressions`, last first, then `variables` to undo it.
+    """A formula in other variables, from `readable`.
+
+    To undo it, substitute the `subexpressions`, last first, and then the `variables`.
 
     Attributes
     ----------
-    value : sympy.Expr
-        The formula, factored.
-    form : str
+    name
+        The quantity's name.
+    value
+        The formula in SymPy, factored.
+    form
         The variables that it uses: "erasure", "success" or "odds".
-    variables : dict
+    variables
         Each new variable in terms of the line's symbols.
-    subexpressions : dict
+    subexpressions
         The repeated parts that have names.
+    kind
+        Always "exact".
+
+    Examples
+    --------
+    >>> line = Line("e", [1])
+    >>> readable(capacity(line), line, form="odds").variables
+    {x: e/(1 - e)}
     """
 
     name: str

@@ -28,13 +28,29 @@ MAX_ORDER = 1000
 
 @dataclass(frozen=True, repr=False)
 class Series(Result):
-    """The first terms of a quantity's Taylor series in one symbol."""
+    """The first terms of a quantity's Taylor series in one symbol, from `series`.
+
+    Attributes
+    ----------
+    quantity
+        The name of what was expanded.
+    symbol, at
+        The variable, and the point about which it is expanded.
+    coefficients
+        Of (symbol − at)^0, ^1, … With other symbols, they hold away from their own poles.
+    kind
+        Always "exact".
+
+    Examples
+    --------
+    >>> series(Line("e", [1]), order=2).coefficients
+    (1 (exact), -2 (exact), 2 (exact))
+    """
 
     quantity: str
     symbol: sympy.Symbol
     at: sympy.Rational
     coefficients: tuple[Value, ...]
-    """Of (symbol − at)^0, ^1, … With other symbols, they hold away from their own poles."""
     kind: str = "exact"
 
     @property
@@ -57,17 +73,20 @@ def series(
     order: Count = 4,
     quantity: str = "capacity",
 ) -> Series:
-    """Expand in one symbol, by default the only one, about any point of its range.
+    """Expand a quantity as a power series in one symbol, about any point of its range.
 
     Parameters
     ----------
     line : Line
+        The links and the buffer sizes.
     symbol : str or sympy.Symbol, optional
+        The variable of the series. It may be left out if the line has only one symbol.
     at : number
         The value of the symbol about which to expand.
     order : int
         The highest power.
     quantity : {"capacity", "lower_bound", "upper_bound", "mean_delay"}
+        What to expand.
 
     Returns
     -------

@@ -38,6 +38,7 @@ def delay(
     Parameters
     ----------
     line : Line
+        The links and the buffer sizes.
     method : {"exact", "rbie", "dbie"}
         "exact" uses the full chain: formulas for symbols, fractions where cheap, and else floats,
         unless `exact` or `digits` insists. The others are the estimates of the paper's Section IV.

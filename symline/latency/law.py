@@ -52,6 +52,12 @@ class DelayLaw(Result):
         The probability of a delay beyond the table.
     kind : str
         "exact", "certified" or "approximate".
+
+    Examples
+    --------
+    >>> law = delay(Line("1/2", [1, 1]))
+    >>> law.mean, law.quantile(0.9)
+    (14/3 (exact), 8)
     """
 
     method: str

@@ -29,6 +29,11 @@ class Recurrence:
         c_1, c_2, … Their number is the order.
     first_terms
         The pairs (a_n, b_n) for n = 1, 2, …, as far as the recurrence needs them.
+
+    Examples
+    --------
+    >>> family(Line("1/2", "n")).recurrence.coefficients
+    (2 (exact), -1 (exact))
     """
 
     coefficients: tuple[Value, ...]
@@ -63,6 +68,15 @@ class Family(Result):
     rate_polynomial
         A polynomial in x that has the rate as its largest real root below 1. If the approach
         depends on the symbols, that holds where the links before the buffer are the slower.
+    notes
+        Remarks that you should read before you use the result.
+    kind
+        "exact", as the sequences are. The rate and the limit have kinds of their own.
+
+    Examples
+    --------
+    >>> family(Line("1/2", "n")).at(2)
+    2/5 (exact)
     """
 
     quantity: str

@@ -38,12 +38,25 @@ _INSTEAD = "fewer epochs or a smaller line"
 
 @dataclass(frozen=True, repr=False)
 class Transient(Result):
-    """Entry l is for the moment after l epochs, from empty buffers."""
+    """The first epochs of a line that starts empty, from `transient`.
+
+    Attributes
+    ----------
+    deliveries
+        Entry l is the expected number of packets delivered in the first l epochs.
+    mean_occupancy
+        Entry l holds the expected number of packets at each relay after l epochs.
+    kind
+        "exact", "certified" or "approximate", as in `Value`.
+
+    Examples
+    --------
+    >>> transient(Line("1/2", [1]), epochs=1).mean_occupancy[1]
+    (1/2 (exact),)
+    """
 
     deliveries: tuple[Value, ...]
-    """The expected number of packets delivered so far."""
     mean_occupancy: tuple[tuple[Value, ...], ...]
-    """The expected number at each relay."""
     kind: Kind
 
     def blocks(self) -> Iterator[Block]:
@@ -64,7 +77,9 @@ def transient(
     Parameters
     ----------
     line : Line
+        The links and the buffer sizes.
     epochs : int
+        How many epochs to follow.
     exact : bool
         Insist on an exact answer.
     digits : int, optional
@@ -137,7 +152,7 @@ def _follow(
 
 @takes_line
 def delivery_variance(line: Line, *, digits: Count | None = None) -> Value:
-    """The limit of Var[deliveries by time t]/t, exactly; `digits` rounds it.
+    """How fast the variance of the number of deliveries grows: the limit of Var[N(t)]/t.
 
     Let y solve y·G = π − (the law just after a delivery) with Σy = 0. Then C times the rate of
     deliveries under y sums the covariances between one delivery and all later ones.
@@ -145,6 +160,7 @@ def delivery_variance(line: Line, *, digits: Count | None = None) -> Value:
     Parameters
     ----------
     line : Line
+        The links and the buffer sizes.
     digits : int, optional
         Round the answer to so many significant digits.
 

@@ -27,18 +27,32 @@ Item = TypeVar("Item")
 
 @dataclass(frozen=True, repr=False)
 class Occupancy(Result):
-    """What the long run looks like at each relay and each link."""
+    """The long-run behaviour of each relay and each link, from `occupancy`.
+
+    Attributes
+    ----------
+    occupancy
+        For each relay, the probabilities of holding 0, 1, …, m_i packets.
+    blocking
+        For each link, the paper's p_b: the chance that a packet that crosses it finds no room. For
+        a service, or with blocking after service: of the time in which the link has a packet, the
+        share in which a full receiver stops it.
+    starvation
+        For each link, the chance that its sender is empty.
+    kind
+        "exact", "certified" or "approximate", as in `Value`.
+    notes
+        Remarks that you should read before you use the result.
+
+    Examples
+    --------
+    >>> occupancy(Line("1/2", [2])).occupancy[0]
+    (1/5 (exact), 2/5 (exact), 2/5 (exact))
+    """
 
     occupancy: tuple[Values, ...]
-    """For each relay, the probabilities of holding 0, 1, …, m_i packets."""
     blocking: Values
-    """For each link, the paper's p_b: the chance that a packet that crosses it finds no room.
-
-    For a service, or with blocking after service: of the time in which the link has a packet, the
-    share in which a full receiver stops it.
-    """
     starvation: Values
-    """For each link, the chance that its sender is empty."""
     kind: Kind
     notes: tuple[str, ...]
 
@@ -57,12 +71,29 @@ class Occupancy(Result):
 
 @dataclass(frozen=True, repr=False)
 class Stationary(Occupancy):
-    """The same, with the probability of each state, as `matrix` lists them."""
+    """The long-run probability of every state, from `stationary`.
+
+    Attributes
+    ----------
+    occupancy, blocking, starvation, kind, notes
+        As in `Occupancy`.
+    states
+        The states, in the order of `matrix`.
+    probabilities
+        One for each state.
+    classes
+        The recurrent classes where there are several, so that the law is not unique; else empty.
+
+    Examples
+    --------
+    >>> found = stationary(Line("1/2", [1]))
+    >>> dict(zip(found.states, found.probabilities))
+    {(0,): 1/3 (exact), (1,): 2/3 (exact)}
+    """
 
     states: tuple[State, ...]
     probabilities: Values
     classes: tuple[tuple[State, ...], ...]
-    """The recurrent classes where there are several, so that the law is not unique; else empty."""
 
     def blocks(self) -> Iterator[Block]:
         rows = list(zip(map(state_label, self.states), self.probabilities, strict=True))
@@ -88,6 +119,7 @@ def occupancy(
     Parameters
     ----------
     line : Line
+        The links and the buffer sizes.
     chain : {"emc", "amc"}
         The exact chain, or the one in which a full relay drops packets.
     exact : bool
@@ -126,6 +158,7 @@ def stationary(
     Parameters
     ----------
     line : Line
+        The links and the buffer sizes.
     chain : {"emc", "amc"}
         The exact chain, or the one in which a full relay drops packets.
     exact : bool

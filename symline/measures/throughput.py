@@ -23,16 +23,17 @@ from symline.solvers.solve import solve
 def capacity(
     line: Line, *, exact: bool = False, digits: Count | None = None, approximate: bool = False
 ) -> Value:
-    """The long-run throughput, from empty buffers.
+    """The capacity: the packets delivered in an epoch in the long run, from empty buffers.
 
     With a memoryless last link it is C = p_h·Pr[last relay not empty]. A line with symbols gives
-    a formula. Unless an option insists, a numeric one gives a fraction where that is cheap, else
+    a formula. Unless an option insists, a numeric one gives a fraction where that is quick, else
     15 certified digits, and past the limits 8 approximate ones with an estimated `error`. The
     same goes for `mean_delay`, `bounds` and `occupancy`.
 
     Parameters
     ----------
     line : Line
+        The links and the buffer sizes.
     exact : bool
         Insist on an exact answer.
     digits : int, optional
@@ -110,6 +111,7 @@ def mean_delay(
     Parameters
     ----------
     line : Line
+        The links and the buffer sizes.
     exact : bool
         Insist on an exact answer.
     digits : int, optional
@@ -161,7 +163,21 @@ def delay_on(chain: Chain, line: Line, accuracy: Accuracy) -> Value:
 
 @dataclass(frozen=True, repr=False)
 class Bounds(Result):
-    """The capacity lies from `lower_bound` to `upper_bound`."""
+    """The paper's two bounds on the capacity, from `bounds`.
+
+    Attributes
+    ----------
+    lower_bound, upper_bound
+        The capacity lies from the first to the second.
+    kind
+        "exact", "certified" or "approximate", as in `Value`.
+
+    Examples
+    --------
+    >>> found = bounds(Line("1/2", [1, 1]))
+    >>> found.lower_bound, found.upper_bound
+    (7/27 (exact), 47/153 (exact))
+    """
 
     lower_bound: Value
     upper_bound: Value
@@ -215,6 +231,7 @@ def bounds(
     Parameters
     ----------
     line : Line
+        The links and the buffer sizes.
     exact : bool
         Insist on an exact answer.
     digits : int, optional

@@ -32,6 +32,15 @@ class TwoHops(Result):
         As from `capacity` and `mean_delay`.
     limit
         Of the capacity, as the buffer grows without end.
+    notes
+        Remarks that you should read before you use the result.
+    kind
+        Always "exact".
+
+    Examples
+    --------
+    >>> two_hops(Line("e", "n")).capacity
+    n*(1 - e)/(e + n) (exact)
     """
 
     ratio: Value

@@ -15,13 +15,27 @@ from symline.paper.numbers import Comparison, comparisons
 
 @dataclass(frozen=True, repr=False)
 class Reproduction(Result):
-    """The paper's numbers beside ours, and the figures that were drawn."""
+    """The paper's printed numbers beside the computed ones, from `reproduce`.
+
+    Attributes
+    ----------
+    numbers
+        Each has the `quantity`, the `printed` and `computed` values, the `kind`, and whether it was
+        `reproduced`.
+    figures
+        The PNG files that were drawn.
+    files
+        Those, with the PDF and the CSV file of each.
+
+    Examples
+    --------
+    >>> reproduce().numbers[0].reproduced  # doctest: +SKIP
+    True
+    """
 
     numbers: tuple[Comparison, ...]
     figures: tuple[str, ...]
-    """The PNG files."""
     files: tuple[str, ...] = ()
-    """Those, with the PDF and the CSV file of each."""
 
     def blocks(self) -> Iterator[Block]:
         rows = [(*astuple(x)[:-1], "yes" if x.reproduced else "NO") for x in self.numbers]

@@ -32,6 +32,12 @@ class Proof(Result):
         If refuted, exact values of the symbols at which the claim fails.
     scope : str
         The ranges and assumptions over which the claim was taken.
+
+    Examples
+    --------
+    >>> found = prove("capacity <= 1 - e1", Line(buffers=[2]))
+    >>> found.verdict, found.scope
+    ('proved', 'for all e1, e2 in (0, 1)')
     """
 
     claim: str
@@ -77,7 +83,23 @@ class Proof(Result):
 
 @dataclass(frozen=True, repr=False)
 class CertificateCheck(Result):
-    """What `check_certificate` found: whether the file is `valid`, and a `message` in words."""
+    """What `check_certificate` found.
+
+    Attributes
+    ----------
+    valid
+        Whether the file holds a correct proof.
+    message
+        What the file proves, or why it does not.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     prove("x < 1").save(f"{folder}/proof.json")
+    ...     check_certificate(f"{folder}/proof.json").valid
+    True
+    """
 
     valid: bool
     message: str

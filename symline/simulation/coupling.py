@@ -21,14 +21,31 @@ CHAINS = ("emc", "amc", "upper")
 
 @dataclass(frozen=True, repr=False, eq=False)
 class CoupledRun(Result):
+    """The paths of several chains under the same erasures, from `coupled_run`.
+
+    Attributes
+    ----------
+    channel
+        By epoch and link: 1 where the link delivers.
+    paths
+        For each chain: the occupancies before epoch 0, 1, …, by relay.
+    delivered
+        For each chain: the packets at the destination by then.
+    delays
+        In the exact chain: the delay of each packet that entered and left, in order.
+    seed
+        It repeats a channel that was drawn.
+
+    Examples
+    --------
+    >>> coupled_run(Line(buffers=[1]), channel=[[1, 0], [0, 1]]).paths["emc"].tolist()
+    [[0], [1], [0]]
+    """
+
     channel: Counts
-    """By epoch and link: 1 where the link delivers."""
     paths: dict[str, Counts]
-    """For each chain: the occupancies before epoch 0, 1, …, by relay."""
     delivered: dict[str, Counts]
-    """For each chain: the packets at the destination by then."""
     delays: Counts | None
-    """In the exact chain: the delay of each packet that entered and left, in order."""
     seed: int | None
 
     def blocks(self) -> Iterator[Block]:

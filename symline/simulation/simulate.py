@@ -53,6 +53,16 @@ class Simulation(Result):
         discarded at the start of each.
     warnings : tuple of str
         Reasons to distrust the run.
+    bin_width
+        The length of time that one entry of those two arrays covers.
+    kind
+        Always "approximate".
+
+    Examples
+    --------
+    >>> run = simulate(Line("1/2", [1]), epochs=1e5, seed=1)
+    >>> round(run.capacity, 1), run.warnings
+    (0.3, ())
     """
 
     capacity: Value

@@ -23,19 +23,35 @@ SweepRow: TypeAlias = dict[str, Value | int | float | str | None]
 
 @dataclass(frozen=True, repr=False)
 class Sweep(Result):
-    """What `sweep` did. Iterate over it for a dictionary of each row, or use `to_pandas`.
+    """A table from `sweep`. Iterate over it for a dictionary of each row, or use `to_pandas`.
 
     A row has its number, its label, a number for each name of the grid, the line as text, a
     `Value` for each quantity, and an "error" that is None unless a value is missing.
+
+    Attributes
+    ----------
+    path
+        The file that holds the rows, if any.
+    quantities
+        The names of what was computed.
+    rows
+        The number of rows.
+    resumed
+        How many of them were already in the file.
+    failed
+        How many have a message under "error".
+
+    Examples
+    --------
+    >>> [row["capacity"] for row in sweep([Line("1/2", [1])], digits=3)]
+    [0.333 (certified)]
     """
 
     path: str | None
     quantities: tuple[str, ...]
     rows: int
     resumed: int
-    """Rows that were already there."""
     failed: int
-    """Rows with a message in their `error` field."""
     _grid: Grid | None = None
     _kept: tuple[Fields, ...] = ()
 

@@ -70,9 +70,17 @@ class Verification(Result):
 
     Attributes
     ----------
-    claims : tuple of ClaimResult
-    lines : tuple of str
-        The lines that the claims were put to.
+    claims
+        Each has its `id`, `statement`, `verdict`, `scope`, `evidence` and `witness`, and whether it
+        is a known `misprint`.
+    lines
+        The lines on which the claims were tested.
+
+    Examples
+    --------
+    >>> found = verify(Line(buffers=[1]), "ergodic")
+    >>> found.passed, found["ergodic"].verdict
+    (True, 'proved')
     """
 
     claims: tuple[ClaimResult, ...]

@@ -24,7 +24,7 @@ def capacity(
     output: FormulaOutputOptions,
     form: FormOptions,
 ) -> None:
-    """The long-run throughput, as a formula, a fraction or digits."""
+    """Find the capacity: the packets delivered per epoch (time slot) in the long run."""
     built = line.build()
     output.show(form.applied(symline.capacity(built, **accuracy.keywords), built))
 
@@ -36,7 +36,7 @@ def mean_delay(
     output: FormulaOutputOptions,
     form: FormOptions,
 ) -> None:
-    """The mean delay, by Little's law."""
+    """Find a packet's mean time from the first relay to the destination."""
     built = line.build()
     output.show(form.applied(symline.mean_delay(built, **accuracy.keywords), built))
 
@@ -45,7 +45,7 @@ def mean_delay(
 def bounds(
     line: LineOptions, accuracy: LongLineAccuracyOptions, output: FormulaOutputOptions
 ) -> None:
-    """The capacity bounds of Theorems 1 and 2."""
+    """Find the paper's lower and upper bounds on the capacity (Theorems 1 and 2)."""
     output.show(symline.bounds(line.build(), **accuracy.keywords))
 
 
@@ -57,7 +57,7 @@ def stationary(
     picture: PlotOptions,
     chain: ChainName = "emc",
 ) -> None:
-    """The long-run law of the states and of each relay."""
+    """Find the long-run probability of every state of the line."""
     output.show(picture.drawn(symline.stationary(line.build(), chain=chain, **accuracy.keywords)))
 
 
@@ -69,7 +69,7 @@ def occupancy(
     picture: PlotOptions,
     chain: ChainName = "emc",
 ) -> None:
-    """Each relay's occupancy, blocking and starvation."""
+    """Find how full each relay is, and how often each link is blocked or has nothing to send."""
     output.show(picture.drawn(symline.occupancy(line.build(), chain=chain, **accuracy.keywords)))
 
 
@@ -78,7 +78,9 @@ def matrix(
     line: LineOptions,
     output: FormulaOutputOptions,
     chain: ChainName = "emc",
-    blocks: Annotated[bool, Option("--blocks", help="Split it by the last relay.")] = False,
+    blocks: Annotated[
+        bool, Option("--blocks", help="Split it into blocks by the last relay's occupancy.")
+    ] = False,
 ) -> None:
-    """The transition matrix in the paper's state order."""
+    """Show the Markov chain's transition matrix, in the paper's order of states."""
     output.show(symline.matrix(line.build(), chain=chain, blocks=blocks))

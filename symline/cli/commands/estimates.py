@@ -13,7 +13,14 @@ from symline.cli.options.line import LineOptions
 from symline.cli.options.output import FormulaOutputOptions, OutputOptions, PlotOptions
 from symline.core.errors import InputError
 
-Method = Annotated[str, Option("--method", metavar="exact|rbie|dbie", help="How to compute it.")]
+Method = Annotated[
+    str,
+    Option(
+        "--method",
+        metavar="exact|rbie|dbie",
+        help="The true line, or the paper's rate-based or distribution-based estimate.",
+    ),
+]
 
 
 @command(
@@ -25,7 +32,7 @@ def estimate(
     output: OutputOptions,
     picture: PlotOptions,
     method: Annotated[
-        str, Option("--method", metavar="rbie|dbie", help="Which estimate.")
+        str, Option("--method", metavar="rbie|dbie", help="Rate-based or distribution-based.")
     ] = "rbie",
     digits: Digits = None,
     as_printed: Annotated[
@@ -39,7 +46,7 @@ def estimate(
         Option("--upto", metavar="K", help="Tabulate the time between departures to K epochs."),
     ] = None,
 ) -> None:
-    """The paper's estimates RbIE and DbIE, to any digits."""
+    """Compute the paper's rate-based (RbIE) or distribution-based (DbIE) iterative estimate."""
     found = symline.estimate(
         line.build(),
         method=method,
@@ -66,7 +73,7 @@ def delay(
         bool, Option("--with-source", help="Add the wait at the source.")
     ] = False,
 ) -> None:
-    """The law of a packet's delay."""
+    """Find the probability distribution of a packet's delay."""
     found = symline.delay(
         line.build(), method=method, upto=upto, with_source=with_source, **accuracy.keywords
     )
@@ -81,16 +88,18 @@ def allocate(
     line: LineOptions,
     output: OutputOptions,
     picture: PlotOptions,
-    total: Annotated[int | None, Option("--total", metavar="N", help="Slots to share.")] = None,
+    total: Annotated[
+        int | None, Option("--total", metavar="N", help="The buffer slots of all relays together.")
+    ] = None,
     min_capacity: Annotated[
         str | None, Option("--min-capacity", metavar="C", help="The capacity to reach.")
     ] = None,
     method: Method = "rbie",
     pareto: Annotated[
-        bool, Option("--pareto", help="Show the whole trade between capacity and delay.")
+        bool, Option("--pareto", help="List the best trade-offs between capacity and delay.")
     ] = False,
 ) -> None:
-    """Choose the buffer sizes.
+    """Choose the buffer sizes for a goal of capacity, memory or delay.
 
     With --total: the most capacity. With --min-capacity: the fewest slots. With both: the least
     mean delay. Leave out -m.
@@ -113,5 +122,5 @@ def allocate(
 def report(
     line: LineOptions, accuracy: LongLineAccuracyOptions, output: FormulaOutputOptions
 ) -> None:
-    """Capacity, bounds, estimates and delay in one table."""
+    """Show the capacity, its bounds and estimates, and the mean delay in one table."""
     output.show(symline.report(line.build(), **accuracy.keywords))

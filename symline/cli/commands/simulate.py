@@ -28,7 +28,8 @@ def simulate(
     seed: Annotated[int | None, Option("--seed", metavar="N", help="Default: a new one.")] = None,
     chain: ChainName = "emc",
     field: Annotated[
-        str | None, Option("--field", metavar="Q", help="Code over GF(Q), without feedback.")
+        str | None,
+        Option("--field", metavar="Q", help="Use coding over a field of size Q, without feedback."),
     ] = None,
     service: Annotated[
         str, Option("--service", metavar="fcfs|random", help="The order in which packets leave.")
@@ -37,10 +38,11 @@ def simulate(
         str | None, Option("--half-width", metavar="W", help="Go on until the interval is +-W.")
     ] = None,
     warm_up: Annotated[
-        str | None, Option("--warm-up", metavar="N", help="Epochs that each replica discards.")
+        str | None,
+        Option("--warm-up", metavar="N", help="Epochs to discard at the start of each run."),
     ] = None,
 ) -> None:
-    """Simulate, with feedback or with network coding."""
+    """Simulate the line, with feedback or with network coding, and give confidence intervals."""
     built = line.build()
     with parallel.keywords() as where:
         found = symline.simulate(
@@ -61,8 +63,10 @@ def simulate(
 def coded_capacity(
     line: LineOptions,
     output: FormulaOutputOptions,
-    field: Annotated[str, Option("--field", metavar="Q", help="A prime power or a symbol.")] = "q",
+    field: Annotated[
+        str, Option("--field", metavar="Q", help="The field's size: a prime power or a symbol.")
+    ] = "q",
     digits: Digits = None,
 ) -> None:
-    """The exact coded rate on two hops, without feedback."""
+    """Find the exact throughput of random linear coding without feedback, on 2 or 3 hops."""
     output.show(symline.coded_capacity(line.build(), field=field, digits=digits))

@@ -11,7 +11,7 @@ from symline.cli.options.common import Digits
 
 @dataclass(frozen=True)
 class AccuracyOptions:
-    exact: Annotated[bool, Option("--exact", help="Insist on an exact answer.")] = False
+    exact: Annotated[bool, Option("--exact", help="Insist on a fraction or a formula.")] = False
     digits: Digits = None
 
     @property
@@ -23,5 +23,8 @@ class AccuracyOptions:
 class LongLineAccuracyOptions(AccuracyOptions):
     approximate: Annotated[
         bool,
-        Option("--approximate", help="Quick digits (default 8) with an estimated error."),
+        Option(
+            "--approximate",
+            help="Accept an estimated error in place of a proof, for speed. Default: 8 digits.",
+        ),
     ] = False

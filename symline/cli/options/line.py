@@ -12,7 +12,12 @@ from symline.cli.options.common import text_option
 class LineOptions:
     buffers: Annotated[
         str | None,
-        text_option("-m", "--buffers", metavar="LIST", help="One size for each relay: 5,5,5."),
+        text_option(
+            "-m",
+            "--buffers",
+            metavar="LIST",
+            help="The most packets that each relay can hold: 5,5,5.",
+        ),
     ] = None
     erasures: Annotated[
         str | None,
@@ -20,11 +25,18 @@ class LineOptions:
             "-e",
             "--erasures",
             metavar="LIST",
-            help="One for each link: decimals, fractions or symbols. Default: e1,e2,...",
+            help="The probability that each link loses a packet: decimals, fractions or symbols. "
+            "Default: e1,e2,...",
         ),
     ] = None
     success: Annotated[
-        str | None, text_option("-p", "--success", metavar="LIST", help="The same as 1 - erasure.")
+        str | None,
+        text_option(
+            "-p",
+            "--success",
+            metavar="LIST",
+            help="In place of -e: each link's success probability.",
+        ),
     ] = None
     rates: Annotated[
         str | None,
@@ -32,11 +44,17 @@ class LineOptions:
     ] = None
     step: Annotated[
         str | None,
-        text_option("--step", metavar="TAU", help="Discretise the rates with this step."),
+        text_option(
+            "--step",
+            metavar="TAU",
+            help="With --rates: use discrete time, with epochs of this length.",
+        ),
     ] = None
     hops: Annotated[
         str | None,
-        text_option("--hops", metavar="H", help="Repeat single values to this many links."),
+        text_option(
+            "--hops", metavar="H", help="The number of links. A single value is repeated to fit."
+        ),
     ] = None
     burst: Annotated[
         str | None,
