@@ -11,7 +11,7 @@ from symline.core.parameters import Number, read_choice
 from symline.core.results import Block, Facts, Result, Table
 from symline.crosscheck.check import DEFAULT_RTOL, read_rtol
 from symline.crosscheck.judge import CheckedValue, judge, outcome_table
-from symline.crosscheck.references import Claimed
+from symline.crosscheck.references import Claimed, Span
 from symline.quantities import QUANTITIES
 from symline.tables.cells import Written
 
@@ -154,18 +154,32 @@ def check_function(
         checked += 1
         erasures = [float(erasure) for erasure in line.erasures]
         try:
-            claimed = _claimed(function(erasures, list(line.buffers)), tolerance)
+            claimed = _claimed(function(list(erasures), list(line.buffers)), tolerance)
         except Exception as error:
             outcome = CheckedValue(checked, quantity, "error", message=f"it raised {error!r}")
         else:
             simulates |= claimed.standard_error is not None
-            passed = Line([Fraction(erasure) for erasure in erasures], line.buffers)
-            outcome = judge(checked, quantity, passed, claimed)
+            outcome = _judged(checked, quantity, Line(erasures, line.buffers), claimed)
         if outcome.status != "agrees":
             failures.append(Failure(line, outcome))
     left_out = simulates and lines is _ALL_LINES
     note = "The function gives standard errors, so the hard lines were left out."
     return FunctionCheck(checked, tuple(failures), (note,) * left_out)
+
+
+def _judged(number: int, quantity: str, decimal: Line, claimed: Claimed) -> CheckedValue:
+    """A function may take a float for its binary value, or for the decimal that it prints as."""
+    binary = Line([Fraction(float(erasure)) for erasure in decimal.erasures], decimal.buffers)
+    outcome = judge(number, quantity, binary, claimed)
+    if outcome.status == "differs" and claimed.match(Span.of(claimed.reference(quantity, decimal))):
+        outcome = judge(number, quantity, decimal, claimed)
+    if outcome.reference is None or not claimed.is_swamped(Span.of(outcome.reference)):
+        return outcome
+    # Such a test could not fail, and the pair may well be the two ends of an interval.
+    advice = f"{outcome.message}; return (value, standard error), from a longer run"
+    return (
+        replace(outcome, status="error", message=advice) if outcome.status == "agrees" else outcome
+    )
 
 
 def _by_size(lines: Iterable[Line]) -> list[Line]:

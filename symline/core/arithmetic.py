@@ -13,8 +13,8 @@ import sympy
 from flint import fmpq
 
 from symline.core import balls
-from symline.core.contents import DEFAULT_DIGITS
-from symline.core.decimals import rounded, to_double
+from symline.core.contents import DEFAULT_DIGITS, Expression
+from symline.core.decimals import rounded, to_double, to_fmpq
 from symline.core.errors import InputError, SymlineError
 from symline.core.exact_arithmetic import Operation, exactly
 from symline.core.interval import Interval
@@ -158,22 +158,27 @@ class Arithmetic(Labelled):
 
     def __bool__(self) -> bool:
         """False only for a zero that is beyond doubt."""
-        return self.content.number is None or bool(likely_interval(self))
+        if self.content.number is None:
+            return bool(self.symbols or self._fraction(1))
+        return bool(likely_interval(self))
 
     def __float__(self) -> float:
         if self.symbols:
             raise TypeError(f"the {self.name} is a formula; call it with a number for each symbol")
-        number = self.content.number
-        return float(self.value) if number is None else to_double(number)
+        return to_double(self._fraction(2 * DEFAULT_DIGITS))
 
     def __round__(self, places: int | None = None) -> float:
         """An int, or with `places` a float."""
-        middle = self._interval().middle
-        nearest = round(Fraction(int(middle.p), int(middle.q)), places or 0)
-        if self.digits and places is not None:
-            shown = as_fmpq(self)
-            if places >= self.digits - 1 - rounded(shown, self.digits).adjusted():
-                return float(self)
+        if isinstance(self.content, Expression) and not self.symbols:
+            number = to_fmpq(self.content.decimal(places or 0))
+        else:
+            number = self._interval().middle
+        # Past the digits shown, those of the middle are an accident of the enclosure.
+        if isinstance(self.raw, Decimal) and (
+            not self.digits or (places or 0) >= self.digits - 1 - self.raw.adjusted()
+        ):
+            number = as_fmpq(self)
+        nearest = round(Fraction(int(number.p), int(number.q)), places or 0)
         return int(nearest) if places is None else float(nearest)
 
     def __floor__(self) -> int:
@@ -200,8 +205,7 @@ class Arithmetic(Labelled):
         return holder
 
     def _mpmath_(self, precision: int, rounding: str) -> mpmath.mpf:
-        number = self.content.number
-        number = self._interval(precision).middle if number is None else number
+        number = self._fraction(precision)
         exact = mpmath.libmp.from_rational(int(number.p), int(number.q), precision, rounding)
         return mpmath.mp.make_mpf(exact)
 
@@ -257,6 +261,12 @@ class Arithmetic(Labelled):
             return balls.enclose(self.value, digits)
         return likely_interval(self)
 
+    def _fraction(self, digits: int) -> fmpq:
+        """The number as it is shown, or an irrational one to so many digits."""
+        if self.content.number is None and not self.symbols:
+            return balls.accurate(self.value, digits)
+        return as_fmpq(self)
+
     def _gap(self, other: Self) -> Interval:
         """An interval for self − other, narrowed while an irrational number may be the doubt."""
         if weakest_kind([self, other]) == "exact":
@@ -269,10 +279,11 @@ class Arithmetic(Labelled):
         return Interval.around(fmpq(0)) if is_zero else gap
 
     def _whole(self, rounding: Callable[[fmpq], int]) -> int:
-        known = self._interval()
-        if rounding(known.lower) != rounding(known.upper):
-            raise _undecided(f"the whole part of {self!r}")
-        return int(rounding(known.lower))
+        for digits in _IRRATIONAL_DIGITS:
+            known = self._interval(digits)
+            if rounding(known.lower) == rounding(known.upper):
+                return int(rounding(known.lower))
+        raise _undecided(f"the whole part of {self!r}")
 
 
 def same_answer(first: Labelled, second: Labelled) -> bool:

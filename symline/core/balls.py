@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 
 import sympy
 from flint import arb, ctx, fmpq
@@ -12,11 +13,30 @@ from symline.core.interval import Interval
 
 _LARGEST_EXPONENT = 10**7
 _PRECISIONS = (128, 512, 2048, 8192, 32768)
+_SPARE_DIGITS = (0, 300, 3000)
 
 
 def enclose(number: sympy.Expr, digits: int) -> Interval:
     """An irrational number made of sums, products, powers and the roots of polynomials."""
     return _computed(lambda: _ball(number, {}), digits)
+
+
+def accurate(number: sympy.Expr, digits: int) -> fmpq:
+    """An irrational number to so many significant digits, however many of its own cancel."""
+    for spare in _SPARE_DIGITS:
+        try:
+            found = enclose(number, digits + spare)
+        except InputError:
+            # SymPy knows more functions, and an enclosure may be too wide to divide by.
+            with suppress(ArithmeticError):
+                if (value := number.evalf(digits + 1, maxn=digits + spare, strict=True)).is_Float:
+                    return to_fmpq(value)
+            continue
+        if found.has_digits(digits):
+            return found.middle
+    if number.equals(0):
+        return fmpq(0)
+    raise LimitError(f"no digit of {quoted(number)} is in reach; it may not be a real number")
 
 
 def nearest_float(formula: sympy.Expr, point: Mapping[sympy.Symbol, sympy.Rational]) -> float:

@@ -8,6 +8,7 @@ from typing import Protocol, TypeAlias
 import sympy
 from flint import fmpq
 
+from symline.core.balls import accurate
 from symline.core.decimals import (
     decimal_length,
     decimal_text,
@@ -186,9 +187,13 @@ class Expression(_Defaults):
     def format(self, spec: str) -> str:
         if self.symbols:
             return _format_formula(self, spec)
-        whole = len(str(int(abs(self.expression))))
-        digits = whole + _places(spec) + DEFAULT_DIGITS
-        return format(Decimal(str(self.expression.evalf(digits))), spec)
+        return format(self.decimal(_places(spec)), spec)
+
+    def decimal(self, places: int) -> Decimal:
+        """With digits to spare beyond so many places, and beyond so many significant digits."""
+        whole = max(1, rounded(accurate(self.expression, 1), 1).adjusted() + 1)
+        digits = whole + max(places, 0) + DEFAULT_DIGITS
+        return rounded(accurate(self.expression, digits + 1), digits)
 
 
 def _places(spec: str) -> int:

@@ -20,14 +20,16 @@ Operation: TypeAlias = Callable[[Any, Any], Any]
 
 def exactly(operation: Operation, left: Labelled, right: Labelled) -> fmpq | Ratio | sympy.Expr:
     first, second = left.content.number, right.content.number
-    if operation is operator.truediv and second == 0:
+    if operation is operator.truediv and not right:
         raise ZeroDivisionError("division by zero")
     if operation is operator.pow:
+        if first == 0 and not right.symbols and right.value.is_negative:
+            raise ZeroDivisionError("zero has no negative power")
         if second is not None and first not in (0, 1, -1):
             _require_power(left.raw, float(min(abs(second), 10**9)))
         if second is not None and second.q == 1 and isinstance(left.raw, fmpq | Ratio):
             return left.raw ** int(second.p)
-        if first is not None and first < 0:
+        if not left.symbols and left.value.is_negative and (second is None or second.q != 1):
             raise InputError("a negative number has only whole powers")
     elif first is not None and second is not None:
         return operation(first, second)

@@ -166,6 +166,7 @@ def check(
             check_total_time()  # Or the row would be reported with whatever was found in time.
             for outcome in outcomes:
                 counts[outcome.status] += 1
+                remarks.rough += outcome.status == "agrees" and (outcome.digits or 0) < 2
                 bad_input |= outcome.status == "error" and not outcome.over_limit
                 (on_row or kept.append)(outcome)
             report_progress("values checked", counts.total())
@@ -181,6 +182,7 @@ class _Remarks:
         self._layout, self._empty = layout, 0
         self._garbled: str | None = None
         self.ignored: dict[str, None] = {}
+        self.rough = 0
 
     def take_in(self, record: Record) -> Record:
         for name, text in record.cells:
@@ -197,7 +199,8 @@ class _Remarks:
     def notes(self) -> tuple[str, ...]:
         empty = f"Empty results, which were skipped: {self._empty:,}." if self._empty else None
         garbled = self._garbled and f"The values are safe, but {self._garbled}."
-        return tuple(filter(None, (empty, garbled)))
+        rough = f"Values that agree to fewer than two digits, which says little: {self.rough:,}."
+        return tuple(filter(None, (empty, rough if self.rough else None, garbled)))
 
 
 def _check_row(layout: Layout, rtol: Fraction, item: tuple[int, Record]) -> list[CheckedValue]:

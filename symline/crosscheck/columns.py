@@ -20,7 +20,7 @@ _NAMES = {
     "success": "success p",
     "rates": "rates rate lambda λ",
     "gilbert": "gilbert gilbertelliott",
-    "burst": "burst bursts burstlength",
+    "burst": "burst bursts burstlength burstlen meanburst meanburstlength",
     "erlang": "erlang erlangphases",
     "blocking": "blocking blockingrule",
     "buffers": "buffers buffer m n",
@@ -97,8 +97,9 @@ class Columns:
     def of_cell(self, name: str, text: str) -> Column | None:
         """A number under "blocking" is a blocking probability, and not the rule."""
         column = self[name]
-        is_other = column and column.role == "blocking" and re.search(r"\d", text)
-        return None if is_other else column
+        if column and column.role == "blocking" and not re.search("(?i)after|before|b[ab]s", text):
+            return None if re.search(r"\d", text) else column
+        return column
 
     def header_score(self, names: Sequence[str]) -> int:
         """How many names are known, or 0 if they could not describe a line."""

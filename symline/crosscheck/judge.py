@@ -12,7 +12,7 @@ from symline.core.line import Line
 from symline.core.results import Table
 from symline.core.value import Value
 from symline.crosscheck.hints import hint
-from symline.crosscheck.references import Claimed, Span, Way
+from symline.crosscheck.references import STANDARD_ERRORS, Claimed, Span, Way
 
 Status = Literal["agrees", "differs", "error"]
 
@@ -80,9 +80,12 @@ def _remarks(claimed: Claimed, reference: Value, way: Way | None) -> Iterator[st
         yield f"right as far as it goes, but it shows only {shown} digit{'s' * (shown != 1)}"
     elif way != "tolerance" and noise:
         gap = abs((claimed.written.value or 0) - truth.middle)
-        yield f"{Value.approximate(gap / noise, 2).text} standard errors away"
+        excuse = ", which its rounding explains" * bool(way and gap > STANDARD_ERRORS * noise)
+        yield f"{Value.approximate(gap / noise, 2).text} standard errors away{excuse}"
     elif way is None and noise == 0:
         yield "its standard error is 0, so it is taken as it stands"
+    if claimed.is_swamped(truth) and claimed.may_match(truth):
+        yield "its standard error is so large that 0 would agree too"
     if reference.error is not None:
         yield f"the reference is approximate, with an error probably below {reference.error:g}"
 

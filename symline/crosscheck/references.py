@@ -101,6 +101,10 @@ class Claimed:
     def is_decided_by(self, truth: Span) -> bool:
         return self.match(truth) is not None or not self.may_match(truth)
 
+    def is_swamped(self, truth: Span) -> bool:
+        """Whether the standard error is so large that a result of 0 would agree as well."""
+        return 0 < truth.middle <= STANDARD_ERRORS * (self.standard_error or 0)
+
     @property
     def _ways(self) -> tuple[Way, ...]:
         if self.written.value is None:
@@ -118,7 +122,8 @@ class Claimed:
         if self.standard_error is None or self.written.digits >= _DIGITS_OF_A_MEASUREMENT:
             return unit
         # Beside a far smaller standard error, 0.3 is 0.300000 without its zeros.
-        return unit if unit <= 10 * self.standard_error else Fraction(0)
+        coarsest = self.standard_error * (10 if self.written.digits > 1 else 1)
+        return unit if unit <= coarsest else Fraction(0)
 
     def _holds(self, way: Way, truth: Fraction) -> bool:
         gap, unit = truth - (self.written.value or 0), self._last_place

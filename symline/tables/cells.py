@@ -102,6 +102,8 @@ def read_as(text: str, mark: str) -> Written | None:
         number = Context(prec=int(precision[2])).plus(number)
         value = Fraction(number) * scale
     _, digits, exponent = number.as_tuple()
+    if not value and re.search(r"e[+-]?0+$", plain):
+        return Written(text, value)  # In this notation, nothing but zero prints as 0.000e+00.
     return Written(text, value, Fraction(10) ** int(exponent) * scale, len(digits) if value else 0)
 
 

@@ -233,3 +233,31 @@ def test_the_quick_way_into_sympy_builds_sympys_own_tree():
     for _ in range(150):
         ratio = Ratio.reduced(polynomial(), polynomial(), symbols)
         assert ratio.to_sympy() == slowly(ratio.numerator) / slowly(ratio.denominator)
+
+
+def test_rounding_adds_no_digits_that_are_not_there():
+    large = near(Fraction(10**9, 3), 4)
+    assert round(large) == round(large, 2) == 333_300_000 and round(large, -7) == 330_000_000
+    nothing = near(Fraction(1, 3), 4) - near(Fraction(1, 3), 6)
+    assert nothing.digits == 0 and round(nothing, 12) == 0
+
+
+def test_an_irrational_number_keeps_its_digits_through_cancellation():
+    root, cut = Value.exact(2) ** 0.5, math.isqrt(2 * 10**400)
+    rest = root - Fraction(cut, 10**200)
+    with mpmath.workdps(260):
+        truth = mpmath.sqrt(2) - mpmath.mpf(cut) / 10**200
+    assert float(rest) == float(truth) == float(mpmath.mpf(rest)) == float(abs(-rest))
+    assert f"{rest:.5e}" == f"{float(truth):.5e}" and float(1 / rest) == float(1 / truth)
+    assert math.floor(root * 10**200) == cut == round(root * 10**200)
+    zero = (root + 1) * (root - 1) - 1
+    assert not zero and float(zero) == 0
+    with pytest.raises(ZeroDivisionError):
+        1 / zero
+
+
+def test_a_power_is_a_real_number_or_an_error():
+    with pytest.raises(ZeroDivisionError):
+        0**-THIRD
+    with pytest.raises(InputError, match="negative"):
+        (1 - Value.exact(2) ** 0.5) ** 0.5

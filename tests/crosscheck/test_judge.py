@@ -29,6 +29,7 @@ def judged(row, header="erasures,buffers,capacity,stderr", **options):
         ("0.5 0.5 0.5,1 1,0.3,1e-6", "differs"),
         ("0.5 0.5 0.5,1 1,0.3,0.001", "differs"),
         ("0.5 0.5 0.5,1 1,0.3,0", "differs"),
+        ("0.5 0.5 0.5,1 1,0.2,0.01", "differs"),
         ("0.5 0.5 0.5,1 1,0.2729,1e-6", "differs"),
         ("0.5 0.5 0.5,1 1,0.2727,1e-6", "agrees"),
         ("0.5 0.5 0.5,1 1,0.273,0.000", "agrees"),
@@ -131,3 +132,42 @@ def test_the_outcomes_are_a_table(cli, tmp_path):
     assert (frame.label[0], frame.status[0], frame.reference[0]) == ("=a_b", "differs", 0.4)
     found = cli(f"check {tmp_path}/r.csv --table csv")
     assert found.status == 1 and "1,'=a_b,capacity,differs,0.45,2/5,exact" in found.out
+
+
+@pytest.mark.parametrize("zero", ["0.000000e+00", "0.000000000000000000e+00", "0.0000D+000"])
+def test_a_zero_with_an_exponent_was_not_rounded(zero):
+    assert judged(f"0.99999999999999999999 0.5,2,{zero}").status == "differs"
+    assert judged(f"1 0.5,2,{zero}").status == "agrees"
+
+
+def test_weak_agreement_is_called_weak():
+    assert "which its rounding explains" in judged("0.5 0.5 0.5,1 1,0.28,0.001").message
+    assert "0 would agree too" in judged("0.5 0.5,2,7,10").message
+    line = {"erasures": [0.5, 0.1], "buffers": [1]}
+    assert not symline.check([line | {"capacity": 0.474}]).notes
+    found = symline.check([line | {"capacity": 0.5}, line | {"capacity": 0.474}])
+    assert found.passed and "fewer than two digits, which says little: 1." in found.notes[0]
+
+
+def test_a_function_that_returns_an_interval_does_not_pass():
+    found = testing.check_function(lambda e, m: (0.9, 0.95), lines=testing.ORDINARY_LINES[:2])
+    assert len(found.failures) == 2 and "return (value, standard error)" in str(found)
+
+
+@pytest.mark.parametrize("read", [Fraction, lambda x: Fraction(str(x))], ids=["binary", "decimal"])
+def test_a_function_may_read_its_floats_either_way(read):
+    def function(erasures, buffers):
+        exact = [read(x) for x in erasures]
+        erasures.clear()
+        return oracle.capacity(exact, buffers)
+
+    lines = [symline.Line([1 - 1e-12, 1 - 2e-12], [2])]
+    assert testing.check_function(function, lines=lines).passed
+    assert not testing.check_function(lambda e, m: function(e, m) * 1.00001, lines=lines).passed
+
+
+def test_a_link_setting_is_not_dropped_in_silence():
+    assert (
+        judged("1 1 1,1 1,after (type 1),0.5", "rates,buffers,blocking,capacity").status == "error"
+    )
+    assert judged("1/4,3,5,171/280", "erasures,buffers,mean_burst,capacity").status == "agrees"
