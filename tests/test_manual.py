@@ -42,7 +42,7 @@ def test_page(page, cli, tmp_path, monkeypatch):
         "\n".join(blocks(page, "pycon")), {}, page.name, None, 0
     )
     assert doctest.DocTestRunner().run(examples).failed == 0
-    for link in re.findall(r"\]\(([\w./]+)\)", page.read_text()):
+    for link in re.findall(r"\]\(([\w./]+)(?:#[\w-]+)?\)", page.read_text()):
         assert (page.parent / link).exists()
 
 
@@ -60,9 +60,11 @@ def test_docstrings():
 
 
 def test_the_manual_names_every_command_function_and_claim():
-    reference, paper = ((ROOT / "docs" / name).read_text() for name in ("reference.md", "paper.md"))
-    for name in {*COMMANDS, *symline.__all__}:
-        assert re.search(rf"`(with )?{name.replace('_', '[-_]')}\b", reference), name
+    reference, api, paper = (
+        (ROOT / "docs" / f"{name}.md").read_text() for name in ("reference", "api", "paper")
+    )
+    assert [name for name in COMMANDS if not re.search(rf"\n\| `{name}[` ]", reference)] == []
+    assert [name for name in symline.__all__ if not re.search(rf"`{name}[`.]", api)] == []
     assert all(f'"{name}"' in paper for name in CLAIMS if name not in ("lemma-1b", "lemma-1c"))
 
 

@@ -45,7 +45,7 @@ def prove(
     ----------
     claim : str or SymPy relation
         Equalities or inequalities in symbols and in the measures capacity, lower_bound,
-        upper_bound, mean_delay, rbie and dbie, with + - * / **, min, max, abs and diff.
+        upper_bound, mean_delay, rbie and dbie, with ``+ - * / **``, min, max, abs and diff.
         ``capacity(1, 2)`` is the measure with those buffers on the same links.
     line : Line, optional
         The line whose measures are meant, or that a formula came from. It gives its symbols their

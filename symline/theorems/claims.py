@@ -86,7 +86,7 @@ CLAIMS = {
         "The corrected map Upsilon gives a relay's output gap law.", gap_law.theorem_4
     ),
     "theorem-4-as-printed": Claim(
-        "It does so with the printed service, zeta + (1 - zeta)(1 - q).",
+        "Theorem 4 holds with the printed service, zeta + (1 - zeta)(1 - q).",
         gap_law.theorem_4_as_printed,
         misprint=True,
     ),
@@ -102,7 +102,7 @@ CLAIMS = {
         about_lines=False,
     ),
     "lemma-2-as-printed": Claim(
-        "That probability is strictly smaller.",
+        "The probability in Lemma 2 is strictly below its bound.",
         coding.lemma_2_as_printed,
         misprint=True,
         about_lines=False,
