@@ -52,7 +52,10 @@ spread = {m: max(abs(x - fits[m][0]) for x in fits[m]) for m in SIZES}
 assert abs(fits[1][0] - known.value) < spread[1] < 1e-3
 
 say("""
-    The fit finds it, within its spread. On an endless line RbIE makes every occupancy equally
+    The fit finds it, within its spread.
+
+    Now compare the paper's two estimates, the rate-based (RbIE) and the distribution-based (DbIE).
+    On an endless line RbIE makes every occupancy equally
     likely, so its limit solves $C = p\\,(1 - (1 - C)/(m + 1))^2$ with $p = 3/4$. DbIE's limit is
     fitted at 30, 45 and 60 hops, with the powers 2 and 3, as it settles sooner. That fit is good to
     about 0.0003, so the two estimates may well share their limit.

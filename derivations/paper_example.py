@@ -1,20 +1,21 @@
 import sympy
-from page import say, show, title
+from page import say, show, title, with_successes
 
 import symline
 
 title("The paper's example: buffers (2, 2)")
 say("""
-    Group the nine states by the occupancy of the last relay. From the middle level the chain goes
-    down, stays or goes up by these blocks, whose rows and columns count the first relay's packets.
+    Group the nine states into levels by the occupancy of the last relay. From the middle level the
+    chain goes down, stays or goes up by these blocks, whose rows and columns count the first
+    relay's packets. Link $i$ erases with probability $e_i$, and $p_i = 1 - e_i$.
     """)
 line = symline.Line(buffers=[2, 2])
 level = symline.matrix(line).levels[1]
-show(r"\Gamma^-", level.down)
-show(r"\Omega", level.within)
-show(r"\Gamma^+", level.up)
+show(r"\Gamma^-", with_successes(level.down))
+show(r"\Omega", with_successes(level.within))
+show(r"\Gamma^+", with_successes(level.up))
 
-say(r"$\Gamma^-$ is upper triangular and regular; $\Gamma^+$ is lower triangular and singular.")
+say(r"$\Gamma^-$ is upper triangular and invertible; $\Gamma^+$ is lower triangular and singular.")
 show(r"\det \Gamma^-", sympy.prod(level.down.diagonal()))
 assert level.down.is_upper and level.up.is_lower and level.up[0, 0] == 0
 assert {claim.verdict for claim in symline.verify(line, "lemma-1").claims} == {"proved"}

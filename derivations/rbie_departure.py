@@ -7,7 +7,8 @@ import symline
 
 title("Where RbIE first departs from the truth")
 say("""
-    RbIE is exact on two hops, so take three, with equal erasures $e$ and unit buffers. A relay fed
+    RbIE is the paper's rate-based iterative estimate of the capacity.
+    It is exact on two hops, so take three, with equal erasures $e$ and unit buffers. A relay fed
     at rate $r$ and served at rate $s$ is a two-hop line, and passes on
     """)
 e, r, s, t = sympy.symbols("e r s t")

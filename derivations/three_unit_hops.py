@@ -1,12 +1,15 @@
 import sympy
-from page import say, show, title
+from page import say, show, title, with_successes
 
 import symline
 
 title("Three hops with unit buffers")
 line = symline.Line(buffers=[1, 1])
-say("The states are 00, 10, 01 and 11, the first relay counting fastest.")
-show("P", symline.matrix(line).matrix)
+say("""
+    Link $i$ erases with probability $e_i$, and $p_i = 1 - e_i$. A state lists the packets at the
+    two relays. In the order 00, 10, 01, 11, the transition matrix is
+    """)
+show("P", with_successes(symline.matrix(line).matrix))
 
 say("The capacity is shortest in the odds $x_i = e_i/(1 - e_i)$, where nothing is subtracted:")
 capacity = symline.capacity(line)

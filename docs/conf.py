@@ -19,7 +19,7 @@ exclude_patterns = [".*"]
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
-smartquotes = False  # They would turn an option's -- into a dash.
+smartquotes_action = "D"  # Dashes only, so that quoted text can be copied.
 
 default_role = "py:obj"
 add_module_names = False
@@ -63,11 +63,10 @@ def api_entry(name):
     signature = "" if item in (symline.Line, symline.Link) else "()"
     listed = re.findall(r"^(\w[\w, ]*?)(?: :.*)?\n    \S", inspect.getdoc(item), re.MULTILINE)
     hidden = [INTERNAL, *listed] if signature else [INTERNAL]
-    inherited = "   :inherited-members: Result\n" if item in (symline.Line, symline.Value) else ""
-    return (
-        f".. autoclass:: symline.{name}{signature}\n   :members:\n{inherited}"
-        f"   :exclude-members: {', '.join(hidden)}\n"
-    )
+    hidden += [] if item is symline.Result else ["to_json", "render"]
+    options = ["members:", "special-members: __call__", f"exclude-members: {', '.join(hidden)}"]
+    options += ["inherited-members: Result"] if item in (symline.Line, symline.Value) else []
+    return f".. autoclass:: symline.{name}{signature}\n" + "".join(f"   :{x}\n" for x in options)
 
 
 def api_entries(names):

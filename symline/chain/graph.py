@@ -80,6 +80,7 @@ class Structure(Result):
 
     @property
     def period(self) -> int:
+        """The longest of the periods."""
         return max(self.periods)
 
     def blocks(self) -> Iterator[Block]:

@@ -142,7 +142,7 @@ class Line(LineLinks):
 
     @property
     def epoch(self) -> sympy.Expr:
-        """The length of an epoch: the step, or 1."""
+        """The length of an epoch, which is the step, or else 1."""
         return sympy.Integer(1) if self.step is None else self.step
 
     @property
@@ -197,7 +197,7 @@ class Line(LineLinks):
 
     @property
     def keywords(self) -> dict[str, Any]:
-        """The arguments that make this line: `Line(**line.keywords) == line`."""
+        """The arguments that make this line, so that ``Line(**line.keywords) == line``."""
         found: dict[str, Any] = {self._form: self._values, "buffers": list(self.sizes)}
         options = {"burst": self.burst, "erlang": self.erlang}
         found |= {name: list(values) for name, values in options.items() if values}

@@ -55,7 +55,7 @@ class LineLinks:
 
     @cached_property
     def is_memoryless(self) -> bool:
-        """Whether this is the paper's model: no link has phases, and none blocks after service."""
+        """Whether no link has phases and none blocks after service, as in the paper's model."""
         plain = not (self.burst or self.gilbert or self.erlang or self.own_links)
         return not self.holding and (plain or all(link.phases == 1 for link in self.links))
 

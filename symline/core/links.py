@@ -199,7 +199,7 @@ class Link:
 
     @cached_property
     def start(self) -> tuple[sympy.Expr, ...]:
-        """The phase's law at time 0: a channel's long-run law, or that when a service begins."""
+        """The phase's law at time 0. It is a channel's long-run law, or a service's first."""
         if self.runs == "always":
             return self._law
         columns = zip(*self.moving, strict=True)
