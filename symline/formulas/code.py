@@ -10,8 +10,9 @@ from symline.core.ranges import Range, symbol_ranges
 from symline.core.ratio import Ratio
 from symline.formulas.family_code import level_code, two_hop_capacity
 from symline.formulas.languages import LANGUAGES
-from symline.formulas.program import Program, literal, renamings
+from symline.formulas.program import Program, literal, product, renamings
 from symline.formulas.ratio_code import ratio_code
+from symline.measures.free_buffer import is_perfect
 from symline.measures.throughput import MEASURES
 from symline.solvers.accuracy import Accuracy
 
@@ -21,6 +22,7 @@ SUBTRACTS = (
 )
 _SAFE = "Nothing in it cancels, so expect 12 correct digits or more."
 _LONG_BUFFER = "Past a size of 1,000, one may be lost for each further factor of 10."
+_RIGID = "Where no link is random, the delay may depend on the start, and this may give a limit."
 _COMMENT_WIDTH = 96
 
 
@@ -28,7 +30,7 @@ def function_code(line: Line, quantity: str, language: str) -> tuple[str, tuple[
     """The text of the function, and any warning about its accuracy."""
     program, ranges = Program(LANGUAGES[language], line.all_symbols), symbol_ranges(line)
     result = _result(program, line, quantity, ranges)
-    varies = bool(program.body or program.above)
+    varies = bool(line.all_symbols)
     program.conclude(result, list(_exceptions(program, line, quantity, ranges)) if varies else [])
 
     domain = [r.describe(program.names[x]) for x, r in ranges.items()]
@@ -43,6 +45,8 @@ def function_code(line: Line, quantity: str, language: str) -> tuple[str, tuple[
             " ".join(promise),
             "A positive probability or rate should lie between 1e-100 and 1e100.",
         ]
+        if quantity == "mean_delay" and not (line.is_memoryless or line.continuous):
+            notes.append(_RIGID)
     comments = [
         f"{program.language.comment} {part}\n"
         for note in (*notes, *renamings(program.names))
@@ -54,7 +58,7 @@ def function_code(line: Line, quantity: str, language: str) -> tuple[str, tuple[
 
 
 def _result(program: Program, line: Line, quantity: str, ranges: dict[sympy.Symbol, Range]) -> str:
-    if 0 in line.speeds or not line.is_memoryless:
+    if 0 in line.speeds or not line.is_memoryless or is_perfect(line):
         return _formula(program, line, quantity, ranges, {})
     if line.buffer_symbol is not None:
         if line.hops == 2 and quantity != "mean_delay":
@@ -99,18 +103,32 @@ def _exceptions(
     With every link perfect, or one dead, the long run depends on the start, and a formula is 0/0.
     """
     free, delay = line.buffer_symbol is not None, quantity == "mean_delay"
-    if line.is_memoryless and (delay or program.divides_by_zero or (free and line.hops > 2)):
-        misses = [] if line.continuous else [x for x in dict.fromkeys(line.erasures) if x != 0]
-        perfect = (line.hops - 1) * line.epoch if delay else 1 / line.epoch
-        if misses and perfect.is_number and all(x.free_symbols for x in misses):
-            yield " | ".join(f"({program.parameter(x)} > 0)" for x in misses), literal(perfect)
-        if speeds := [program.parameter(x) for x in dict.fromkeys(line.speeds) if x.free_symbols]:
-            yield " & ".join(f"({x} > 0)" for x in speeds), "Inf" if delay else "0.0"
+    if delay or program.divides_by_zero or (free and line.hops > 2):
+        yield from _perfect_links(program, line, delay)
+        speeds = [x for x in dict.fromkeys(line.speeds) if x.free_symbols]
+        if speeds and line.is_memoryless:
+            alive = " & ".join(f"({program.parameter(x)} > 0)" for x in speeds)
+            yield alive, "Inf" if delay else "0.0"
     inside = [f"({literal(r.low)} <= {program.names[x]})" for x, r in ranges.items()]
     inside += [
         f"({program.names[x]} <= {literal(r.high)})"
         for x, r in ranges.items()
         if r.high is not None
     ]
-    inside += [f"({program.names[line.buffer_symbol]} >= 1)"] if free else []
+    if free:
+        size = program.names[line.buffer_symbol]
+        inside += [f"({size} >= 1)", f"({size} <= floor({size}))"]
     yield " & ".join(inside), "NaN"
+
+
+def _perfect_links(program: Program, line: Line, delay: bool) -> Iterator[tuple[str, str]]:
+    """If no link ever loses a packet, one is delivered in each epoch, and none waits."""
+    if line.continuous or not line.only_channels:
+        return
+    # A channel with memory has a quotient for its mean. Its numerator may have either sign.
+    shares = (e if e.is_polynomial() else sympy.numer(sympy.cancel(e)) for e in line.erasures)
+    misses = [x for x in dict.fromkeys(shares) if x != 0]
+    if misses and all(x.free_symbols for x in misses):
+        lossy = " | ".join(f"(abs({program.parameter(x)}) > 0)" for x in misses)
+        epochs, step = literal(line.hops - 1), program.parameter(line.epoch)
+        yield lossy, product([epochs, step]) if delay else f"1.0 / {step}"

@@ -14,7 +14,7 @@ Entries = Sequence[tuple[int, int, str]]
 
 
 class Language:
-    """Expressions are written with + - * /, and with max, min, abs, expm1 and log1p."""
+    """Expressions are written with + - * /, and with max, min, abs, floor, expm1 and log1p."""
 
     comment: ClassVar[str]
     extension: ClassVar[str]
@@ -58,6 +58,7 @@ class Python(Language):
     spellings: ClassVar = {
         "max(": "numpy.maximum(",
         "min(": "numpy.minimum(",
+        "floor(": "numpy.floor(",
         "expm1(": "numpy.expm1(",
         "log1p(": "numpy.log1p(",
         "NaN": "numpy.nan",
@@ -132,7 +133,8 @@ class Matlab(Language):
     comment, extension = "%", "m"
     spellings: ClassVar = {" * ": " .* ", " / ": " ./ "}
     assignment, last_assignment = "{} = {};", "result = {};"
-    otherwise = "result(~({})) = {};"
+    otherwise = "at = ~({}); result = result + 0 * at; other = {} + 0 * at; result(at) = other(at);"
+    """Either value may be a scalar, so both are first given the shape of the arguments."""
 
     def source(self, name: str, arguments: list[str], body: list[str], above: list[str]) -> str:
         """The main function must come first, and sees only the tables that are inside it."""

@@ -21,6 +21,11 @@ TIME, DELIVERIES, HELD = range(3)
 """The rewards of `levels_of`. Deliveries are still to be multiplied by the last link's rate."""
 
 
+def is_perfect(line: Line) -> bool:
+    """Whether no link ever loses a packet, so that the buffer sizes make no difference."""
+    return not line.continuous and set(line.speeds) == {1}
+
+
 def free_relay(line: Line) -> int:
     """The relay, counted from 0, whose buffer is a symbol, or else is the longest."""
     return line.sizes.index(max(line.sizes) if line.buffer_symbol is None else line.buffer_symbol)

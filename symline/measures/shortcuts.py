@@ -9,7 +9,7 @@ from symline.core.errors import InputError
 from symline.core.line import Line
 from symline.core.value import Value
 from symline.measures.family import formula_in_size
-from symline.measures.free_buffer import by_doubling
+from symline.measures.free_buffer import by_doubling, is_perfect
 from symline.measures.two_hops import LONGEST_BUFFER, two_hops
 from symline.measures.uniform import is_uniform, uniform_capacity
 from symline.solvers.accuracy import Accuracy
@@ -44,24 +44,27 @@ def _has_free_buffer(line: Line, chain_name: str) -> bool:
     return line.buffer_symbol is not None
 
 
-def _is_perfect(line: Line) -> bool:
-    return not line.continuous and set(line.speeds) == {1}
-
-
 def _has_long_buffer(line: Line, chain_name: str) -> bool:
     return not line.symbols and max(line.buffers) >= _LONG
+
+
+def bounds_need_size(line: Line) -> InputError:
+    size = line.buffer_symbol
+    return InputError(
+        f"the bounds are formulas in {size} only on two hops, and this line has {line.hops}.\n"
+        f"Try a number for {size}; or symline family, for the capacity itself at every size."
+    )
 
 
 def _in_size(quantity: str, line: Line, chain_name: str, accuracy: Accuracy) -> Value:
     if line.hops == 2:
         return two_hops(line).capacity if quantity == "capacity" else two_hops(line).mean_delay
-    if _is_perfect(line):
+    if is_perfect(line):
         return Value.exact(
             1 / line.epoch if quantity == "capacity" else (line.hops - 1) * line.epoch
         )
     if chain_name != "emc":
-        size = line.buffer_symbol
-        raise InputError(f"the bounds are formulas in {size} only on two hops; give it a number")
+        raise bounds_need_size(line)
     return formula_in_size(line, quantity)
 
 

@@ -8,13 +8,18 @@ from typing import Any
 from symline.chain.model import Chain, Reward
 from symline.chain.rules import build_chain
 from symline.core.budget import OverBudget, advising
-from symline.core.errors import InputError
 from symline.core.line import Line, takes_line
 from symline.core.parameters import Count
 from symline.core.results import Block, Facts, Result
 from symline.core.value import Kind, Value, enclosures, weakest_kind
 from symline.measures.rewards import NOT_EMPTY, deliveries, packets_held, uniqueness_notes
-from symline.measures.shortcuts import MEAN_DELAY, THROUGHPUT, first_answer, has_long_single_buffer
+from symline.measures.shortcuts import (
+    MEAN_DELAY,
+    THROUGHPUT,
+    bounds_need_size,
+    first_answer,
+    has_long_single_buffer,
+)
 from symline.solvers.accuracy import Accuracy
 from symline.solvers.solve import solve
 
@@ -200,9 +205,7 @@ def lower_bound(line: Line, accuracy: Accuracy) -> Value:
 def widened(line: Line) -> Line:
     """With the buffers m_1, m_1 + m_2, … of Theorem 2."""
     if line.buffer_symbol is not None and line.hops > 2:
-        raise InputError(
-            f"the bounds are formulas in {line.buffer_symbol} only on two hops; give it a number"
-        )
+        raise bounds_need_size(line)
     return line.with_buffers(list(itertools.accumulate(line.sizes)))
 
 

@@ -74,7 +74,7 @@ def test_python_takes_arrays(tmp_path):
 def test_matlab_and_julia_hold_the_same_arithmetic(language):
     line, scope = Line("end,e2,pi", [2, 1]), {"arg_1": 0.5, "e2": 0.25, "arg_3": 0.125}
     text = symline.export(line, format=language).text.replace("return", "result =")
-    for name, expression in re.findall(r"^    (\w+) = (.*?);?$", text, re.MULTILINE):
+    for name, expression in re.findall(r"^    (?!at )(\w+) = (.*?);?$", text, re.MULTILINE):
         scope[name] = sympy.sympify(re.sub(r"\.([*/^])", r"\1", expression)).subs(scope)
     assert float(scope["result"]) == pytest.approx(
         float(symline.capacity(Line("1/2,1/4,1/8", [2, 1])))

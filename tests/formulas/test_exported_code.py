@@ -156,10 +156,10 @@ def test_integer_arrays_do_not_wrap_around():
     assert found == pytest.approx(np.full((2, 3), 9.306807873318244), rel=1e-14)
 
 
-@pytest.mark.parametrize("buffers", ["1,1", "4,4", "1,n"])
+@pytest.mark.parametrize("buffers", ["1,1", "4,4", "1,n", "n"])
 def test_no_line_gives_no_number(tmp_path, buffers):
     sizes = [3] * ("n" in buffers)
-    points = [[-0.1, *sizes], [1.5, *sizes]] + [[0.5, 2.5], [0.5, 0]] * len(sizes)
+    points = [[-0.1, *sizes], [1.5, *sizes]] + [[0.5, 2.5], [0, 2.5], [0.5, 0]] * len(sizes)
     for found in run(Line("e", buffers), "capacity", points, tmp_path).values():
         assert np.isnan(found).all()
 
@@ -208,3 +208,22 @@ def test_code_for_links_with_memory(tmp_path, line, points):
     wanted = [float(symline.mean_delay(line.subs(x))) for x in settings]
     for found in run(line, "mean_delay", points, tmp_path).values():
         assert found == pytest.approx(wanted, rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("line", "point", "rate", "delay"),
+    [
+        (Line("0", "n"), [3], 1, 1),
+        (Line("0", "2,n"), [3], 1, 2),
+        (Line("e", [2], burst=5), [0], 1, 1),
+        (Line(gilbert="p,r,0,1", buffers=[2]), [0, 0.5], 1, 1),
+        (Line(rates="a,b", buffers=[4], step="t"), [2, 0.5, 2], 2, 0.5),
+        (Line(rates="2,2,2", buffers="1,n", step="t"), [0.5, 3], 2, 1),
+    ],
+    ids=repr,
+)
+def test_on_perfect_links_no_packet_waits(tmp_path, line, point, rate, delay):
+    for quantity, wanted in (("capacity", rate), ("mean_delay", delay)):
+        (tmp_path / quantity).mkdir()
+        for language, found in run(line, quantity, [point], tmp_path / quantity).items():
+            assert found == pytest.approx([wanted], rel=1e-12), language
