@@ -71,6 +71,11 @@ def delay(
     accuracy = Accuracy.read(exact, digits)
     upto = None if upto is None else read_count(upto, "the last epoch", least=0, most=10**9)
     line.require_deliveries()
+    if (size := line.buffer_symbol) is not None:
+        raise InputError(
+            f"the law of the delay needs a number for the buffer size {size}.\n"
+            "Try symline family --quantity mean_delay, for the mean at every size."
+        )
     if method != "exact":
         line.require_memoryless(f"the method {method!r}")
         if exact:

@@ -15,7 +15,7 @@ from symline.core.parameters import read_choice
 from symline.core.ratio import Ratio
 from symline.core.value import Value
 from symline.measures.family_result import Family, Recurrence, sentence
-from symline.measures.free_buffer import DELIVERIES, HELD, TIME, level_width, levels_of
+from symline.measures.free_buffer import DELIVERIES, HELD, TIME, is_perfect, level_width, levels_of
 from symline.measures.large_buffer import Sides
 from symline.solvers.family.closed_form import closed_form
 from symline.solvers.family.levels import Levels, Reward
@@ -34,6 +34,7 @@ REWARDS = {"capacity": (DELIVERIES, TIME), "mean_delay": (HELD, DELIVERIES)}
 _ALWAYS_ANSWERED = 16
 """With numbers for the links and at most so many other states, the limit and rate are given."""
 _CLOSED_FORM_ORDER = 20
+_FIRST_SLOWER = "links before the free buffer are the slower"
 _ROOTS_APART = "The closed form is 0/0 where two of its roots meet, as when the sides balance."
 
 
@@ -103,7 +104,7 @@ class _Derivation:
         if 0 in line.speeds:
             link = line.speeds.index(0) + 1
             raise InputError(f"link {link} never delivers, so the capacity is 0 for every size")
-        if not line.continuous and set(line.speeds) == {1}:
+        if is_perfect(line):
             raise InputError("every link is perfect, so the buffer sizes make no difference")
 
     @cached_property
@@ -183,28 +184,39 @@ class _Derivation:
             return "linear"
         return "geometric" if drift else "1/n"
 
-    def _notes(self, rate: Value | None) -> Iterator[str]:
+    @property
+    def _approach_note(self) -> str:
+        """No more than is proved: with a perfect link, the rate only bounds the gap."""
         n, drift = self.line.buffer_symbol, self.sides.drift
-        gap, first = "the gap to the limit shrinks", "links before the free buffer are the slower"
-        if self.quantity == "mean_delay":
+        gap, is_delay = "the gap to the limit shrinks", self.quantity == "mean_delay"
+        geometric = gap + (" at least as fast as {0} times {1}" if is_delay else " like {1}")
+        if self.sides.has_perfect_link:
+            geometric = f"{gap} faster than the powers of any number above the rate"
+        if is_delay:
             grows = "the delay grows in proportion to {0}"
-            outcome = {-1: f"{gap} at least as fast as {{0}} times {{1}}", 0: grows, 1: grows}
-            either = f"Where the {first}, {outcome[-1]}. Elsewhere {grows}."
+            outcome = {-1: geometric, 0: grows, 1: grows}
+            either = f"Where the {_FIRST_SLOWER}, {geometric}. Elsewhere {grows}."
         else:
-            shrinks = f"{gap} {'at least as fast as' if self.sides.has_perfect_link else 'like'}"
-            outcome = dict.fromkeys((-1, 1), f"{shrinks} {{1}}") | {0: f"{gap} like 1/{{0}}"}
-            either = f"Where the two sides balance, {outcome[0]}. Elsewhere {outcome[1]}."
-        cause = {-1: first, 0: "two sides balance", 1: first.replace("before", "after")}
+            outcome = {-1: geometric, 0: f"{gap} like 1/{{0}}", 1: geometric}
+            either = f"Where the two sides balance, {outcome[0]}. Elsewhere {geometric}."
+        second_slower = _FIRST_SLOWER.replace("before", "after")
+        cause = {-1: _FIRST_SLOWER, 0: "two sides balance", 1: second_slower}
         text = either if drift is None else f"The {cause[drift]}, so {outcome[drift]}."
-        yield sentence(text, n, sympy.Symbol("rate") ** n)
+        return sentence(text, n, sympy.Symbol("rate") ** n)
+
+    def _notes(self, rate: Value | None) -> Iterator[str]:
+        yield self._approach_note
         if rate is None:
-            rule = "The rate is the rate polynomial's largest real root below 1"
-            other = f" where the {first}, and else the reciprocal of its least root above 1"
-            yield rule + ("." if drift else f"{other}.")
+            rule = "The rate is the rate polynomial's largest root between 0 and 1"
+            other = f" where the {_FIRST_SLOWER}, and else the reciprocal of its least root above 1"
+            none = " It is 0 if there is no such root." * self.sides.has_perfect_link
+            yield rule + ("." if self.sides.drift else f"{other}.") + none
         if self.sequences is None:
             yield (
                 f"The recurrence, of order up to {describe_count(self.spectrum.order)}, is past "
-                "the limits and is left out. symline capacity and symline export take any size."
+                "the limits and is left out. For any one size, however large, "
+                f"symline.{self.quantity} gives certified digits; symline export writes code that "
+                "takes the size."
             )
         yield from () if self.closed_form is None else self.closed_form.notes
 

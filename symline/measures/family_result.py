@@ -64,10 +64,11 @@ class Family(Result):
         symbols decide.
     rate
         The factor by which a further slot shrinks the capacity's gap to its limit, in the long
-        run; 1 where the two sides balance. It is exact or certified, or else None.
+        run; 1 where the two sides balance, and only an upper bound if a link is perfect. It is
+        exact or certified, or else None.
     rate_polynomial
-        A polynomial in x that has the rate as its largest real root below 1. If the approach
-        depends on the symbols, that holds where the links before the buffer are the slower.
+        A polynomial in x that has the rate as its largest root between 0 and 1. If the
+        approach depends on the symbols, that holds where the links before the buffer are slower.
     notes
         Remarks that you should read before you use the result.
     kind
@@ -163,10 +164,12 @@ class Family(Result):
         }
         yield Facts(shown | {"kind": self.kind})
         yield from self.notes
-        if self.limit is None:
+        if self.limit is None and self.numerator is None:
+            yield "The limit is finite, but it is found from the recurrence, so it is left out too."
+        elif self.limit is None:
             yield sentence(
-                "Where it is finite, the limit is that of numerator/denominator as {} rises to the "
-                "denominator's least positive pole.",
+                "Where it is finite, the limit is that of numerator/denominator as {} tends to the "
+                "denominator's pole that is nearest to zero.",
                 z,
             )
         if self.recurrence is not None:

@@ -4,6 +4,7 @@ Away from empty and full, the links before that buffer and those after it work a
 lines. Which of the two is slower decides everything here; docs/families.md gives the reasons.
 """
 
+import itertools
 import random
 from dataclasses import dataclass
 from functools import cached_property, reduce
@@ -15,7 +16,7 @@ from symline.chain.rules import build_chain
 from symline.core.decimals import to_fmpq
 from symline.core.line import Line
 from symline.core.ranges import Range, slope_and_root, symbol_ranges
-from symline.core.ratio import Ratio, factored
+from symline.core.ratio import Ratio, evaluate, factored
 from symline.core.scaled import OddsForm
 from symline.core.value import Value, as_ratio
 from symline.measures.free_buffer import free_relay
@@ -131,7 +132,13 @@ class Sides:
         varying = [x.free_symbols for x in self.line.speeds if x.free_symbols]
         if self.drift is None and len(varying) > len(set().union(*varying)):
             return None
-        top, bottom, whole = map(assembled, (*sequences.numerators, sequences.denominator))
+        # The common factor that was divided out of the terms may be negative; z → −z undoes that.
+        first, second = (evaluate(b, point) for _, b in itertools.islice(sequences.terms(), 2))
+        sign = 1 if first * second > 0 else -1
+        top, bottom, whole = (
+            assembled([c * sign**k for k, c in enumerate(x)])
+            for x in (*sequences.numerators, sequences.denominator)
+        )
         poles, common = coefficients_of(whole / whole.gcd(bottom)), top.gcd(bottom)
         root = Root.largest(poles[::-1], symbols, point, below_one=False)
         limit = None if root is None else root.into(*_in_reciprocal(top / common, bottom / common))

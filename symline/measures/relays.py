@@ -11,6 +11,7 @@ from symline.chain.classes import recurrent_classes
 from symline.chain.matrices import listed, state_label
 from symline.chain.model import Chain, Reward, State
 from symline.chain.rules import RULES, build_chain
+from symline.core.errors import InputError
 from symline.core.line import Line, takes_line
 from symline.core.numbers import N, NumberSystem
 from symline.core.parameters import Count, read_choice
@@ -193,6 +194,11 @@ def _for_any_buffer(line: Line, chain_name: str, accuracy: Accuracy) -> Stationa
     """On two hops the chains are the same, and two formulas cover every state."""
     read_choice(chain_name, "the chain", RULES)
     line.require_memoryless("a formula for any buffer size")
+    if line.hops != 2:
+        raise InputError(
+            f"the law of the occupancies is a formula in {line.buffer_symbol} only on two hops, "
+            f"and this line has {line.hops}.\nTry a number for {line.buffer_symbol}."
+        )
     accuracy.refuse_digits_of(line.all_symbols)
     family, zero = two_hops(line), Value.exact(0)
     law = (family.empty, family.holding)

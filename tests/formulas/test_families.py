@@ -13,7 +13,7 @@ from symline import InputError, LimitError, Line
 from symline.measures.free_buffer import levels_of
 from symline.solvers.family.doubling import doubled_means
 
-N, Z = sympy.symbols("n z")
+N, X, Z = sympy.symbols("n x z")
 POINT = {"e": "2/7", "e1": "3/5", "e2": "1/3", "e3": "1/4", "a": "3/2", "b": "4", "t": "1/5"}
 MEASURES = {"capacity": symline.capacity, "mean_delay": symline.mean_delay}
 
@@ -187,3 +187,45 @@ def test_the_command_and_the_pickle(cli):
     undecided = symline.family(Line("x,1/3", "n"), quantity="mean_delay")
     assert pickle.loads(pickle.dumps(undecided)) == undecided
     assert symline.family(Line("z,x", "n")).variable.name == "z_"
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        Line(rates=[X - 2, 2 * X - 4], buffers="n"),
+        Line([X - 2] * 3, "1,n"),
+        Line(success=[(X - 2) / 3, X - 2, X - 2], buffers="n,1"),
+    ],
+    ids=repr,
+)
+def test_the_limit_of_the_delay_where_the_terms_alternate_in_sign(line):
+    limit = symline.family(line, quantity="mean_delay").limit.subs({X: "7/3"})
+    far = symline.mean_delay(line.subs({X: "7/3", N: 10**6}))
+    assert float(limit) == pytest.approx(float(far), rel=1e-13)
+
+
+def test_with_a_perfect_link_the_rate_is_called_a_bound():
+    assert "any number above the rate" in symline.family(Line("1/2,0,1/3", "1,n")).notes[0]
+
+
+def test_a_limit_that_is_left_out_does_not_point_to_missing_functions():
+    text = str(symline.family(Line("1/2,1/3,1/4", "15,n"), quantity="mean_delay"))
+    assert "limit is finite" in text
+    assert "numerator" not in text
+
+
+@pytest.mark.parametrize(
+    ("command", "words"),
+    [
+        ("bounds -e 1/2 -m 2,n", "symline family"),
+        ("delay -e 1/2 -m 1,n", "--quantity mean_delay"),
+        ("occupancy -e 1/2 -m 1,n", "Try a number for n"),
+    ],
+)
+def test_a_command_that_needs_the_size_says_what_to_do(cli, command, words):
+    assert words in " ".join(cli(command).err.split())
+
+
+def test_sensitivity_takes_approximate(cli):
+    found = json.loads(cli("sensitivity -e 1/2 -m 1 --approximate --json").out)
+    assert float(Fraction(found["gradient"][0])) == pytest.approx(-4 / 9, rel=1e-7)

@@ -9,7 +9,7 @@ from typer import Option
 
 import symline
 from symline.cli.app import command
-from symline.cli.options.accuracy import AccuracyOptions
+from symline.cli.options.accuracy import AccuracyOptions, LongLineAccuracyOptions
 from symline.cli.options.common import ChainName, Digits, Force
 from symline.cli.options.line import LineOptions
 from symline.cli.options.output import (
@@ -65,7 +65,7 @@ def series(
 @command("symline sensitivity -e 0.3,0.5,0.4 -m 3,3 --digits 6")
 def sensitivity(
     line: LineOptions,
-    accuracy: AccuracyOptions,
+    accuracy: LongLineAccuracyOptions,
     output: FormulaOutputOptions,
     slots: Annotated[bool, Option(help="Also find the gain from one more slot.")] = True,
 ) -> None:
