@@ -92,9 +92,12 @@ class _Decision:
             return self.doubts[0]
         if self.unreached:
             return self._unproved(len(cases))
-        if self.domain.provisos and not self._is_inhabited(cases):
-            return Finding("undecided", "no point was found that meets the assumptions")
-        beyond = _BY_Z3 in self.means or {"rule": "undefined"} in self.steps
+        undefined = {"rule": "undefined"} in self.steps
+        if (self.domain.provisos or undefined) and not self._is_inhabited(cases):
+            needs = ["meets the assumptions"] * bool(self.domain.provisos)
+            needs += ["avoids a division by zero"] * undefined
+            return Finding("undecided", f"no point was found that {' and '.join(needs)}")
+        beyond = _BY_Z3 in self.means or undefined
         evidence = f"it holds {self.domain}, by {' and '.join(self.means)}"
         return Finding("proved", evidence, steps=None if beyond else tuple(self.steps))
 
@@ -207,7 +210,7 @@ class _Decision:
             return None
 
     def _is_inhabited(self, cases: list[Point]) -> bool:
-        """Assumptions that nothing meets would prove anything."""
+        """Assumptions that nothing meets would prove anything, and so would a division by 0."""
         if not any(sampling.regions_of(self.domain, case) for case in cases):
             raise self.domain.contradiction()
         for point in (x for case in cases for x in self._likely_points(case)):

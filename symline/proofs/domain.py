@@ -32,6 +32,8 @@ from symline.proofs.verdicts import Point
 
 MOST_CASES = 10_000
 
+_NARROWING = ["prime", "composite", "even", "odd", "transcendental", "irrational", "rational"]
+_NARROWING += ["algebraic", "noninteger", "nonzero"]
 _LIKE_A_BUFFER = re.compile(r"[nmkjNMKB](_?[0-9]+|_\w+)?|(?i:.*(buf|size|slot).*)")
 _LIKE_A_RATE = re.compile(r"([lLλμ]|(?i:lam|lamb?da|mu))(_?[0-9]+|_\w+)?|(?i:.*(rate|burst).*)")
 
@@ -145,7 +147,20 @@ def domain_of(
         if not found.whole and name in (*sizes, *exponents):
             raise InputError(f"{name} is a buffer size or an exponent, so it needs whole numbers")
         ranges[symbol] = found
-    return _with_requirements(Domain(ranges, declared=declared), required)
+    provisos = tuple(dict.fromkeys(filter(None, map(_beyond_a_range, declared))))
+    return _with_requirements(Domain(ranges, (), provisos, declared), required)
+
+
+def _beyond_a_range(symbol: sympy.Symbol) -> str:
+    """What SymPy's assumptions say that no range does, such as "n even"."""
+    facts, words = symbol.assumptions0, []
+    ranged = ("real", "integer", "positive", "negative", "nonnegative", "nonpositive")
+    said = {key: True for key in ranged if facts.get(key)}
+    for holds, key in itertools.product((True, False), _NARROWING):
+        if facts.get(key) == holds and key not in sympy.Symbol("x", **said).assumptions0:
+            said[key] = holds
+            words.append(key if holds else f"not {key}")
+    return f"{symbol.name} {' and '.join(words)}" if words else ""
 
 
 def _common(ranges: Sequence[Range]) -> Range:

@@ -5,7 +5,7 @@ from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from decimal import ROUND_FLOOR
 
-from symline.core.budget import check_total_time, share_of_limit
+from symline.core.budget import OverBudget, check_total_time, share_of_limit
 from symline.core.decimals import decimal_text, rounded
 from symline.core.errors import ConvergenceError, LimitError
 from symline.core.line import Line
@@ -18,6 +18,7 @@ from symline.solvers.accuracy import Accuracy
 
 CLOSE_DIGITS = 60
 _FIRST_DIGITS = 20
+_FEW_DIGITS = 6
 _LEAST_AGREEMENT = 52
 """Sides that agree to fewer digits than this could hide a relative difference of 1e-50."""
 _EXTRA_SHARE = 200
@@ -40,7 +41,7 @@ def at_point(
 ) -> Trial | None:
     """Starting with so many digits, or exactly if that is cheap. None outside the assumptions."""
     try:
-        trial = _attempt(line, claim, point, Accuracy(digits=digits))
+        trial = _first_attempt(line, claim, point, digits)
         if _is_open(trial) and digits != CLOSE_DIGITS:
             trial = _attempt(line, claim, point, Accuracy(digits=CLOSE_DIGITS))
         # One equality among many sampled ones would gain nothing by being exact.
@@ -54,6 +55,16 @@ def at_point(
     except Outside:
         return None
     return replace(trial, finding=_with_caveat(trial.finding, trial.unproved))
+
+
+def _first_attempt(line: Line | None, claim: Claim, point: Point, digits: int | None) -> Trial:
+    """On a long line only a few digits can be certified, but they often decide."""
+    try:
+        return _attempt(line, claim, point, Accuracy(digits=digits))
+    except OverBudget:
+        if _is_open(trial := _attempt(line, claim, point, Accuracy(digits=_FEW_DIGITS))):
+            raise
+        return trial
 
 
 def _is_open(trial: Trial) -> bool:

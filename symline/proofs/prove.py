@@ -6,6 +6,7 @@ from functools import cache
 
 import sympy
 
+from symline.core.budget import advising
 from symline.core.decimals import long_integers
 from symline.core.errors import InputError, LimitError, quoted
 from symline.core.line import Line, takes_line
@@ -20,7 +21,7 @@ from symline.proofs.point_terms import PointTerms
 from symline.proofs.ranges import Range, RangeLike, read_range
 from symline.proofs.results import CertificateCheck as CertificateCheck  # Old pickles look here.
 from symline.proofs.results import Proof as Proof
-from symline.proofs.setting import Difference, Setting
+from symline.proofs.setting import Difference, Outside, Setting
 from symline.proofs.statement import ClaimLike, Clause, Statement, is_measure, operation_of
 from symline.proofs.terms import Measure, Terms
 from symline.quantities import QUANTITIES
@@ -92,7 +93,8 @@ def prove(
     @cache
     def measure(name: str, line: Line, accuracy: Accuracy) -> Value:
         solved[name, line.buffers] = None
-        return QUANTITIES[name](line, accuracy)
+        with advising("a smaller line"):
+            return QUANTITIES[name](line, accuracy)
 
     try:
         domain, later = _assuming(domain, statement.assumptions, measure)
@@ -101,6 +103,8 @@ def prove(
         def differences(setting: Setting) -> list[Difference]:
             parts = (setting, domain, measure)
             terms = Terms(*parts) if setting.symbols else PointTerms(*parts, unknowns)
+            if not setting.symbols:
+                _require_defined(terms, statement.assumptions)
             for relation in (x for clause in later for x in clause.relations):
                 setting.assume(terms.difference(relation))
             return [terms.difference(x) for x in statement.claim.relations]
@@ -189,6 +193,15 @@ def _assuming(
             later.append(clause)
         domain = domain.assuming(conditions, textwrap.shorten(clause.text, _SHORT_ASSUMPTION))
     return domain, later
+
+
+def _require_defined(terms: Terms, assumptions: Iterable[Clause]) -> None:
+    """The domain holds plain conditions in lowest terms, which may hide a division by zero."""
+    try:
+        for side in (x for clause in assumptions if clause.is_plain for x in clause.sides):
+            terms.value(side)
+    except ZeroDivisionError:
+        raise Outside from None
 
 
 def _helpers(statement: Statement, line: Line | None, domain: Domain) -> Symbols:

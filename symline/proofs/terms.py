@@ -103,7 +103,8 @@ class Terms:
         """A whole number, and the whole multiples of symbols that are added to it."""
         if x.denominator != 1:
             raise InputError(f"{what} is {x.text():.40}; it must be a whole number")
-        if x.numerator.total_degree() > 1:
+        helpers = (k for k, n in enumerate(x.symbols) if n not in self.domain.ranges)
+        if x.numerator.total_degree() > 1 or any(x.numerator.degrees()[k] > 0 for k in helpers):
             raise LimitError(f"{what} is not linear in its symbols")
         terms = {powers: int(c) for powers, c in x.numerator.terms()}
         offset = terms.pop((0,) * len(x.symbols), 0)

@@ -26,6 +26,8 @@ _IMPROVED = Side("the improved line", buffers="larger", better_links=True)
 class Theorem:
     statement: str
     couplings: tuple[Coupling, ...]
+    links: str = "channels"
+    """Those for which the whole statement holds. Service that waits for a packet is no channel."""
 
 
 THEOREMS = {
@@ -44,6 +46,7 @@ THEOREMS = {
         "delivered at least as much. So the capacity does not fall when a buffer grows or a "
         "memoryless link improves.",
         (Coupling(_IMPROVED, Side("the original line")),),
+        links="memoryless links",
     ),
 }
 
@@ -88,7 +91,8 @@ def for_all_buffers(name: str, hops: int | None) -> Finding:
         f"Z3 shows that no link can break the order, whatever the buffer sizes, {lines}on any "
         "number of hops; so it holds at every epoch, for every channel"
     )
-    return Finding("proved", evidence, scope="all buffers and links, any number of hops")
+    scope = f"all buffers and {THEOREMS[name].links}, any number of hops"
+    return Finding("proved", evidence, scope=scope)
 
 
 def _refutation(couplings: Sequence[Coupling], hops: int | None) -> Finding:

@@ -537,6 +537,7 @@ class Branch:
         self.forks: list[tuple[int, int]] = []
         self.conditions: list[Statement] = []
         self.powers: dict[int, Quotient] = {}
+        self.divides = False
         self.one = Quotient.number(1, len(self.ranges))
 
     def choose(self, count: int) -> int:
@@ -585,9 +586,9 @@ class Branch:
             case "-", [x]:
                 return -x
             case "/", [x]:
-                return self.one / x
+                return self.raised(x, -1)
             case "^", [x, power]:
-                return x ** power.whole()
+                return self.raised(x, power.whole())
             case "max", _:
                 return self.largest(values)
             case "min", _:
@@ -601,6 +602,10 @@ class Branch:
                 return x.diff(axis)
         need(operation in MEASURES, "a formula has an unknown function")
         return self.measure(operation, values)
+
+    def raised(self, x: Quotient, power: int) -> Quotient:
+        self.divides |= power < 0 and x.constant() is None
+        return self.one / x if power == -1 else x**power
 
     def largest(self, values: list[Quotient]) -> Quotient:
         if len(self.case) == len(self.ranges):
@@ -711,9 +716,9 @@ def branches(certificate: Json) -> Iterator[tuple[Branch, list[Statement]]]:
 
 
 def check_version_2(certificate: Json) -> str:
-    steps, checked = iter(certificate["relations"]), False
+    steps, checked, divides = iter(certificate["relations"]), False, False
     for branch, goals in branches(certificate):
-        count, checked = len(branch.ranges), True
+        count, checked, divides = len(branch.ranges), True, divides or branch.divides
         if len(branch.case) == count:
             need(all(map(settled, goals)), "the claim is false")
             continue
@@ -725,7 +730,24 @@ def check_version_2(certificate: Json) -> str:
             follow(steps, moved[0], moved[1:], count)
     need(checked, "nothing meets the assumptions")
     need(next(steps, None) is None, "there are more steps than the claim needs")
-    return f"Valid. The certificate proves {described(certificate)}."
+    provisos = [*line_provisos(certificate), *["it does not divide by zero"] * divides]
+    wherever = f", wherever {' and '.join(provisos)}" * bool(provisos)
+    return f"Valid. The certificate proves {described(certificate)}{wherever}."
+
+
+def line_provisos(certificate: Json) -> list[str]:
+    """What the proof may assume of the links, unless the ranges plainly ensure it."""
+    line = certificate["line"] or {}
+    ranges = dict(zip(certificate["symbols"], certificate["ranges"], strict=True))
+    if "erasures" in line:
+        values, enough, words = line["erasures"], "(0, 1)", "erasure is in (0, 1)"
+    elif line.get("step") is None:
+        values, enough, words = line.get("rates", ()), "(0, oo)", "rate is positive"
+    else:
+        values, enough = [*line["rates"], line["step"]], ""
+        words = "rate or step is positive with rate*step < 1"
+    plain = all(re.fullmatch("[0-9/]+", x) or ranges.get(x) == enough for x in values)
+    return [] if plain else [f"each varying {words}"]
 
 
 def described(certificate: Json) -> str:

@@ -69,13 +69,13 @@ def _all_mixes(q: int, dimension: int) -> list[_Mix]:
     return mixes
 
 
-def _lemma_2_cases() -> Iterator[tuple[Fraction, Fraction, str, int]]:
+def _lemma_2_cases(only_new: bool) -> Iterator[tuple[Fraction, Fraction, str, int]]:
     """The chance that a random combination of U adds nothing to V, and the lemma's bound."""
     for q, dimension in _SPACES:
         for mix, other in itertools.product(_all_mixes(q, dimension), repeat=2):
             sent, held = mix.vectors, other.vectors
             before, joint = rank(held, q), rank(held + sent, q)
-            if joint > before:
+            if joint > before or not only_new:
                 useless = (x for packet, x in mix.law.items() if rank((*held, packet), q) == before)
                 shared = rank(sent, q) + before - joint
                 bound = Fraction(q) ** (shared - rank(sent, q))
@@ -88,7 +88,7 @@ def _refuted_over(q: int, evidence: str) -> Finding:
 
 
 def _lemma_2(strict: bool) -> Finding:
-    for chance, bound, case, q in _lemma_2_cases():
+    for chance, bound, case, q in _lemma_2_cases(only_new=strict):
         if chance >= bound if strict else chance != bound:
             return _refuted_over(
                 q, f"with {case}, the probability is {chance} and the bound {bound}"

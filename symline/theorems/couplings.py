@@ -21,6 +21,7 @@ import numpy as np
 
 from symline.chain import rules
 from symline.core.line import Line
+from symline.measures import throughput
 from symline.proofs.integers import Script, Unknown, every
 
 Counts = list[Any]
@@ -51,8 +52,11 @@ class Side:
         return [*held[: link - 1], *pair, *held[link + 1 :]]
 
     def is_the_chains_rule(self) -> bool:
-        """Whether a chain that is really built has just these moves, one for each link."""
+        """Whether a chain that is really built has just these moves, and these buffers."""
         line = Line(buffers=[2, 1, 3])
+        summed = list(throughput.widened(line).buffers)
+        if self.buffers == "summed" and summed != self.sizes(list(line.buffers), []):
+            return False
         chain, sizes = rules.build_chain(line, self.chain), list(line.buffers)
         states = np.array(chain.states())
         own = {

@@ -171,7 +171,7 @@ def verify(
     >>> verify(Line(buffers=[2, 2]), ["theorem-1"])["theorem-1"].verdict
     'proved'
     >>> verify(claims="theorem-2", all_buffers=True)["theorem-2"].scope
-    'all buffers and links, any number of hops'
+    'all buffers and channels, any number of hops'
     """
     if line is not None and not isinstance(line, Line):
         raise InputError(
