@@ -51,7 +51,8 @@ def _rules(cell: Cell) -> list[str]:
 def _sweep_fields(record: Record) -> dict[str, str]:
     """The cells by name, if one of our own sweeps wrote the row."""
     fields = dict(record.cells)
-    return fields if fields.get("format", "").startswith("symline-sweep") else {}
+    in_memory = fields.keys() >= {"row", "label", "buffers", "error"}
+    return fields if in_memory or fields.get("format", "").startswith("symline-sweep") else {}
 
 
 class Layout(Columns):

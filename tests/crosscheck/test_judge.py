@@ -171,3 +171,8 @@ def test_a_link_setting_is_not_dropped_in_silence():
         judged("1 1 1,1 1,after (type 1),0.5", "rates,buffers,blocking,capacity").status == "error"
     )
     assert judged("1/4,3,5,171/280", "erasures,buffers,mean_burst,capacity").status == "agrees"
+
+
+def test_the_rows_of_a_sweep_agree_whatever_its_grid_is_called():
+    lines = symline.grid({"n": "1:2", "p": [0.25]}, erasures="p", buffers="n", hops=3)
+    assert symline.check(list(symline.sweep(lines))).counts["agrees"] == 2
