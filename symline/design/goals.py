@@ -81,13 +81,25 @@ def _on_long_line(scorer: Scorer, total: int | None, target: fmpq | None) -> tup
             best = true_line.improved(start(slots), long_lines.fewest_slots(aim))
         else:
             timed = long_lines.TrueLine(scorer.line, with_delay=True)
-            best = timed.improved(start(min(slots, total)), long_lines.least_delay(total, aim))
+            enough = true_line.score(start(min(slots, total)))
+            quickest = _quickest_by_guide(
+                scorer.guide, total, enough.buffers, enough.capacity - aim
+            )
+            best = timed.improved(quickest, long_lines.least_delay(total, aim))
+            if best.capacity <= aim:
+                best = timed.improved(enough.buffers, long_lines.least_delay(total, aim))
         sizes, rate = rated(best.buffers)
         if (miss := target - likely_interval(rate).lower) <= 0:
             return sizes, rate
         if total is not None and best.capacity <= aim:
             raise _out_of_reach(total, sizes, rate, proved=False)
         aim = max(aim, best.capacity) + to_double(miss)
+
+
+def _quickest_by_guide(guide: Scorer, total: int, sizes: Buffers, spare: float) -> Buffers:
+    """RbIE's least delay, if it may lose the `spare` capacity that these buffers truly have."""
+    allowed = guide.fine(sizes).deficit.upper + to_fmpq(max(spare, 0)) * to_fmpq(guide.line.epoch)
+    return search.least_delay(guide, total, allowed, sizes).best.buffers
 
 
 def _too_many_slots() -> LimitError:

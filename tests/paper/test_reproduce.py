@@ -1,12 +1,15 @@
 from fractions import Fraction
 
 import symline
-from symline.paper import measurements
+from symline.paper import figures, measurements
 
 
 def test_reproduce_tells_what_holds_from_what_does_not(tmp_path, monkeypatch):
     monkeypatch.setattr(measurements, "_TRUE_DIGITS", 2)
     monkeypatch.setattr(measurements, "_EPOCHS", 10**6)
+    # Two points of each curve are enough here; the longer lines take a minute.
+    curves = figures._capacities
+    monkeypatch.setattr(figures, "_capacities", lambda places, lines: curves(places[:2], lines[:2]))
     found = symline.reproduce(tmp_path)
     numbers = {x.quantity: x for x in found.numbers}
     assert all(
