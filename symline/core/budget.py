@@ -1,6 +1,7 @@
 """Limits on time and memory, checked against an estimate before a job starts."""
 
 import math
+import mmap
 import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -10,6 +11,7 @@ from dataclasses import dataclass
 from symline.core.errors import InputError, LimitError, quoted
 
 GIGABYTE = 1e9
+_BLAS_BYTES = 128 * 2**20
 
 
 @dataclass(frozen=True)
@@ -102,6 +104,14 @@ def check_total_time() -> None:
     end, seconds = _total.get()
     if time.monotonic() > end:
         raise OutOfTime(seconds)
+
+
+def require_address_space() -> None:
+    """Raise MemoryError before a BLAS call that would wait for ever for its work space."""
+    try:
+        mmap.mmap(-1, _BLAS_BYTES).close()
+    except OSError:
+        raise MemoryError from None
 
 
 def share_of_limit(parts: float) -> AbstractContextManager[None]:

@@ -66,6 +66,10 @@ class ConvergenceError(SymlineError):
     exit_status = 3
 
 
+def digit_count(digits: int) -> str:
+    return f"{digits} digit{'s' * (digits != 1)}"
+
+
 def quoted(value: object, width: int = 40) -> str:
     """A user's value as it appears in a message: short and on one line."""
     try:

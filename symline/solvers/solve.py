@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from symline.chain.model import Chain, Reward
 from symline.core.budget import Cost, OverBudget, require
 from symline.core.decimals import rounded
-from symline.core.errors import ConvergenceError
+from symline.core.errors import ConvergenceError, digit_count
 from symline.core.interval import Interval
 from symline.core.numbers import FRACTIONS, INTERVALS, Combine, Formulas
 from symline.core.parameters import MAX_DIGITS
@@ -70,7 +70,11 @@ def require_solvable(chain: Chain, rewards: int, accuracy: Accuracy) -> None:
     else:
         digits = accuracy.digits or DEFAULT_DIGITS
         if not (cost := _proving_cost(chain, rewards, digits)).affordable:
-            require(cost, f"certifying {digits} digits on {chain}", _advice(chain, rewards, digits))
+            require(
+                cost,
+                f"certifying {digit_count(digits)} on {chain}",
+                _advice(chain, rewards, digits),
+            )
 
 
 def solve(
@@ -193,7 +197,7 @@ def certify(enclose: Callable[[int], Sequence[Interval]], digits: int, guard: in
         if all(_settles(x, digits) for x in found):
             return [Value.certified(x, digits) for x in found]
         guard = max(_TIE_DIGITS + 2, 2 * guard)
-    raise ConvergenceError(f"cancellation left fewer than {digits} digits; try --exact")
+    raise ConvergenceError(f"cancellation left fewer than {digit_count(digits)}; try --exact")
 
 
 def _settles(enclosure: Interval, digits: int) -> bool:

@@ -164,3 +164,18 @@ def test_a_damaged_or_unwritable_cache_means_compiling_anew(tmp_path, monkeypatc
 
     monkeypatch.setattr(IndexDataCacheFile, "_open_for_write", full_disk)
     assert compiled(double)(0.5) == 1
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces this limit")
+def test_an_lu_short_of_address_space_does_not_hang():
+    import resource
+
+    command = "capacity -e .5,.4,.3,.2 -m 20,20,20 --digits 10 --max-seconds 60"
+    found = subprocess.run(
+        [sys.executable, "-m", "symline", *command.split()],
+        capture_output=True,
+        text=True,
+        env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (307_200_000,) * 2),
+    )
+    assert found.returncode == 3 and "out of memory" in found.stderr

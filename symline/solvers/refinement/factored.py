@@ -9,7 +9,7 @@ import numpy as np
 from symline.chain.classes import long_run_states
 from symline.chain.floats import Floats, off_diagonal, sparse_cost, sparse_matrix
 from symline.chain.model import Chain, Indices
-from symline.core.budget import Cost, magnitude
+from symline.core.budget import Cost, magnitude, require_address_space
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -49,6 +49,7 @@ class Factored(JumpChain):
         self._order, self._undo = order, np.argsort(order)
         columns = [self.system[order][:, order[:-1]], sparse.csc_array(self.holding[order, None])]
         options = {"permc_spec": "NATURAL", "diag_pivot_thresh": 0.01}
+        require_address_space()
         self._factors = splu(sparse.hstack(columns, format="csc"), **options)
 
     def poisson(self, reward: Floats, tolerance: float) -> tuple[Floats, float]:

@@ -13,7 +13,7 @@ from flint import fmpq
 from symline.chain.model import Chain, Reward
 from symline.core.budget import Cost, Deadline, current_limits
 from symline.core.decimals import rounded, to_fmpq
-from symline.core.errors import ConvergenceError
+from symline.core.errors import ConvergenceError, digit_count
 from symline.core.interval import Interval
 from symline.core.progress import report_progress
 from symline.solvers.train.costs import SPREAD, attempt_cost, ranks, root_of_size
@@ -29,7 +29,7 @@ def certified_answers(
     chain: Chain, rewards: Sequence[Reward], answers: Answers, digits: int
 ) -> Sequence[Interval]:
     """Enclosures of the answers, each so narrow that both its ends round to the same digits."""
-    deadline = Deadline(f"certifying {digits} digits on {chain}", "fewer digits, or --approximate")
+    deadline = Deadline(f"certifying {digit_count(digits)} on {chain}", "--approximate")
     drift, roots = Drift.of(chain), [np.full(size, size**-0.5) for size in chain.shape]
     root, rank, best, idle = root_of_size(chain), 0, math.inf, 0
 
@@ -63,7 +63,7 @@ def certified_answers(
                 else:
                     if _round_alike(proved := answers(found), digits):
                         return proved
-    raise ConvergenceError(f"a tensor train could not certify {digits} digits on {chain}: {reason}")
+    raise ConvergenceError(f"trains could not certify {digit_count(digits)} on {chain}: {reason}")
 
 
 def enclose(

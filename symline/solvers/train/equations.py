@@ -13,6 +13,7 @@ import numpy as np
 
 from symline.chain.floats import Floats
 from symline.chain.model import Chain
+from symline.core.budget import require_address_space
 from symline.core.errors import ConvergenceError
 from symline.core.interval import Interval
 from symline.solvers.train.costs import SWEEPS, instead
@@ -34,6 +35,7 @@ def sweeping(chain: Chain) -> Iterator[None]:
     rounding. Numbers that leave the range of doubles end in a clear error."""
     from threadpoolctl import threadpool_limits
 
+    require_address_space()
     try:
         with threadpool_limits(1, "blas"), np.errstate(all="raise", under="ignore"):
             yield

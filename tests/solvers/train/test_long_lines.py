@@ -57,7 +57,7 @@ def only_trains(monkeypatch):
         (4, "capacity", 6),
         (7, "upper_bound", 6),
         (8, "capacity", 5),
-        (9, "capacity", 4),
+        (9, "capacity", 6),
     ],
 )
 def test_values_from_another_code(index, name, digits):
