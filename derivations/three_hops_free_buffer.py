@@ -6,8 +6,8 @@ import symline
 title("Three hops with one buffer of any size")
 say("""
     Take three equal links with erasure probability $e$, one slot at the first relay and $n$ at the
-    second. For every $n$, as [the manual](../docs/families.md) proves, the capacity is $a_n / b_n$
-    with the generating functions
+    second. For every $n$, as [the manual](../docs/family_proofs.md) proves, the capacity is
+    $a_n / b_n$ with the generating functions
     """)
 e, n, z, u = sympy.symbols("e n z U_{n+1}")
 line = symline.Line("e", "1,n")

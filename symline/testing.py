@@ -115,7 +115,8 @@ def check_function(
 ) -> FunctionCheck:
     """Call ``function(erasures, buffers)`` on many lines, and judge each result.
 
-    The reference is for exactly the floats passed, so that their rounding is nobody's error.
+    The function may take each float for its binary value or for its shortest decimal, so the
+    rounding of the erasures is never counted as an error.
 
     Parameters
     ----------

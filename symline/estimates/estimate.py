@@ -180,7 +180,8 @@ class Estimate(Result):
                 ("epochs", "probability"), list(enumerate(self.gap_pmf)), "Time between departures"
             )
         source = f"iteration {self.iterations} of " if self.trace else ""
-        yield f"The digits are those of {source}{NAMES[self.method]}, not of the true line."
+        name = f"the estimate {NAMES[self.method]}"
+        yield f"The digits are those of {source}{name}, not of the true line."
 
     def to_json(self) -> dict[str, Json]:
         listed = sum(relay.size for relay in self._found.relays) <= _MOST_LISTED

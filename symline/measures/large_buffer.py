@@ -1,7 +1,7 @@
 """What becomes of a line as one of its buffers grows without end.
 
 Away from empty and full, the links before that buffer and those after it work as two separate
-lines. Which of the two is slower decides everything here; docs/families.md gives the reasons.
+lines. Which of the two is slower decides everything here; docs/family_proofs.md says why.
 """
 
 import itertools

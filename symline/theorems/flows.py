@@ -138,7 +138,7 @@ def level_norm_bound(line: Line) -> Finding:
     if not (stepwise and lemma_1b(line).verdict == "proved"):
         return sampled
     evidence = (
-        "no epoch skips a level and every Gamma- is regular, so pi_i = H_i pi_0; then "
+        "no epoch skips a level and every Gamma- is invertible, so pi_i = H_i pi_0; then "
         f"1 <= |sum of H_i| |pi_0|, which is the bound, {domain_of(line)}"
     )
     return Finding("proved", evidence)

@@ -4,7 +4,8 @@ Let L, A and U be the blocks of −G at an inner level, each w × w, and φ(x) =
 Let φ have the degree w + k, the leading coefficient c, and d roots ρ other than zero. Then from a
 known n on, the determinants obey the linear recurrence whose characteristic roots are the C(d, k)
 products c·Π(−ρ) of k of those roots. A reward that grows with the level adds one more root, 1.
-docs/families.md has the proof. So the recurrence is derived, and only its first terms are computed.
+docs/family_proofs.md has the proof. So the recurrence is derived, and only its first terms are
+computed.
 """
 
 import itertools
