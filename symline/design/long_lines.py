@@ -5,6 +5,7 @@ trains that start from those of the present allocation, and tries the changes th
 It proves nothing: its answer is the best that it found.
 """
 
+import heapq
 import itertools
 import math
 from collections.abc import Callable, Sequence
@@ -87,9 +88,16 @@ class TrueLine:
             gain, wait = map(sum, zip(*(effects[part] for part in change), strict=True))
             return Point(_changed(point.buffers, change), point.capacity + gain, point.delay + wait)
 
-        moves = [(a, b) for a in effects for b in effects if a[0] != b[0] and a[1] > b[1]]
-        changes: list[Change] = [*((single,) for single in effects), *moves]
-        for change in sorted(changes, key=lambda x: goal(promised(x)))[:_TRIES]:
+        # One slot more or fewer, a slot moved, or two slots traded for one.
+        groups = (itertools.combinations_with_replacement(effects, count) for count in (1, 2, 3))
+        changes = [
+            change
+            for change in itertools.chain(*groups)
+            if abs(sum(slots for _, slots in change)) <= 1
+            and not any((relay, -slots) in change for relay, slots in change)
+            and min(_changed(point.buffers, change)) > 0
+        ]
+        for change in heapq.nsmallest(_TRIES, changes, key=lambda x: goal(promised(x))):
             if not (goal(promised(change)) < goal(point) and self._has_time):
                 break
             found = self._near(_changed(point.buffers, change), solution, rank)
@@ -140,8 +148,10 @@ class TrueLine:
 
 
 def _changed(sizes: Buffers, change: Sequence[tuple[int, int]]) -> Buffers:
-    slots = dict(change)
-    return tuple(size + slots.get(relay, 0) for relay, size in enumerate(sizes))
+    found = list(sizes)
+    for relay, slots in change:
+        found[relay] += slots
+    return tuple(found)
 
 
 def _discounted(point: Point) -> Point:

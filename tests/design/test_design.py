@@ -121,7 +121,9 @@ def test_an_allocation_says_when_the_true_line_misses_its_target(cli):
     assert met.true_capacity.text == symline.capacity(Line(PAPER, met.buffers), digits=8).text
 
 
-@pytest.mark.parametrize(("total", "target"), [(7, None), (None, "0.44"), (8, "0.435")])
+@pytest.mark.parametrize(
+    ("total", "target"), [(7, None), (None, "0.44"), (8, "0.435"), (8, "0.44")]
+)
 def test_the_search_by_trains_finds_what_trying_everything_proves(monkeypatch, total, target):
     erasures = "0.3,0.45,0.2,0.4"
     proved = symline.allocate(erasures, total=total, min_capacity=target, method="exact")
