@@ -29,25 +29,48 @@ IGNORED_SIZES = "The buffer sizes given with the line were ignored: allocation c
 
 @dataclass(frozen=True, repr=False)
 class Allocation(Result):
-    """Buffer sizes, with what they achieve by the score `method` and on the true line."""
+    """Buffer sizes from `allocate`, with their performance by `method` and on the true line.
+
+    Attributes
+    ----------
+    buffers
+        The size chosen for each relay.
+    capacity, mean_delay
+        As computed by `method`, so they are estimates unless that is "exact".
+    optimal
+        True only if no other allocation is better by `method`, and that is proved.
+    labels
+        For each relay: "congested" if it blocks over ten times as often as it is empty, "starved"
+        if the reverse holds, and else "balanced".
+    method
+        "rbie", "dbie" or "exact".
+    kind
+        "exact", "certified" or "approximate", as in `Value`.
+    true_capacity, true_mean_delay
+        Of the true line with these buffers. None, with a note, if it is past the limits.
+    meets_target
+        Whether the true capacity is at least the one asked for, as surely as `true_capacity` is
+        known. None if that does not tell.
+    notes
+        Remarks that you should read before you use the result.
+
+    Examples
+    --------
+    >>> found = allocate([0.3, 0.5, 0.4], total=6)
+    >>> found.buffers, found.optimal
+    ((3, 3), True)
+    """
 
     buffers: Buffers
     capacity: Value
-    """By the score, as is `mean_delay`."""
     mean_delay: Value
     optimal: bool
-    """True only if proved best for the score `method`; else it is the best found."""
     labels: tuple[str, ...]
-    """A relay is congested if it blocks over ten times as often as it is empty, starved if the
-    reverse holds, and else balanced."""
     method: str
     kind: Kind
     true_capacity: Value | None = None
-    """Of the real line with these buffers. None, with a note, if it is past the limits."""
     true_mean_delay: Value | None = None
     meets_target: bool | None = None
-    """Whether the true capacity is at least the one asked for, as surely as `true_capacity` is
-    known. None if that does not tell."""
     notes: tuple[str, ...] = ()
 
     def blocks(self) -> Iterator[Block]:
@@ -77,7 +100,24 @@ class FrontPoint:
 
 @dataclass(frozen=True, repr=False)
 class ParetoFront(Result):
-    """Allocations that no other beats in both capacity and mean delay, by rising delay."""
+    """The allocations that no other beats in both capacity and mean delay.
+
+    Attributes
+    ----------
+    points
+        By rising delay. Each has `buffers`, `capacity` and `mean_delay`.
+    optimal
+        True only if the front is proved complete by `method`.
+    method
+        "rbie", "dbie" or "exact".
+    kind
+        "exact", "certified" or "approximate", as in `Value`.
+
+    Examples
+    --------
+    >>> pareto_front([0.5, 0.5], total=3).points[-1].buffers
+    (3,)
+    """
 
     points: tuple[FrontPoint, ...]
     optimal: bool

@@ -27,11 +27,26 @@ _ERROR_DIGITS = 3
 
 @dataclass(frozen=True, repr=False)
 class Report(Result):
+    """The main quantities of one line, from `report`.
+
+    Attributes
+    ----------
+    values
+        Each quantity by its name.
+    relative_errors
+        Of the bounds and the estimates, against the capacity.
+    left_out
+        Why each missing value is missing.
+
+    Examples
+    --------
+    >>> report(Line("1/2", [1, 1])).values["mean_delay"]
+    14/3 (exact)
+    """
+
     values: dict[str, Value]
     relative_errors: dict[str, Value]
-    """Of the bounds and the estimates, against the capacity."""
     left_out: dict[str, str]
-    """Why each missing value is missing."""
 
     def blocks(self) -> Iterator[Block]:
         rows = [
@@ -65,6 +80,7 @@ def report(
     Parameters
     ----------
     line : Line
+        The links and the buffer sizes.
     exact, digits, approximate
         As for `capacity`. They apply to every entry but the two estimates.
 

@@ -44,16 +44,31 @@ _QUICK_SECONDS = 10
 
 @dataclass(frozen=True, repr=False)
 class Sensitivity(Result):
-    """What improving each link, or enlarging each buffer, does to the capacity."""
+    """What improving each link, or enlarging each buffer, does to the capacity.
+
+    Attributes
+    ----------
+    gradient
+        ∂C/∂ε_i for each link; in continuous time ∂C/∂λ_i.
+    slot_gains
+        What one more slot at each relay adds to the capacity.
+    bottleneck
+        The first link, from 1, whose improvement raises the capacity fastest; None for formulas.
+    ties
+        All links that do so: exactly, or as far as the digits can tell.
+    kind
+        "exact", "certified" or "approximate", as in `Value`.
+
+    Examples
+    --------
+    >>> sensitivity(Line("1/2,1/4", [1])).bottleneck
+    1
+    """
 
     gradient: tuple[Value, ...]
-    """∂C/∂ε_i for each link; in continuous time ∂C/∂λ_i."""
     slot_gains: tuple[Value, ...]
-    """What one more slot at each relay adds to the capacity."""
     bottleneck: int | None
-    """The first link, from 1, whose improvement raises the capacity fastest; None for formulas."""
     ties: tuple[int, ...]
-    """All links that do so: exactly, or as far as the digits can tell."""
     kind: Kind
     _heading: str
 
@@ -87,6 +102,7 @@ def sensitivity(
     Parameters
     ----------
     line : Line
+        The links and the buffer sizes.
     exact : bool
         Insist on an exact answer.
     digits : int, optional

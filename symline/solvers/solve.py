@@ -152,7 +152,8 @@ def _advice(chain: Chain, rewards: int, digits: int) -> str:
     unproved = _unproved_route(chain, rewards)
     if fewer:
         return f"--digits {fewer}, about the most that can be certified, or {unproved}"
-    return f"{unproved}, as no digit can be certified"
+    extreme = "" if can_approximate(chain) else ", nor approximated with links so extreme"
+    return f"{unproved}, as no digit can be certified{extreme}"
 
 
 def _certified(
