@@ -178,6 +178,9 @@ class Arithmetic(Labelled):
             not self.digits or (places or 0) >= self.digits - 1 - self.raw.adjusted()
         ):
             number = as_fmpq(self)
+        elif self.kind == "certified":
+            # This raises unless the whole enclosure rounds one way.
+            self._whole(lambda x: round(x * fmpq(10) ** (places or 0)), "the rounding")
         nearest = round(Fraction(int(number.p), int(number.q)), places or 0)
         return int(nearest) if places is None else float(nearest)
 
@@ -278,12 +281,12 @@ class Arithmetic(Labelled):
         is_zero = self.kind == other.kind == "exact" and self.value.equals(0)
         return Interval.around(fmpq(0)) if is_zero else gap
 
-    def _whole(self, rounding: Callable[[fmpq], int]) -> int:
+    def _whole(self, rounding: Callable[[fmpq], int], what: str = "the whole part") -> int:
         for digits in _IRRATIONAL_DIGITS:
             known = self._interval(digits)
             if rounding(known.lower) == rounding(known.upper):
                 return int(rounding(known.lower))
-        raise _undecided(f"the whole part of {self!r}")
+        raise _undecided(f"{what} of {self!r}")
 
 
 def same_answer(first: Labelled, second: Labelled) -> bool:

@@ -1,5 +1,6 @@
 """One computed number or formula, labelled with how far it can be trusted."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
@@ -241,8 +242,14 @@ class Value(Arithmetic, Printable, Result):
         if not self.digits:
             return self.content.format(spec)
         # Rounding the digits shown once more could turn 0.134999… into 0.14.
-        finer = rounded(likely_interval(self).middle, self.digits + DEFAULT_DIGITS)
-        return formatted(finer, spec, self.digits)
+        known, digits = likely_interval(self), self.digits
+        low, finer, high = (
+            rounded(x, digits + DEFAULT_DIGITS) for x in (known.lower, known.middle, known.upper)
+        )
+        undecided = formatted(low, spec, digits) != formatted(high, spec, digits)
+        if undecided and self.kind == "certified":  # Then no shorter form is proved.
+            spec = re.sub(r"\.\d+", f".{digits + abs(finer.adjusted())}", spec)
+        return formatted(finer, spec, digits)
 
     def __repr__(self) -> str:
         return f"{self.cell(Style())} ({self.kind})"

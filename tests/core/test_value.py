@@ -261,3 +261,12 @@ def test_a_power_is_a_real_number_or_an_error():
         0**-THIRD
     with pytest.raises(InputError, match="negative"):
         (1 - Value.exact(2) ** 0.5) ** 0.5
+
+
+def test_a_shorter_rounding_that_the_enclosure_does_not_decide_is_not_given():
+    """A line of capacity 0.44999995 has this enclosure for two digits."""
+    wide = Value("certified", Decimal("0.45"), 2, Interval(fmpq(4456, 10**4), fmpq(4544, 10**4)))
+    assert [format(wide, spec) for spec in (".1f", ".1g", ".2f", ".0f")] == ["0.45"] * 3 + ["0"]
+    assert (round(wide), round(wide, 2)) == (0, 0.45)
+    with pytest.raises(UndecidedError):
+        round(wide, 1)
