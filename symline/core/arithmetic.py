@@ -159,12 +159,14 @@ class Arithmetic(Labelled):
     def __bool__(self) -> bool:
         """False only for a zero that is beyond doubt."""
         if self.content.number is None:
-            return bool(self.symbols or self._fraction(1))
+            return bool(self.symbols or self._is_infinite or self._fraction(1))
         return bool(likely_interval(self))
 
     def __float__(self) -> float:
         if self.symbols:
             raise TypeError(f"the {self.name} is a formula; call it with a number for each symbol")
+        if self._is_infinite:
+            return float(self.value)
         return to_double(self._fraction(2 * DEFAULT_DIGITS))
 
     def __round__(self, places: int | None = None) -> float:
@@ -272,6 +274,9 @@ class Arithmetic(Labelled):
 
     def _gap(self, other: Self) -> Interval:
         """An interval for self − other, narrowed while an irrational number may be the doubt."""
+        if self._is_infinite or other._is_infinite:  # Only the sign can be had, or is needed.
+            first, second = (float(x) if x._is_infinite or x.symbols else 0 for x in (self, other))
+            return Interval.around(fmpq((first > second) - (first < second)))
         if weakest_kind([self, other]) == "exact":
             self, other = self._apply(operator.sub, other), self.exact(0)
         for digits in _IRRATIONAL_DIGITS:

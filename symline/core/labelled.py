@@ -123,6 +123,11 @@ class Labelled:
         """An exact upper bound on the truth; None if approximate."""
         return self._end(1)
 
+    @property
+    def _is_infinite(self) -> bool:
+        """As the limit of a delay may be."""
+        return isinstance(self.raw, sympy.Expr) and self.raw in (sympy.oo, -sympy.oo)
+
     def _end(self, side: int) -> sympy.Expr | None:
         if self.ends is None:
             return self.value if self.kind == "exact" else None

@@ -239,6 +239,8 @@ class Value(Arithmetic, Printable, Result):
         """Such as f"{value:.30f}", which never passes through a float, and never pads."""
         if not spec:
             return str(self)
+        if self._is_infinite:
+            return format(float(self), spec)
         if not self.digits:
             return self.content.format(spec)
         # Rounding the digits shown once more could turn 0.134999… into 0.14.

@@ -26,6 +26,7 @@ _SETTLED = 1e-6
 """The relative change from rank to rank at which a capacity is good enough to compare."""
 _MOST_RANK = 35
 _TRIES = 6
+_LEADS = 5
 _SHARE = 5
 """The search ends once its estimated work reaches this fraction of the time limit."""
 
@@ -82,14 +83,22 @@ class TrueLine:
         effects: dict[tuple[int, int], tuple[float, float]],
         goal: Goal,
     ) -> tuple[Point, Solution] | None:
-        """Try the changes whose effects, added up, promise the most."""
+        """Try what promises the most: a slot more or fewer, one moved, or two traded for one."""
 
         def promised(change: Change) -> Point:
             gain, wait = map(sum, zip(*(effects[part] for part in change), strict=True))
             return Point(_changed(point.buffers, change), point.capacity + gain, point.delay + wait)
 
-        # One slot more or fewer, a slot moved, or two slots traded for one.
-        groups = (itertools.combinations_with_replacement(effects, count) for count in (1, 2, 3))
+        def best(order: Callable[[tuple[int, int]], float]) -> list[tuple[int, int]]:
+            by_sign = ([x for x in effects if x[1] == slots] for slots in (1, -1))
+            return [x for part in by_sign for x in heapq.nsmallest(_LEADS, part, key=order)]
+
+        # Trades are too many to list, so they come from the best changes for capacity and delay.
+        leads = {*best(lambda x: -effects[x][0]), *best(lambda x: effects[x][1])}
+        groups = (
+            itertools.combinations_with_replacement(sorted(leads if count > 2 else effects), count)
+            for count in (1, 2, 3)
+        )
         changes = [
             change
             for change in itertools.chain(*groups)

@@ -105,9 +105,10 @@ def _exceptions(
     free, delay = line.buffer_symbol is not None, quantity == "mean_delay"
     if delay or program.divides_by_zero or (free and line.hops > 2):
         yield from _perfect_links(program, line, delay)
-        speeds = [x for x in dict.fromkeys(line.speeds) if x.free_symbols]
-        if speeds and line.is_memoryless:
-            alive = " & ".join(f"({program.parameter(x)} > 0)" for x in speeds)
+        # A channel with memory has a quotient for its mean. Its numerator may have either sign.
+        tops = (x if x.is_polynomial() else sympy.numer(sympy.cancel(x)) for x in line.speeds)
+        if speeds := [program.parameter(x) for x in dict.fromkeys(tops) if x.free_symbols]:
+            alive = " & ".join(f"({x if line.is_memoryless else f'abs({x})'} > 0)" for x in speeds)
             yield alive, "Inf" if delay else "0.0"
     inside = [f"({literal(r.low)} <= {program.names[x]})" for x, r in ranges.items()]
     inside += [

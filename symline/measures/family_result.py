@@ -63,8 +63,8 @@ class Family(Result):
         "geometric" or "1/n"; "linear" for a delay that grows without end; "depends" if the
         symbols decide.
     rate
-        The factor by which a further slot shrinks the capacity's gap to its limit, in the long
-        run; 1 where the two sides balance, and only an upper bound if a link is perfect. It is
+        The capacity's gap to its limit is within constant factors of rate**n, for large n. It
+        is 1 where the two sides balance, and only an upper bound if a link is perfect. It is
         exact or certified, or else None.
     rate_polynomial
         A polynomial in x that has the rate as its largest root between 0 and 1. If the
@@ -154,7 +154,7 @@ class Family(Result):
             "denominator": self.denominator,
             **self._closed_form_facts(),
             "limit": self.limit,
-            "rate": self.rate,
+            "rate" if self.quantity == "capacity" else "rate of the capacity": self.rate,
             "rate polynomial": None if _is_exact(self.rate) else self.rate_polynomial,
         }
         shown: dict[str, Cell] = {

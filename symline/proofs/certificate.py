@@ -31,6 +31,8 @@ class Argument:
     steps: tuple[Step, ...] | None
     measures: tuple[tuple[str, tuple[int, ...]], ...]
     """Those that were solved for, each with its buffers."""
+    is_narrowed: bool = False
+    """Whether SymPy assumptions, such as even=True, said more than the ranges do."""
 
     @long_integers()
     def certificate(self) -> dict[str, Any]:
@@ -51,6 +53,8 @@ class Argument:
     def _obstacle(self) -> str | None:
         if self.line and not self.line.is_memoryless:
             return "the checker knows only memoryless links with blocking before service"
+        if self.is_narrowed:
+            return "the checker cannot read assumptions such as even or prime"
         for symbol, _ in self.ranges:
             if not (symbol.name.isidentifier() and symbol.name[0] != "_"):
                 return f"the checker cannot read the name {quoted(symbol.name)}"

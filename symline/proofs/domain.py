@@ -53,6 +53,11 @@ class Domain:
         return tuple(self.ranges)
 
     @property
+    def is_narrowed(self) -> bool:
+        """Whether SymPy assumptions say more than the ranges do."""
+        return any(map(_beyond_a_range, self.declared))
+
+    @property
     def free(self) -> Symbols:
         """The symbols with infinitely many values."""
         return tuple(x for x, values in self.ranges.items() if not values.is_listed)

@@ -115,7 +115,7 @@ def prove(
     evidence, argument = finding.evidence, None
     if finding.verdict == "proved":
         own = tuple(domain.ranges.items())
-        argument = Argument(statement, line, own, finding.steps, tuple(solved))
+        argument = Argument(statement, line, own, finding.steps, tuple(solved), domain.is_narrowed)
         if domain.free and statement.divides_by_names:
             evidence = f"wherever it does not divide by zero, {evidence}"
     text = statement.claim.text

@@ -270,3 +270,10 @@ def test_a_shorter_rounding_that_the_enclosure_does_not_decide_is_not_given():
     assert (round(wide), round(wide, 2)) == (0, 0.45)
     with pytest.raises(UndecidedError):
         round(wide, 1)
+
+
+def test_an_infinite_limit_is_a_number_too():
+    endless = symline.family(Line("1/4,1/2", "n"), quantity="mean_delay").limit
+    assert float(endless) == math.inf and endless and f"{endless:.3f}" == "inf"
+    assert endless > 10**400 and -endless < 5 and endless == sympy.oo and endless != 3
+    assert 1 / endless == 0

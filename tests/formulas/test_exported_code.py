@@ -227,3 +227,16 @@ def test_on_perfect_links_no_packet_waits(tmp_path, line, point, rate, delay):
         (tmp_path / quantity).mkdir()
         for language, found in run(line, quantity, [point], tmp_path / quantity).items():
             assert found == pytest.approx([wanted], rel=1e-12), language
+
+
+@pytest.mark.parametrize(
+    ("line", "point"),
+    [
+        (Line("a,1/4", [2], burst=[None, 3]), (1.0,)),
+        (Line(rates="a,b", buffers=[1], erlang=2), (0.0, 1.0)),
+    ],
+    ids=str,
+)
+def test_a_dead_link_beside_memory_gives_an_endless_delay(tmp_path, line, point):
+    text = symline.export(line, format="python", quantity="mean_delay").text
+    assert list(in_python(text, "mean_delay", [point], tmp_path)) == [np.inf]

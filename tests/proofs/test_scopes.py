@@ -5,7 +5,7 @@ import json
 import pytest
 import sympy
 
-from symline import LimitError, Line, check_certificate, prove, verify
+from symline import InputError, LimitError, Line, check_certificate, prove, verify
 from symline.core.budget import OverBudget
 from symline.measures import throughput
 from symline.proofs.points import at_point
@@ -107,3 +107,11 @@ def test_the_proof_for_all_buffers_is_tied_to_the_upper_bounds_buffers(monkeypat
 def test_monotonicity_is_not_claimed_for_bursts():
     found = verify(claims="monotone", all_buffers=True)["monotone"]
     assert found.scope == "all buffers and memoryless links, any number of hops"
+
+
+def test_a_certificate_never_leaves_out_that_a_symbol_is_even():
+    n = sympy.Symbol("n", even=True)
+    found = prove(sympy.Ne(n, 3, evaluate=False), ranges={"n": "1:6"})
+    assert found.verdict == "proved"
+    with pytest.raises(InputError, match="no certificate: the checker cannot read assumptions"):
+        found.certificate()
