@@ -226,7 +226,7 @@ ABOUT_NO_LINE = {"lemma-2", "lemma-2-as-printed", "corollary-1"}
         ({"rates": "1,2,3", "blocking": "after"}, {"reversal", "monotone"}),
         ({"rates": "1,2,3", "blocking": "after,before,before"}, {"monotone"}),
     ],
-    ids=str,
+    ids=lambda x: str(sorted(x) if isinstance(x, set) else x),
 )
 def test_links_with_memory_get_only_the_claims_that_speak_of_them(links, applicable):
     found = symline.verify(Line(**links, buffers=[1, 1]), sorted(set(CLAIMS) - ABOUT_NO_LINE))
