@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 _REPEAT_SECONDS = 4
+_LONGEST_REPEATED = 12
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 
 
@@ -70,8 +71,9 @@ def measure_process(*arguments):
 def _work(function, arguments, launched):
     module, name = function.split(":")
     call, times, cold = getattr(importlib.import_module(f"benchmarks.{module}"), name), [], None
+    # A second call must fit well within any patience, or a peer that finished would seem stopped.
     while len(times) < 8 and (
-        not times or sum(times) < _REPEAT_SECONDS or len(times) == 1 < 20 / times[0]
+        sum(times) < _REPEAT_SECONDS or (len(times) == 1 and times[0] < _LONGEST_REPEATED)
     ):
         start = time.perf_counter()
         answer = call(*json.loads(arguments))

@@ -21,11 +21,15 @@ Solution = tuple[NDArray[np.object_], int]
 
 _BITS_PER_ROUND = 40
 _MARGIN_BITS = 24
+_LOADING_SECONDS = 0.15
 _INSTEAD = "certified digits (--digits 30), or on a very large line --approximate"
 
 
 def exact_cost(chain: Chain) -> Cost:
-    return min(dense_cost(chain), _lifting_cost(chain), key=lambda c: (not c.affordable, c.seconds))
+    dense = dense_cost(chain)
+    if dense.affordable and dense.seconds <= _LOADING_SECONDS:
+        return dense
+    return min(dense, _lifting_cost(chain), key=lambda c: (not c.affordable, c.seconds))
 
 
 def require_exact(chain: Chain, rewards: int = 1) -> None:
@@ -82,7 +86,7 @@ def _lifting_cost(chain: Chain) -> Cost:
     limbs = 1 + bits / size / 12
     arithmetic = 1e-10 * size * bits * (len(chain.branches) * limbs + math.sqrt(bits) / 4)
     # Importing SciPy takes a moment, which small chains need not spend.
-    return Cost(0.15 + cost.seconds + arithmetic, cost.memory + 1.5 * size * bits)
+    return Cost(_LOADING_SECONDS + cost.seconds + arithmetic, cost.memory + 1.5 * size * bits)
 
 
 def _solve_dense(chain: Chain, source: Wholes, total: int) -> Solution:
