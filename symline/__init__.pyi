@@ -56,6 +56,7 @@ from .measures.throughput import Bounds as Bounds
 from .measures.throughput import bounds as bounds
 from .measures.throughput import capacity as capacity
 from .measures.throughput import mean_delay as mean_delay
+from .measures.transfer_form import TransferForm as TransferForm
 from .measures.two_hops import TwoHops as TwoHops
 from .measures.two_hops import two_hops as two_hops
 from .measures.uniform import long_line_capacity as long_line_capacity

@@ -86,16 +86,17 @@ class Verbatim:
 
 @dataclass(frozen=True)
 class Grid:
-    """A square SymPy matrix: typeset in LaTeX, and in text the list of its non-zero entries."""
+    """A SymPy matrix: typeset in LaTeX, and in text the list of its non-zero entries."""
 
     title: str
     matrix: sympy.MatrixBase
     labels: Sequence[str]
+    axes: tuple[str, str] = ("from", "to")
 
     def entries(self) -> Table:
         entries = sorted(self.matrix.todok().items())
         rows = [(self.labels[i], self.labels[j], entry) for (i, j), entry in entries]
-        return Table(("from", "to", self.title), rows)
+        return Table((*self.axes, self.title), rows)
 
 
 Block: TypeAlias = str | Facts | Table | Grid | Verbatim

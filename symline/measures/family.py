@@ -1,45 +1,52 @@
 """The capacity or the mean delay for every size of one buffer at once."""
 
-import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
-import sympy
 from flint import fmpz_mpoly
 
-from symline.core.budget import describe_count
-from symline.core.errors import InputError
+from symline.core.budget import describe_count, require
+from symline.core.decimals import to_fmpq
+from symline.core.errors import InputError, LimitError
 from symline.core.line import Line, takes_line
 from symline.core.parameters import read_choice
 from symline.core.ratio import Ratio
-from symline.core.value import Value
-from symline.measures.family_result import Family, Recurrence, sentence
+from symline.core.value import DEFAULT_DIGITS, Value
+from symline.measures.approach import approach, approach_note, rate_note
+from symline.measures.family_result import Family, Recurrence
 from symline.measures.free_buffer import DELIVERIES, HELD, TIME, is_perfect, level_width, levels_of
 from symline.measures.large_buffer import Sides
+from symline.measures.transfer_form import form_of
 from symline.solvers.family.closed_form import closed_form
+from symline.solvers.family.expansion import expanded, expansion_cost
 from symline.solvers.family.levels import Levels, Reward
 from symline.solvers.family.polynomials import assembled
 from symline.solvers.family.recurrence import (
     Sequences,
     Spectrum,
-    generating_cost,
+    describe_recurrence,
     generating_functions,
 )
+from symline.solvers.family.steps import Steps
 from symline.solvers.family.surds import as_ratio
+from symline.solvers.family.transfer import Transfer, transfer_cost
+from symline.solvers.solve import certify
 
 REWARDS = {"capacity": (DELIVERIES, TIME), "mean_delay": (HELD, DELIVERIES)}
 """Each quantity is the quotient of two means."""
 
-_ALWAYS_ANSWERED = 16
-"""With numbers for the links and at most so many other states, the limit and rate are given."""
+_MOST_STATES = 36
+"""Beside the free buffer."""
+_PATIENCE = 120
+"""The most seconds that go into writing a numeric recurrence out, unless it is asked for."""
 _CLOSED_FORM_ORDER = 20
-_FIRST_SLOWER = "links before the free buffer are the slower"
+_CLOSED_FORM_STATES = 16
 _ROOTS_APART = "The closed form is 0/0 where two of its roots meet, as when the sides balance."
 
 
 @takes_line
-def family(line: Line, *, quantity: str = "capacity") -> Family:
+def family(line: Line, *, quantity: str = "capacity", expand: bool | None = None) -> Family:
     """The capacity or the mean delay for every size n of one buffer, proved for all n.
 
     The quantity is a_n/b_n, where both sequences obey one linear recurrence.
@@ -50,6 +57,10 @@ def family(line: Line, *, quantity: str = "capacity") -> Family:
         A line of memoryless links, with a symbol for one buffer size.
     quantity
         "capacity" or "mean_delay".
+    expand
+        With numbers for the links, whether to write out the generating functions and the
+        recurrence, whose order can reach millions. By default, only if that is estimated to take
+        two minutes or less. The transfer matrix is given either way.
 
     Returns
     -------
@@ -72,7 +83,7 @@ def family(line: Line, *, quantity: str = "capacity") -> Family:
     >>> found.at(1)
     3/11 (exact)
     """
-    return _Derivation(line, read_choice(quantity, "the quantity", REWARDS)).family()
+    return _Derivation(line, read_choice(quantity, "the quantity", REWARDS), expand).family()
 
 
 @lru_cache(maxsize=8)
@@ -80,7 +91,7 @@ def formula_in_size(line: Line, quantity: str) -> Value:
     """The closed form alone, or else an error that points to `family`."""
     derivation = _Derivation(line, quantity)
     short = (
-        level_width(line) <= _ALWAYS_ANSWERED and derivation.spectrum.order <= _CLOSED_FORM_ORDER
+        level_width(line) <= _CLOSED_FORM_STATES and derivation.spectrum.order <= _CLOSED_FORM_ORDER
     )
     if short and derivation.closed_form is not None:
         return derivation.closed_form
@@ -95,6 +106,7 @@ def formula_in_size(line: Line, quantity: str) -> Value:
 class _Derivation:
     line: Line
     quantity: str
+    expand: bool | None = True
 
     def __post_init__(self) -> None:
         line = self.line
@@ -106,9 +118,20 @@ class _Derivation:
             raise InputError(f"link {link} never delivers, so the capacity is 0 for every size")
         if is_perfect(line):
             raise InputError("every link is perfect, so the buffer sizes make no difference")
+        if self.expand not in (None, True, False):
+            raise InputError("expand must be True, False or None")
+        if line.symbols and self.expand is False:
+            raise InputError(
+                "--no-expand gives a transfer matrix, which needs numbers for the links"
+            )
 
     @cached_property
     def levels(self) -> Levels:
+        if (width := level_width(self.line)) > _MOST_STATES:
+            raise LimitError(
+                f"there are {describe_count(width)} states beside the free buffer, and a family "
+                f"takes at most {_MOST_STATES}.\nTry smaller buffers, or a number for the size."
+            )
         return levels_of(self.line, "emc")
 
     @cached_property
@@ -128,23 +151,56 @@ class _Derivation:
         return Sides(self.line)
 
     @cached_property
+    def steps(self) -> Steps:
+        job = f"the transfer matrix for {self.levels.width} states beside the free buffer"
+        require(transfer_cost(self.levels), job, "links with fewer digits, or smaller buffers")
+        (top, bottom), rate = self.rewards, to_fmpq(self.line.rates[-1])
+        return Steps.of(self.levels, top, bottom, rate if self.quantity == "capacity" else 1 / rate)
+
+    @cached_property
+    def upward(self) -> Transfer:
+        return Transfer.of(self.steps)
+
+    @cached_property
+    def transfer(self) -> Transfer:
+        """From the end that makes the determinants smaller."""
+        is_smaller = 2 * self.spectrum.chosen < len(self.spectrum.polynomial)
+        return self.upward if is_smaller else Transfer.of(self.steps.reversed())
+
+    @cached_property
     def sequences(self) -> Sequences | None:
-        """None if they are too long, on a line whose limit and rate are given all the same."""
-        line, levels = self.line, self.levels
-        small = not line.symbols and levels.width <= _ALWAYS_ANSWERED
-        if small and not generating_cost(levels, self.spectrum).affordable:
+        """None if the transfer matrix stands for them."""
+        if self.line.symbols:
+            rate = Ratio.from_sympy(self.line.rates[-1], self.line.symbols)
+            rewards = REWARDS[self.quantity]
+            factors = [rate.numerator if i == DELIVERIES else rate.denominator for i in rewards]
+            return generating_functions(self.levels, self.spectrum, self.rewards, factors)
+        cost = expansion_cost(self.transfer)
+        quick = cost.affordable and cost.seconds <= _PATIENCE
+        if not (quick if self.expand is None else self.expand):
             return None
-        rate = Ratio.from_sympy(line.rates[-1], line.symbols)
-        factors = [
-            rate.numerator if i == DELIVERIES else rate.denominator for i in REWARDS[self.quantity]
-        ]
-        return generating_functions(levels, self.spectrum, self.rewards, factors)
+        require(cost, describe_recurrence(self.spectrum), "--no-expand, for the transfer matrix")
+        return expanded(self.transfer)
+
+    @property
+    def short_sequences(self) -> Sequences | None:
+        found = self.sequences
+        return found if found and found.order <= _CLOSED_FORM_ORDER else None
+
+    @property
+    def limit(self) -> Value | None:
+        if self.quantity == "capacity":
+            return self.sides.capacity_limit()
+        # A short recurrence may give the limit exactly.
+        if self.line.symbols or self.sides.drift != -1 or self.short_sequences:
+            return self.sides.delay_limit(self.sequences)
+        return certify(lambda digits: [self.upward.limit(digits)], DEFAULT_DIGITS, guard=3)[0]
 
     @cached_property
     def closed_form(self) -> Value | None:
-        if self.sequences is None or self.sequences.order > _CLOSED_FORM_ORDER:
+        if (sequences := self.short_sequences) is None:
             return None
-        found = closed_form(self.sequences, self.line.symbols, self.line.buffer_symbol)
+        found = closed_form(sequences, self.line.symbols, self.line.buffer_symbol)
         notes = [_ROOTS_APART] * (self.sides.drift is None)
         return None if found is None else Value.exact(found).named(self.quantity, notes)
 
@@ -158,7 +214,6 @@ class _Derivation:
                 Value.exact(Ratio.reduced(assembled(own), shared, symbols))
                 for own in sequences.numerators
             )
-        is_capacity = self.quantity == "capacity"
         rate, rate_polynomial = sides.rate(self.level_spectrum, x)
         return Family(
             quantity=self.quantity,
@@ -168,55 +223,27 @@ class _Derivation:
             denominator=denominator,
             recurrence=None if sequences is None else _recurrence(sequences, line),
             closed_form=self.closed_form,
-            limit=sides.capacity_limit() if is_capacity else sides.delay_limit(sequences),
-            approach=self._approach,
+            limit=self.limit,
+            approach=approach(sides, self.quantity),
             rate=rate,
             rate_polynomial=rate_polynomial,
             notes=tuple(self._notes(rate)),
+            transfer=None if line.symbols else form_of(self.transfer),
         )
 
-    @property
-    def _approach(self) -> str:
-        drift = self.sides.drift
-        if drift is None:
-            return "depends"
-        if self.quantity == "mean_delay" and drift >= 0:
-            return "linear"
-        return "geometric" if drift else "1/n"
-
-    @property
-    def _approach_note(self) -> str:
-        """No more than is proved: with a perfect link, the rate only bounds the gap."""
-        n, drift = self.line.buffer_symbol, self.sides.drift
-        gap, is_delay = "the gap to the limit shrinks", self.quantity == "mean_delay"
-        geometric = gap + (" at least as fast as {0} times {1}" if is_delay else " like {1}")
-        if self.sides.has_perfect_link:
-            geometric = f"{gap} faster than the powers of any number above the rate"
-        if is_delay:
-            grows = "the delay grows in proportion to {0}"
-            outcome = {-1: geometric, 0: grows, 1: grows}
-            either = f"Where the {_FIRST_SLOWER}, {geometric}. Elsewhere {grows}."
-        else:
-            outcome = {-1: geometric, 0: f"{gap} like 1/{{0}}", 1: geometric}
-            either = f"Where the two sides balance, {outcome[0]}. Elsewhere {geometric}."
-        second_slower = _FIRST_SLOWER.replace("before", "after")
-        cause = {-1: _FIRST_SLOWER, 0: "two sides balance", 1: second_slower}
-        text = either if drift is None else f"The {cause[drift]}, so {outcome[drift]}."
-        return sentence(text, n, sympy.Symbol("rate") ** n)
-
     def _notes(self, rate: Value | None) -> Iterator[str]:
-        yield self._approach_note
+        yield approach_note(self.sides, self.quantity)
         if rate is None:
-            rule = "The rate is the rate polynomial's largest root between 0 and 1"
-            other = f" where the {_FIRST_SLOWER}, and else the reciprocal of its least root above 1"
-            none = " It is 0 if there is no such root." * self.sides.has_perfect_link
-            yield rule + ("." if self.sides.drift else f"{other}.") + none
+            yield rate_note(self.sides)
         if self.sequences is None:
             yield (
-                f"The recurrence, of order up to {describe_count(self.spectrum.order)}, is past "
-                "the limits and is left out. For any one size, however large, "
-                f"symline.{self.quantity} gives certified digits; symline export writes code that "
-                "takes the size."
+                "A transfer matrix stands for the generating functions and the recurrence, whose "
+                f"order is up to {describe_count(self.spectrum.order)}. "
+                + (
+                    "Use --expand to write them out."
+                    if expansion_cost(self.transfer).affordable
+                    else "Writing them out is past the limits."
+                )
             )
         yield from () if self.closed_form is None else self.closed_form.notes
 
@@ -225,7 +252,7 @@ def _recurrence(sequences: Sequences, line: Line) -> Recurrence:
     def value(polynomial: fmpz_mpoly) -> Value:
         return Value.exact(as_ratio(polynomial, line.symbols))
 
-    terms = itertools.islice(sequences.terms(), sequences.first - 1)
+    terms = sequences.terms[: sequences.first - 1]
     return Recurrence(
         coefficients=tuple(value(-x) for x in sequences.denominator[1:]),
         first_terms=tuple((value(top), value(bottom)) for top, bottom in terms),

@@ -2,18 +2,26 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from operator import truediv
 
 import sympy
 
-from symline.core.blocks import Cell, Formula, Printable, Prose, Style
+from symline.core.blocks import Cell, Formula, Printable, Style
 from symline.core.budget import Cost, Deadline, require
-from symline.core.errors import LimitError
 from symline.core.parameters import Count, read_count
 from symline.core.progress import report_progress
 from symline.core.ratio import Ratio
 from symline.core.results import Block, Facts, Json, Result, Table
 from symline.core.value import Value, as_ratio
-from symline.core.writing.pieces import latex_of
+from symline.core.writing.pieces import sentence
+from symline.measures.transfer_form import (
+    TransferForm,
+    entries_table,
+    first_terms_tables,
+    form_blocks,
+    form_json,
+    transfer_of,
+)
 
 _LONGEST_SHOWN = 2000
 _SHORT_RECURRENCE = 12
@@ -51,14 +59,14 @@ class Family(Result):
     size, variable
         The symbols n and z.
     numerator, denominator
-        The generating functions Σ a_n·z^n and Σ b_n·z^n. They and `recurrence` are None only
-        where the order is past the limits, and a note then says so.
+        The generating functions Σ a_n·z^n and Σ b_n·z^n. They and `recurrence` are None where
+        they are too long to write out. A note then says so, and `transfer` takes their place.
     recurrence
         The same two sequences, by their recurrence and first terms.
     closed_form
         A formula in n, or None if none with square roots alone was found.
     limit
-        As n grows. None for a mean delay whose limit was not found in an explicit form.
+        As n grows. None for a mean delay with symbols, if no explicit form was found.
     approach
         "geometric" or "1/n"; "linear" for a delay that grows without end; "depends" if the
         symbols decide.
@@ -73,6 +81,9 @@ class Family(Result):
         Remarks that you should read before you use the result.
     kind
         "exact", as the sequences are. The rate and the limit have kinds of their own.
+    transfer
+        With numbers for the links, the same quotient from the powers of one small matrix.
+        None with symbols.
 
     Examples
     --------
@@ -93,9 +104,10 @@ class Family(Result):
     rate_polynomial: Value
     notes: tuple[str, ...]
     kind: str = "exact"
+    transfer: TransferForm | None = None
 
     def at(self, size: Count) -> Value:
-        """The exact value for one size, by the recurrence.
+        """The exact value for one size.
 
         Parameters
         ----------
@@ -119,8 +131,11 @@ class Family(Result):
         """
         size, job = read_count(size, "the size"), f"the exact {self._name} by its recurrence"
         instead = "symline capacity or symline delay, with numbers for the links and the size"
-        if self.recurrence is None or self.numerator is None or self.denominator is None:
-            raise LimitError(f"this family's recurrence is past the limits.\nTry {instead}.")
+        if self.transfer is not None:
+            transfer = transfer_of(self.transfer)
+            require(transfer.cost_at(size), job, instead)
+            return Value.exact(truediv(*transfer.at(size))).named(self.quantity)
+        assert self.recurrence and self.numerator is not None and self.denominator is not None
         both = dict.fromkeys((*self.numerator.symbols, *self.denominator.symbols))
         symbols = tuple(x for x in both if x != self.variable)
         steps = [as_ratio(x, symbols).numerator for x in self.recurrence.coefficients]
@@ -143,12 +158,15 @@ class Family(Result):
     def blocks(self) -> Iterator[Block]:
         n, z = self.size, self.variable
         a, b = (sympy.Function(name)(n) for name in "ab")
-        if self.numerator is not None:
-            yield sentence(
-                f"For every {{}} from 1, the {self._name} is {{}}/{{}}, where these are the "
-                "coefficients of {} in the numerator and in the denominator.",
-                *(n, a, b, z**n),
-            )
+        source = (
+            "the determinants that are defined below"
+            if self.recurrence is None
+            else "the coefficients of {} in the numerator and in the denominator"
+        )
+        yield sentence(
+            f"For every {{}} from 1, the {self._name} is {{}}/{{}}, where these are {source}.",
+            *(n, a, b, z**n),
+        )
         facts = {
             "numerator": self.numerator,
             "denominator": self.denominator,
@@ -164,9 +182,7 @@ class Family(Result):
         }
         yield Facts(shown | {"kind": self.kind})
         yield from self.notes
-        if self.limit is None and self.numerator is None:
-            yield "The limit is finite, but it is found from the recurrence, so it is left out too."
-        elif self.limit is None:
+        if self.limit is None:
             yield sentence(
                 "Where it is finite, the limit is that of numerator/denominator as {} tends to the "
                 "denominator's pole that is nearest to zero.",
@@ -174,6 +190,15 @@ class Family(Result):
             )
         if self.recurrence is not None:
             yield from self._recurrence_blocks(self.recurrence)
+        elif self.transfer is not None:
+            yield from form_blocks(self.transfer, n, z)
+
+    def tables(self) -> Iterator[Table]:
+        if self.recurrence is None and self.transfer is not None:
+            yield entries_table(self.transfer)
+            yield from first_terms_tables(self.transfer, self.size)
+        else:
+            yield from super().tables()
 
     def _closed_form_facts(self) -> dict[str, Value]:
         """With names for the square roots and the bases of powers, which stand in it repeatedly."""
@@ -225,12 +250,8 @@ class Family(Result):
             for name, x in inexact.items()
             if x is not None and not _is_exact(x)
         }
-        return super().to_json() | ({"enclosures": ends} if ends else {})
-
-
-def sentence(text: str, *parts: sympy.Expr) -> Prose:
-    """With a formula in place of each {}, for both text and LaTeX."""
-    return Prose(text.format(*parts), text.format(*(f"${latex_of(x)}$" for x in parts)))
+        transfer = {"transfer": self.transfer and form_json(self.transfer)}
+        return super().to_json() | transfer | ({"enclosures": ends} if ends else {})
 
 
 def _is_exact(value: Value | None) -> bool:

@@ -4,7 +4,6 @@ Away from empty and full, the links before that buffer and those after it work a
 lines. Which of the two is slower decides everything here; docs/family_proofs.md says why.
 """
 
-import itertools
 import random
 from dataclasses import dataclass
 from functools import cached_property, reduce
@@ -133,7 +132,7 @@ class Sides:
         if self.drift is None and len(varying) > len(set().union(*varying)):
             return None
         # The common factor that was divided out of the terms may be negative; z → −z undoes that.
-        first, second = (evaluate(b, point) for _, b in itertools.islice(sequences.terms(), 2))
+        first, second = (evaluate(b, point) for _, b in sequences.terms[:2])
         sign = 1 if first * second > 0 else -1
         top, bottom, whole = (
             assembled([c * sign**k for k, c in enumerate(x)])

@@ -40,13 +40,21 @@ def family(
     quantity: Annotated[
         str, Option("--quantity", metavar="NAME", help="capacity or mean_delay.")
     ] = "capacity",
+    expand: Annotated[
+        bool | None,
+        Option(
+            help="With numbers for the links: write the recurrence out, or give only its transfer "
+            "matrix. By default it is written out if that takes up to about two minutes.",
+            show_default=False,
+        ),
+    ] = None,
 ) -> None:
     """Derive the capacity or the mean delay for every size n of one buffer.
 
     Write that size as a symbol. The answer has generating functions, a recurrence, a closed form
     if there is one, and the limit as n grows, with the rate at which it is approached.
     """
-    output.show(symline.family(line.build(), quantity=quantity))
+    output.show(symline.family(line.build(), quantity=quantity, expand=expand))
 
 
 @command("symline series -e e -m 2,2 --at 0 --order 5")

@@ -120,9 +120,9 @@ class LatexPage:
 
     def _grid(self, grid: Grid) -> Iterator[str]:
         """A matrix whose widest entries get names, or else the table of its entries."""
-        label, size = _label(grid.title), grid.matrix.rows
+        label, size = _label(grid.title), grid.matrix.cols
         share = (self.width - math_width(label) - 38) / size - 10
-        if size > _LARGEST_MATRIX or share < 18:
+        if max(grid.matrix.shape) > _LARGEST_MATRIX or share < 18:
             yield from self._table(grid.entries())
             return
         room = room_beside("", self.width)

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import sympy
 from sympy.printing.latex import LatexPrinter
 
+from symline.core.blocks import Prose
 from symline.core.contents import Raw, content_of
 from symline.core.expressions import count_terms
 from symline.core.pacing import Pace, require_writing
@@ -69,6 +70,11 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
 def latex_of(expression: sympy.Basic) -> str:
     """On one line."""
     return latex_math(_Printer({}).doprint(expression))
+
+
+def sentence(text: str, *parts: sympy.Expr) -> Prose:
+    """With a formula in place of each {}, for both text and LaTeX."""
+    return Prose(text.format(*parts), text.format(*(f"${latex_of(x)}$" for x in parts)))
 
 
 class Cutter:

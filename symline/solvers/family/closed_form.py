@@ -23,7 +23,7 @@ def closed_form(sequences: Sequences, symbols: Symbols, n: sympy.Symbol) -> symp
         return None
     modes = [(Surd.root_of(part, symbols), j) for part, count in parts for j in range(count)]
     start = sequences.first - sequences.order
-    terms = list(itertools.islice(sequences.terms(), sequences.first - 1))
+    terms = sequences.terms
     system = [
         [*_basis(modes, size), *(as_ratio(x, symbols) for x in terms[size - 1])]
         for size in range(start, sequences.first)

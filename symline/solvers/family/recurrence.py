@@ -10,23 +10,24 @@ computed.
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
+from typing import TypeVar
 
-from flint import fmpz, fmpz_mpoly
+from flint import ctx, fmpq, fmpq_series, fmpz, fmpz_mpoly
 
 from symline.core.budget import Cost, Deadline, describe_count, magnitude, require
 from symline.core.numbers import whole_bits
 from symline.core.progress import report_progress
-from symline.core.ratio import factor
+from symline.core.ratio import evaluate, factor
 from symline.solvers.family.determinants import determinant, determinants
 from symline.solvers.family.levels import INNER, Levels, Reward
-from symline.solvers.family.polynomials import Coefficients, assembled, coefficients_of, degree_of
-from symline.solvers.family.residues import numeric_determinants, residue_cost
+from symline.solvers.family.polynomials import Coefficients, assembled, coefficients_of
 
 INSTEAD = "numbers for the links, fewer symbols, or smaller buffers beside the free one"
 _SPARE_TERMS = 2
+Term = TypeVar("Term")
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,8 @@ class Spectrum:
             _symmetric(sums[j - 1 : j * k : j], one)[k] * lead**j / lead ** (j * k)
             for j in range(1, self.order + 1)
         ]
+        if not one.context().nvars():
+            return [one * x for x in _by_exponential([evaluate(x, ()) for x in products])]
         return [-x if j % 2 else x for j, x in enumerate(_symmetric(products, one))]
 
 
@@ -94,6 +97,16 @@ def _symmetric(sums: Coefficients, one: fmpz_mpoly) -> Coefficients:
     return found
 
 
+def _by_exponential(sums: list[fmpq]) -> list[fmpz]:
+    """For numbers, far quicker: Π(1 − μ·z) = exp(−Σ sums[j − 1]·z^j/j)."""
+    cap, ctx.cap = ctx.cap, len(sums) + 1
+    try:
+        series = fmpq_series([0, *(-x / j for j, x in enumerate(sums, 1))]).exp()
+    finally:
+        ctx.cap = cap
+    return [x.p for x in series.coeffs()]
+
+
 @dataclass(frozen=True)
 class Sequences:
     """Sequences a_1, a_2, … by their generating functions, which share one denominator."""
@@ -101,6 +114,8 @@ class Sequences:
     numerators: tuple[Coefficients, ...]
     denominator: Coefficients
     """Its constant term is 1."""
+    terms: list[Coefficients]
+    """For n = 1 to `first` at least, one term of each sequence."""
 
     @property
     def order(self) -> int:
@@ -111,30 +126,12 @@ class Sequences:
         """The least n from which a_n follows from the terms before it, a_0 not among them."""
         return max(self.order + 1, *map(len, self.numerators))
 
-    def terms(self) -> Iterator[Coefficients]:
-        """For n = 1, 2, …, one term of each sequence."""
-        zero = 0 * self.denominator[0]
-        recent: list[Coefficients] = [[] for _ in self.numerators]
-        for n in itertools.count(1):
-            for numerator, known in zip(self.numerators, recent, strict=True):
-                pairs = zip(self.denominator[1:], known, strict=False)
-                own = numerator[n] if n < len(numerator) else zero
-                known[:] = [own - sum(q * a for q, a in pairs), *known[: self.order]]
-            yield [known[0] for known in recent]
-
 
 def generating_cost(levels: Levels, spectrum: Spectrum) -> Cost:
     order, w = magnitude(spectrum.order), levels.width
     count = order + spectrum.start + _SPARE_TERMS
     newton = order * (order / 2 + 3 * spectrum.chosen**2 * len(spectrum.polynomial))
-    if not _by_residues(levels):
-        return _arithmetic(levels, newton + 4 * count * w**3, count * w, 1, kept=20 * count)
-    terms, rest = residue_cost(levels, count), _arithmetic(levels, newton, count * w, 1)
-    return Cost(terms.seconds + rest.seconds, terms.memory + rest.memory)
-
-
-def _by_residues(levels: Levels) -> bool:
-    return levels.irreducible and not levels.symbols
+    return _arithmetic(levels, newton + 4 * count * w**3, count * w, 1, kept=20 * count)
 
 
 def _arithmetic(levels: Levels, products: float, size: float, extra: int, kept: float = 0) -> Cost:
@@ -152,45 +149,61 @@ def generating_functions(
     levels: Levels, spectrum: Spectrum, rewards: Sequence[Reward], factors: Coefficients
 ) -> Sequences:
     """Sequences in proportion to each reward's mean times its factor, as short as can be."""
-    job = f"a recurrence of order up to {describe_count(spectrum.order)}"
-    require(generating_cost(levels, spectrum), job, INSTEAD)
-    deadline, known = Deadline(job, INSTEAD), spectrum.start + spectrum.order
-    denominator, count = assembled(spectrum.denominator()), known + _SPARE_TERMS
-    rows = [[0 * x for x in factors]]
-    terms = (
-        numeric_determinants(levels, rewards, count - 1)
-        if _by_residues(levels)
-        else itertools.islice(determinants(levels, tuple(rewards)), count - 1)
-    )
-    for found in terms:
+    require(generating_cost(levels, spectrum), describe_recurrence(spectrum), INSTEAD)
+    found = first_terms(spectrum, determinants(levels, tuple(rewards)))
+    return shortest(spectrum, [[x * y for x, y in zip(row, factors, strict=True)] for row in found])
+
+
+def describe_recurrence(spectrum: Spectrum) -> str:
+    return f"a recurrence of order up to {describe_count(spectrum.order)}"
+
+
+def first_terms(spectrum: Spectrum, terms: Iterable[Term]) -> list[Term]:
+    """Those that determine the rest, and a few more that guard the code."""
+    count = spectrum.start + spectrum.order + _SPARE_TERMS - 1
+    deadline, found = Deadline(describe_recurrence(spectrum), INSTEAD), []
+    for term in itertools.islice(terms, count):
         deadline.check()
-        report_progress("first terms of the recurrence", len(rows), count)
-        rows.append([x * y for x, y in zip(found, factors, strict=True)])
+        found.append(term)
+        report_progress("first terms of the recurrence", len(found), count)
+    return found
+
+
+def shortest(spectrum: Spectrum, terms: list[Coefficients]) -> Sequences:
+    """The generating functions with these `first_terms`, in lowest terms."""
+    denominator, known = assembled(spectrum.denominator()), spectrum.start + spectrum.order
     numerators = []
-    for series in zip(*rows, strict=True):
-        product = coefficients_of(assembled(series) * denominator)
-        if any(product[known:count]):
+    for series in zip(*terms, strict=True):
+        product = coefficients_of(assembled([0 * series[0], *series]) * denominator)
+        if any(product[known : len(terms) + 1]):
             raise ArithmeticError("the determinants do not obey their recurrence")
         numerators.append(assembled(product[:known]))
     common = reduce(fmpz_mpoly.gcd, numerators, denominator)
     common *= coefficients_of(common)[0].leading_coefficient()
-    return _rescaled([coefficients_of(x / common) for x in numerators], denominator / common)
+    *tops, bottom = (coefficients_of(x / common) for x in (*numerators, denominator))
+    return _rescaled(Sequences(tuple(tops), bottom, terms))
 
 
-def _rescaled(numerators: list[Coefficients], polynomial: fmpz_mpoly) -> Sequences:
+def _rescaled(sequences: Sequences) -> Sequences:
     """Divide every sequence by the largest common factor of the form a·b^n."""
-    denominator = coefficients_of(polynomial)
+    denominator = sequences.denominator
     content, parts = factor(reduce(fmpz_mpoly.gcd, denominator[1:]))
     base = denominator[0]
     for part in [*(x for x, _ in parts), *(base * p for p, _ in fmpz(content).factor_smooth(20))]:
         while all(not x % (base * part) ** j for j, x in enumerate(denominator) if j):
             base *= part
-    last = max(degree_of(assembled(x)) for x in numerators)
-    numerators = [[x * base ** (last - n) for n, x in enumerate(own)] for own in numerators]
+    last = len(sequences.terms)
+    numerators = [
+        [x * base ** (last - n) for n, x in enumerate(own)] for own in sequences.numerators
+    ]
     common = reduce(fmpz_mpoly.gcd, itertools.chain(*numerators))
     first = numerators[-1][1] / common
     common *= 1 if first.coefficient(len(first) - 1) > 0 else -1
     return Sequences(
         tuple([x / common for x in own] for own in numerators),
         [x / base**j for j, x in enumerate(denominator)],
+        [
+            [x * base ** (last - n) / common for x in row]
+            for n, row in enumerate(sequences.terms, 1)
+        ],
     )
