@@ -164,8 +164,9 @@ class _Derivation:
     @cached_property
     def transfer(self) -> Transfer:
         """From the end that makes the determinants smaller."""
+        steps = self.steps  # First, since it refuses at once what the spectrum would be slow on.
         is_smaller = 2 * self.spectrum.chosen < len(self.spectrum.polynomial)
-        return self.upward if is_smaller else Transfer.of(self.steps.reversed())
+        return self.upward if is_smaller else Transfer.of(steps.reversed())
 
     @cached_property
     def sequences(self) -> Sequences | None:

@@ -145,6 +145,7 @@ def test_pages_compile_with_no_overfull_line(width, tmp_path):
         symline.matrix(Line(buffers=[2, 2]), blocks=True),
         symline.family(Line("e", [1, "n"])),
         symline.family(Line(buffers=[1, "n"])),
+        *(symline.family(Line("1/2", sizes), expand=False) for sizes in ("2,n", "1,1,1,1,n")),
         symline.two_hops(Line(buffers=["n"])),
         symline.report(Line("1/2,1/3,1/4", [2, 2])),
         symline.occupancy(Line("ε,é_1,Γ", [1, 1])),

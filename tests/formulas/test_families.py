@@ -36,11 +36,21 @@ def coefficient(function, power):
     return series[power]
 
 
+def continued(recurrence, point, count):
+    steps = [x.value.xreplace(point) for x in recurrence.coefficients]
+    terms = [[x.value.xreplace(point) for x in pair] for pair in recurrence.first_terms]
+    while len(terms) < count:
+        pairs = list(zip(steps, terms[::-1], strict=False))
+        terms.append([sum(c * x[i] for c, x in pairs) for i in (0, 1)])
+    return terms
+
+
 LINES = [
     *(Line("e", sizes) for sizes in ("n", "1,n", "n,1", "2,n", "1,1,n", "1,n,1")),
     Line(buffers="1,n"),
     Line("0.5,0.4,0.3", "3,n"),
     Line("0.5,0.4,0.3,0.2", "1,2,n"),
+    Line("0.5,0.4,0.3,0.2", "n,1,2"),
     Line("0.5,0,0", "2,n"),
     Line("0,0.5,0,0.25", "1,n,2"),
     Line(rates="a,2,b", buffers="n,1"),
@@ -54,8 +64,10 @@ def test_every_form_of_a_family_agrees_with_the_fixed_size_solver(line, quantity
     found, point = symline.family(line, quantity=quantity), numbers(line)
     top, bottom = (x.subs(point).value for x in (found.numerator, found.denominator))
     far = len(found.recurrence.first_terms) + 15
+    terms = continued(found.recurrence, point, far)
     for size in (1, 2, 3, far):
         truth = fixed(line, quantity, size)
+        assert terms[size - 1][0] / terms[size - 1][1] == truth
         assert coefficient(top, size) / coefficient(bottom, size) == truth
         if size < far or len(line.symbols) < 2:
             assert found.at(size).value.xreplace(point) == truth
@@ -93,12 +105,6 @@ def test_the_gap_to_the_limit_shrinks_at_the_rate(line):
     ]
     assert gaps[0] > 0
     assert float(gaps[1] / gaps[0]) == pytest.approx(float(rate), rel=1e-6)
-
-
-def test_a_recurrence_past_the_limits_is_left_out_in_so_many_words():
-    found = symline.family(Line("0.3", "15,n"))
-    assert found.numerator is None
-    assert "is past the limits and is left out" in found.notes[-1]
 
 
 def test_balanced_sides_approach_like_one_over_n():
@@ -162,7 +168,7 @@ def test_capacity_gives_the_closed_form_or_points_to_family():
         (Line("0", "1,n"), InputError, "every link is perfect"),
         (Line("e", "6,n"), LimitError, "order up to 1,716"),
         (Line(buffers="3,3,n"), LimitError, "16 states"),
-        (Line("0.3", "4,4,n"), LimitError, "order up to"),
+        (Line("0.3", "36,n"), LimitError, "37 states beside the free buffer.*at most 36"),
         (Line("0.3", "20,20,n"), LimitError, "441 states"),
         (Line("0.3", "1000000,1000000,n"), LimitError, "states beside"),
     ],
@@ -206,12 +212,6 @@ def test_the_limit_of_the_delay_where_the_terms_alternate_in_sign(line):
 
 def test_with_a_perfect_link_the_rate_is_called_a_bound():
     assert "any number above the rate" in symline.family(Line("1/2,0,1/3", "1,n")).notes[0]
-
-
-def test_a_limit_that_is_left_out_does_not_point_to_missing_functions():
-    text = str(symline.family(Line("1/2,1/3,1/4", "15,n"), quantity="mean_delay"))
-    assert "limit is finite" in text
-    assert "numerator" not in text
 
 
 @pytest.mark.parametrize(
