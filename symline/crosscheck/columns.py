@@ -14,6 +14,8 @@ MEMORY = ("burst", "erlang", "blocking")
 OPTIONS = ("step", "hops", "gilbert", *MEMORY)
 SWEEP_COLUMNS = ("label", "erasures", "rates", "step", "buffers", "gilbert", *MEMORY, *QUANTITIES)
 """Those that a sweep writes under these very names."""
+GRID_POINT = "grid_point"
+"""In a grid's table, such as "e=0.1 n=2". It tells which columns hold the grid's values."""
 
 _NAMES = {
     "erasures": "erasures erasure e eps epsilon ε",

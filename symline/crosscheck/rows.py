@@ -9,7 +9,15 @@ from typing import Any
 
 from symline.core.errors import InputError, SymlineError, quoted
 from symline.core.line import Line
-from symline.crosscheck.columns import LINKS, MEMORY, OPTIONS, SWEEP_COLUMNS, Column, Columns
+from symline.crosscheck.columns import (
+    GRID_POINT,
+    LINKS,
+    MEMORY,
+    OPTIONS,
+    SWEEP_COLUMNS,
+    Column,
+    Columns,
+)
 from symline.quantities import QUANTITIES
 from symline.tables.cells import (
     COMMA,
@@ -52,6 +60,10 @@ def _sweep_fields(record: Record) -> dict[str, str]:
     """The cells by name, if one of our own sweeps wrote the row."""
     fields = dict(record.cells)
     in_memory = fields.keys() >= {"row", "label", "buffers", "error"}
+    if fields.keys() >= {GRID_POINT, "buffers"}:
+        # A table says "capacity error" where a file says capacity_error.
+        named = {name.replace(" ", "_"): text for name, text in fields.items()}
+        return named | {"label": fields[GRID_POINT]}
     return fields if in_memory or fields.get("format", "").startswith("symline-sweep") else {}
 
 

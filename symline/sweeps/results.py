@@ -14,11 +14,13 @@ from symline.core.decimals import to_fmpq
 from symline.core.interval import Interval
 from symline.core.results import Block, Facts, Json, Result, Table
 from symline.core.value import Value
+from symline.crosscheck.columns import GRID_POINT
 from symline.sweeps.descriptions import Fields, cell_text
 from symline.sweeps.grids import Grid
 from symline.sweeps.sweep_file import LINE_COLUMNS, column_of, read_rows
 
 SweepRow: TypeAlias = dict[str, Value | int | float | str | None]
+_Columns: TypeAlias = dict[str, Sequence[Value | int | float | str | None]]
 
 
 @dataclass(frozen=True, repr=False)
@@ -78,24 +80,28 @@ class Sweep(Result):
             }
 
     def tables(self) -> Iterator[Table]:
-        """A grid's values stand for its lines, and a column with nothing to say is left out."""
+        """With the whole of each line, so that `check` reads the table back."""
         rows = list(self)
+        columns = self._shown(rows)
+        if self.grid_columns:
+            columns |= _filled(rows, LINE_COLUMNS) | {GRID_POINT: [row["label"] for row in rows]}
+        yield _table(columns)
+
+    def _shown(self, rows: Sequence[SweepRow]) -> _Columns:
+        """For a reader, a grid's values stand for its lines."""
         kinds = {f"{name}_kind": [_kind(row[name]) for row in rows] for name in self.quantities}
         mixed = len({kind for column in kinds.values() for kind in column} - {None}) > 1
-        columns: dict[str, Sequence[Value | int | float | str | None]] = {
-            name: [row.get(name) for row in rows]
-            for name in self.grid_columns or ("label", *LINE_COLUMNS)
-            if self.grid_columns or any(row.get(name) for row in rows)
-        }
+        grid: _Columns = {name: [row[name] for row in rows] for name in self.grid_columns}
+        columns = grid or _filled(rows, ("label", *LINE_COLUMNS))
         for name in self.quantities:
             columns[name] = [row[name] for row in rows]
             columns |= {f"{name}_kind": kinds[f"{name}_kind"]} if mixed else {}
         columns |= {"problem": [row["error"] for row in rows]} if self.failed else {}
-        yield Table(list(columns), list(zip(*columns.values(), strict=True)))
+        return columns
 
     def blocks(self) -> Iterator[Block]:
         if self.path is None:
-            yield from self.tables()
+            yield _table(self._shown(list(self)))
             if len(kinds := {_kind(row[x]) for row in self for x in self.quantities} - {None}) == 1:
                 yield Facts({"kind": kinds.pop()})
             return
@@ -104,6 +110,16 @@ class Sweep(Result):
 
     def to_json(self) -> dict[str, Json]:
         return super().to_json() | ({"records": list(self._kept)} if self.path is None else {})
+
+
+def _filled(rows: Sequence[SweepRow], names: Sequence[str]) -> _Columns:
+    """A column with nothing to say is left out."""
+    columns: _Columns = {name: [row.get(name) for row in rows] for name in names}
+    return {name: column for name, column in columns.items() if any(column)}
+
+
+def _table(columns: _Columns) -> Table:
+    return Table(list(columns), list(zip(*columns.values(), strict=True)))
 
 
 def _kind(cell: object) -> str | None:

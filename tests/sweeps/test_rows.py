@@ -42,19 +42,48 @@ def test_a_sweep_returns_its_rows(tmp_path, name):
     assert (last["row"], last["n"], last["erasures"], last["error"]) == (6, 3, "1/3 1/3", None)
     assert last["capacity"].lower <= Fraction(3, 5) <= last["capacity"].upper
     frame = found.to_pandas()
-    assert list(frame) == ["x", "n", "capacity"] and frame.attrs["kind"] == "certified"
+    assert list(frame) == ["x", "n", "capacity", "erasures", "buffers", "grid_point"]
+    assert frame.attrs["kind"] == "certified"
     assert list(frame.capacity) == pytest.approx(list(equal_links(frame.x, frame.n)), rel=1e-14)
 
 
 def test_the_command_prints_the_rows_without_a_file(cli):
     command = "sweep -e 1/2 -m n --grid n=1,2 --digits 3"
     assert cli(command).out == "n  capacity\n1  0.333\n2  0.400\n\nkind  certified\n"
-    assert cli(f"{command} --table csv").out.split()[1] == "1,0.333,certified"
+    assert cli(f"{command} --table csv").out.splitlines()[1] == "1,0.333,0.5 0.5,1,n=1,certified"
     assert [x["capacity"] for x in cli(f"{command} --json").json["records"]] == ["0.333", "0.400"]
     assert "capacity_kind" in cli(f"{command} --quantities capacity,rbie").out
     assert cli(f"{command} --resume").status == 2
     failing = cli("sweep -e x -m 1 --grid x=0.5,2")
     assert failing.status == 3 and "a probability lies" in failing.out
+
+
+@pytest.mark.parametrize(
+    ("values", "description"),
+    [
+        ({"x": "0.1,1/3", "n": 1}, {"erasures": "x,0.5,0.4", "buffers": "n,2"}),
+        # By themselves, the columns e and n would describe a line of two hops.
+        ({"e": "0.1,1/3", "n": 1}, {"erasures": "e,0.5,0.4", "buffers": "n,2"}),
+        ({"p": "0.1,1/3"}, {"erasures": "p,0.25", "buffers": 2, "burst": [None, 3]}),
+        ({"h": "2,3"}, {"rates": 1, "step": "1/3", "buffers": 1, "hops": "h"}),
+        ({"r": "before,after"}, {"rates": "1,2", "buffers": 1, "erlang": 2, "blocking": "r"}),
+        ({"p": "0.1,0.2"}, {"gilbert": ["p,0.2,0,1", "0.1,0.3,0.05,0.9"], "buffers": 1}),
+    ],
+)
+def test_check_reads_the_table_of_a_grid(values, description):
+    found = symline.sweep(symline.grid(values, **description))
+    frame = found.to_pandas()
+    for table in (frame, io.StringIO(found.to_table("csv"))):
+        assert symline.check(table).counts == {"agrees": 2, "differs": 0, "error": 0}
+    frame.loc[0, "capacity"] += 0.001
+    assert symline.check(frame).counts == {"agrees": 1, "differs": 1, "error": 0}
+
+
+def test_check_allows_for_the_error_that_a_grid_table_states():
+    frame = symline.sweep(EQUAL_LINKS).to_pandas()
+    frame["capacity"] += 1.23456e-6
+    assert symline.check(frame).counts["differs"] == 6
+    assert symline.check(frame.assign(**{"capacity error": 2e-6})).counts["agrees"] == 6
 
 
 def test_lines_may_come_from_a_table_in_python():
