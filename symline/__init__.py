@@ -10,7 +10,7 @@ import lazy_loader
 
 from symline._moved import Redirect
 
-sys.meta_path.append(Redirect())
+sys.meta_path.insert(0, Redirect())
 
 _load, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 

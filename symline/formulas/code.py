@@ -26,7 +26,7 @@ _RIGID = "Where no link is random, the delay may depend on the start, and this m
 _COMMENT_WIDTH = 96
 
 
-def function_code(line: Line, quantity: str, language: str) -> tuple[str, tuple[str, ...]]:
+def quantity_code(line: Line, quantity: str, language: str) -> tuple[str, tuple[str, ...]]:
     """The text of the function, and any warning about its accuracy."""
     program, ranges = Program(LANGUAGES[language], line.all_symbols), symbol_ranges(line)
     result = _result(program, line, quantity, ranges)

@@ -10,7 +10,7 @@ from symline.core.line import Line, takes_line
 from symline.core.parameters import read_choice
 from symline.core.results import Block, Result, Verbatim, read_layout
 from symline.formulas.chain_files import WRITERS
-from symline.formulas.code import function_code
+from symline.formulas.code import quantity_code
 from symline.formulas.languages import LANGUAGES
 from symline.formulas.readable import formula_latex
 from symline.measures.throughput import MEASURES
@@ -105,7 +105,7 @@ def export(
     if chain != "emc":
         raise InputError("the dropping chain's throughput is the quantity lower_bound")
     if format != "latex":
-        return Export(format, *function_code(line, quantity, format))
+        return Export(format, *quantity_code(line, quantity, format))
     read_layout(format, width, standalone)
     value = MEASURES[quantity](line, Accuracy(exact=True))
     return Export(format, formula_latex(value, line, form, named, width, standalone))

@@ -22,7 +22,7 @@ def safe_names(symbols: Sequence[sympy.Symbol]) -> dict[sympy.Symbol, str]:
 
 
 def renamings(names: dict[sympy.Symbol, str]) -> list[str]:
-    return [f"{new} stands for {old.name!a}." for old, new in names.items() if new != old.name]
+    return [f"{new} stands for {old.name!a}." for old, new in names.items() if str(new) != old.name]
 
 
 def literal(number: sympy.Rational | int) -> str:

@@ -15,7 +15,7 @@ from symline.core.value import Value
 from symline.estimates.estimate import NAMES, estimate
 from symline.latency.delay import delay
 from symline.paper.drawing import Curve, Figure, Look, Panel, Panels, Point, points
-from symline.paper.measurements import DIGITS, measure, simulated
+from symline.paper.measurements import DIGITS, simulated, true_value
 from symline.paper.numbers import CONTINUOUS, DESIGN, HOP_COUNTS, STEPPED, eight_hops
 from symline.plots.pages import floats, new_axes
 from symline.simulation.simulate import simulate
@@ -32,7 +32,7 @@ _SHRINKING = (9, 5.5, 4)
 
 
 def _measured(places: Sequence[float], lines: Sequence[Line], quantity: str) -> list[Point]:
-    return points(places, (measure(line, quantity) for line in lines))
+    return points(places, (true_value(line, quantity) for line in lines))
 
 
 def _capacities(places: Sequence[float], lines: Sequence[Line]) -> list[Curve]:

@@ -20,6 +20,6 @@ def simulated(line: Line) -> Simulation:
 
 
 @cache
-def measure(line: Line, quantity: str = "capacity") -> Value:
+def true_value(line: Line, quantity: str = "capacity") -> Value:
     """Certified where that is quick, and else from tensor trains."""
     return MEASURES[quantity](line, Accuracy(digits=_TRUE_DIGITS, approximate=True))

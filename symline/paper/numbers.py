@@ -8,7 +8,7 @@ from symline.core.line import Line
 from symline.core.value import Value
 from symline.design.allocation import allocate
 from symline.estimates.estimate import NAMES, Estimate, estimate
-from symline.paper.measurements import DIGITS, measure
+from symline.paper.measurements import DIGITS, true_value
 
 FOUR_HOPS = Line("0.5,0.4999,0.4998,0.4", [5, 5, 5])
 CONTINUOUS = Line(rates="10,3,2.99", buffers=[3, 3])
@@ -73,7 +73,7 @@ def _four_hops() -> Iterator[Comparison]:
     yield from _each("4 hops: RbIE rate", "0.5 0.46797 0.43958 0.43484", rbie.rates)
     yield from _each("4 hops: RbIE blocking", "0.13031 0.07078 0.01076", rbie.blocking)
     yield _compare("4 hops: RbIE capacity", "0.43484", rbie.capacity)
-    yield _compare("4 hops: capacity*", "0.43501", measure(FOUR_HOPS))
+    yield _compare("4 hops: capacity*", "0.43501", true_value(FOUR_HOPS))
     weights = estimate(FOUR_HOPS, method="dbie", digits=9).mixture or ()
     yield from _each("4 hops: DbIE weight", "138240.92 -275765.59 137525.64 0.03", weights)
     yield from _each("4 hops: DbIE blocking", "0.12983 0.070006 0.010406", dbie.blocking)
@@ -83,19 +83,21 @@ def _four_hops() -> Iterator[Comparison]:
 def _results() -> Iterator[Comparison]:
     lines = [Line(erasure, 5, hops=hops) for erasure in ("1/4", "1/2") for hops in HOP_COUNTS]
     for method, name in NAMES.items():
-        ratios = (float(_estimate(x, method).capacity) / float(measure(x)) for x in lines)
+        ratios = (float(_estimate(x, method).capacity) / float(true_value(x)) for x in lines)
         yield _below(f"2-10 hops: {name} error, %", "1", max(abs(x - 1) for x in ratios))
     for erasure, printed in (("0.1", "3.85"), ("0.5", "16.1")):
-        loss = 1 - float(measure(Line(erasure, 5, hops=5))) / (1 - float(erasure))
+        loss = 1 - float(true_value(Line(erasure, 5, hops=5))) / (1 - float(erasure))
         yield _compare(f"5 hops, e={erasure}: loss*, %", printed, _percent(loss))
     for size, true, estimated in (
         (5, "30.22", "30.09"),
         (10, "55.18", "55.22"),
         (15, "81.29", "81.68"),
     ):
-        yield _compare(f"8 hops, m={size}: delay*", true, measure(eight_hops(size), "mean_delay"))
+        yield _compare(
+            f"8 hops, m={size}: delay*", true, true_value(eight_hops(size), "mean_delay")
+        )
         yield _compare(f"8 hops, m={size}: DbIE delay", estimated, _delay(eight_hops(size), "dbie"))
-    yield _compare("rates: capacity", "2.2467", measure(CONTINUOUS))
+    yield _compare("rates: capacity", "2.2467", true_value(CONTINUOUS))
     yield _compare("rates: DbIE capacity", "2.2447", _estimate(STEPPED, "dbie").capacity)
     yield _compare("rates: RbIE capacity", "2.2413", _estimate(STEPPED).capacity)
 
@@ -105,7 +107,7 @@ def _design() -> Iterator[Comparison]:
     yield _compare("8 hops, m=10: RbIE capacity", "0.7135", ten)
     yield _compare("8 hops, m=15: RbIE capacity", "0.7254", fifteen)
     yield _below("m=10 to 15: capacity gain, %", "1.5", (float(fifteen) - float(ten)) / 0.75)
-    short, long = (float(measure(eight_hops(size), "mean_delay")) for size in (10, 15))
+    short, long = (float(true_value(eight_hops(size), "mean_delay")) for size in (10, 15))
     yield _compare("m=10 to 15: delay gain*, %", "47", _percent(long / short - 1))
     for name, printed, found in (
         ("30 slots: most capacity", "5,21,4", allocate(DESIGN, total=30)),
@@ -123,8 +125,8 @@ def _design() -> Iterator[Comparison]:
         line, texts = DESIGN.with_buffers(sizes), values.split()
         yield _compare(f"m={sizes}: RbIE capacity", texts[0], _estimate(line).capacity)
         yield _compare(f"m={sizes}: RbIE delay", texts[1], _delay(line, "rbie"))
-        yield _compare(f"m={sizes}: capacity*", texts[2], measure(line))
-        yield _compare(f"m={sizes}: delay*", texts[3], measure(line, "mean_delay"))
+        yield _compare(f"m={sizes}: capacity*", texts[2], true_value(line))
+        yield _compare(f"m={sizes}: delay*", texts[3], true_value(line, "mean_delay"))
 
 
 def comparisons() -> Iterator[Comparison]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from symline.core.errors import InputError
 from symline.core.results import Result
 from symline.core.value import Value
-from symline.plots.charts import draw
+from symline.plots.charts import draw as draw_charts
 from symline.plots.formulas import Places, formula_chart
 from symline.plots.pages import check_target as check_target
 from symline.plots.pages import given_axes, new_axes, save
@@ -72,7 +72,7 @@ def plot(
         charts = sweep_charts(result, x) if isinstance(result, Sweep) else charts_of(result)
     count = len(charts)
     panels = new_axes(count, shown=path is None) if ax is None else given_axes(ax, count)
-    draw(charts, panels)
+    draw_charts(charts, panels)
     if path is not None:
         save(panels[0], path)
         return None

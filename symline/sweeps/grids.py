@@ -46,6 +46,11 @@ class Grid:
         }
         return {key: x[0] if key in ("step", "hops") else x for key, x in lists.items()}
 
+    def entries(self) -> Iterator[Fields]:
+        for point in self.points():
+            label = " ".join(f"{name}={x}" for name, x in point.items())
+            yield {"label": label, "point": point, "line": self.keywords(point)}
+
     def __len__(self) -> int:
         return math.prod(map(len, self._axes.values()))
 

@@ -51,11 +51,11 @@ def planned(
 ) -> Iterator[Plan]:
     """Lines that can be read only once go to disk, so that memory does not grow with them."""
     if isinstance(lines, Grid):
-        yield Plan(len(lines), lambda: _grid_entries(lines), lines)
+        yield Plan(len(lines), lines.entries, lines)
         return
     with tempfile.TemporaryFile() as spool:
         total = 0
-        for total, entry in enumerate(_entries(lines, columns, encoding), 1):
+        for total, entry in enumerate(entries_of(lines, columns, encoding), 1):
             spool.write(json.dumps(entry).encode() + b"\n")
             report_progress("lines read", total)
 
@@ -66,15 +66,12 @@ def planned(
         yield Plan(total, reread)
 
 
-def _grid_entries(grid: Grid) -> Iterator[Entry]:
-    for point in grid.points():
-        label = " ".join(f"{name}={x}" for name, x in point.items())
-        yield {"label": label, "point": point, "line": grid.keywords(point)}
-
-
-def _entries(
-    lines: object, columns: Mapping[str, str] | None, encoding: str | None
+def entries_of(
+    lines: object, columns: Mapping[str, str] | None, encoding: str | None = None
 ) -> Iterator[Entry]:
+    if isinstance(lines, Grid):
+        yield from lines.entries()
+        return
     if isinstance(lines, str | os.PathLike) or hasattr(lines, "read") or hasattr(lines, "iloc"):
         yield from _table_entries(lines, columns, encoding)
         return

@@ -19,6 +19,8 @@ from symline.sweeps.descriptions import Fields, cell_text
 from symline.sweeps.plans import Plan
 from symline.tables.delimited import split_row
 
+FORMAT = "symline-sweep-2"
+"""Of a new file."""
 SUFFIXES = (".csv", ".jsonl", ".ndjson")
 LINE_COLUMNS = ("erasures", "rates", "step", "buffers", "burst", "gilbert", "erlang", "blocking")
 

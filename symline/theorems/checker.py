@@ -27,7 +27,7 @@ from functools import cache, reduce
 from pathlib import Path
 from typing import Any
 
-FORMAT = "symline-certificate"
+FORMAT, VERSION = "symline-certificate", 2
 MAX_BYTES, MAX_DEGREE, MAX_ENTRIES, MAX_BITS, MAX_CASES = 300_000_000, 3000, 2e7, 2e7, 1e6
 RELATIONS = {"<": ">", ">": ">", "=": "==", "==": "==", "!=": "!=", "≠": "!="}
 RELATIONS |= dict.fromkeys(("<=", ">=", "≤", "≥"), ">=")
@@ -248,16 +248,16 @@ def substitute(polynomial: Polynomial, axis: int, degree: int, how: str) -> Poly
     return result
 
 
-def check_tree(polynomial: Polynomial, shape: list[int], tree: Json, strict: bool) -> None:
+def check_tree(polynomial: Polynomial, degrees: list[int], tree: Json, strict: bool) -> None:
     if not tree:
         need(all(c >= 0 for c in polynomial.values()), "a box has a negative coefficient")
         need(any(polynomial.values()) or not strict, "a factor vanishes on a box")
         return
     axis, *branches = tree
-    need(type(axis) is int and 0 <= axis < len(shape), "a box is split along no axis")
+    need(type(axis) is int and 0 <= axis < len(degrees), "a box is split along no axis")
     for how, branch in zip(("below", "at", "above"), branches, strict=True):
-        kept = [0 if how == "at" and i == axis else d for i, d in enumerate(shape)]
-        check_tree(substitute(polynomial, axis, shape[axis], how), kept, branch, strict)
+        kept = [0 if how == "at" and i == axis else d for i, d in enumerate(degrees)]
+        check_tree(substitute(polynomial, axis, degrees[axis], how), kept, branch, strict)
 
 
 def sign(proof: Json, count: int, strict: bool) -> int:
@@ -793,6 +793,11 @@ def check_version_1(certificate: Json) -> str:
     )
 
 
+def check(certificate: Json) -> str:
+    """A sentence that says what the certificate proves. Raises Invalid if it does not."""
+    return (check_version_1 if certificate.get("version", 1) == 1 else check_version_2)(certificate)
+
+
 def check_file(path: str | Path) -> tuple[bool, str]:
     """Whether the certificate is valid, and a sentence that says what it proves or why not."""
     try:
@@ -801,9 +806,8 @@ def check_file(path: str | Path) -> tuple[bool, str]:
         if content.startswith((b";", b"(")):
             raise Unreadable("the file is SMT-LIB; give it to an SMT solver, which must say unsat")
         certificate = json.loads(content)
-        if certificate["format"] != FORMAT or certificate["version"] not in (1, 2):
-            raise Unreadable(f"the file is not a {FORMAT} of version 1 or 2")
-        check = check_version_1 if certificate["version"] == 1 else check_version_2
+        if certificate["format"] != FORMAT or certificate["version"] not in (1, VERSION):
+            raise Unreadable(f"the file is not a {FORMAT} of version 1 or {VERSION}")
         return True, check(certificate).encode("unicode_escape").decode()
     except Invalid as reason:
         return False, f"Invalid: {reason}."

@@ -1,0 +1,149 @@
+"""Released names that symline no longer uses in that form. `_moved.py` hands them out."""
+
+import random
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import sympy
+
+from symline.chain.model import Chain
+from symline.core.budget import Cost, magnitude, require
+from symline.core.errors import InputError, import_extra
+from symline.core.line import Line
+from symline.core.ratio import Symbols
+from symline.core.results import Result
+from symline.core.value import Value
+from symline.formulas import program
+from symline.formulas.code import quantity_code
+from symline.measures.throughput import MEASURES, widened
+from symline.paper.measurements import DIGITS, true_value
+from symline.plots import charts, check_target, plot
+from symline.plots.results import sweep_charts
+from symline.proofs.grammar import Node, Relation, Term, names_in, parts_of
+from symline.proofs.statement import Clause
+from symline.proofs.verdicts import Point
+from symline.quantities import QUANTITIES
+from symline.solvers.accuracy import Accuracy
+from symline.solvers.refinement.long_vectors import LongVector
+from symline.sweeps.results import Sweep
+
+Lift = Callable[[sympy.Expr], Any]
+Wide = LongVector
+
+_MOST_CERTIFIED_STATES = 300_000
+_MOST_IN_LEGEND = 10
+
+
+def compute(quantity: str, line: Line, accuracy: Accuracy) -> Value:
+    return QUANTITIES[quantity](line, accuracy)
+
+
+def as_fraction(value: Value) -> Fraction:
+    raw: Any = value.raw
+    return Fraction(int(raw.p), int(raw.q)) if value.kind == "exact" else Fraction(raw)
+
+
+def require_room(chain: Chain, bytes_per_state: float) -> None:
+    """Refuse before building anything with an entry for each state."""
+    cost = Cost(memory=bytes_per_state * magnitude(chain.size))
+    require(cost, f"a line of {chain}", "a smaller line, symline estimate or symline simulate")
+
+
+def safe_names(symbols: Sequence[sympy.Symbol]) -> dict[sympy.Symbol, sympy.Symbol]:
+    return {x: sympy.Symbol(name) for x, name in program.safe_names(symbols).items()}
+
+
+def function_code(value: Value, line: Line, language: str) -> str:
+    """The code is written from the line, so any other value must be refused."""
+    if value.name not in MEASURES or value != MEASURES[value.name](line, Accuracy(exact=True)):
+        raise InputError("the value must be an exact measure of this line, such as its capacity")
+    return quantity_code(line, value.name, language)[0]
+
+
+@dataclass(frozen=True)
+class Measurement:
+    value: Value
+    half_width: float = 0
+    """The estimated error, if the value is approximate."""
+
+
+@cache
+def measure(line: Line, quantity: str = "capacity") -> Measurement:
+    solved = widened(line) if quantity == "upper_bound" else line
+    if solved.state_count <= _MOST_CERTIFIED_STATES:
+        return Measurement(MEASURES[quantity](line, Accuracy(digits=DIGITS)))
+    value = true_value(line, quantity)
+    return Measurement(value, float(value.error or 0))
+
+
+@contextmanager
+def figure(
+    path: str | Path, rows: int = 1, size: tuple[float, float] = (6.4, 4.2)
+) -> Iterator[Any]:
+    """Axes to draw on, saved when the block ends."""
+    check_target(path)
+    page = import_extra("matplotlib.figure", "plot").Figure(figsize=size, layout="constrained")
+    yield page.subplots(rows)
+    for axes in page.axes:
+        axes.grid(alpha=0.25)
+        labels = axes.get_legend_handles_labels()[1]
+        if 0 < len(labels) <= _MOST_IN_LEGEND and not axes.get_legend():
+            axes.legend(fontsize="small")
+    page.savefig(path, dpi=130)
+
+
+def draw(result: Result, axes: Any) -> None:
+    """All on one pair of axes, even a sweep of several quantities."""
+    if not isinstance(result, Sweep):
+        plot(result, ax=axes)
+        return
+    panels = sweep_charts(result, None)
+    curves = [
+        replace(curve, settings={"": panel.y_name, **curve.settings})
+        for panel in panels
+        for curve in panel.curves
+    ]
+    charts.draw([replace(panels[0], curves=curves, y_name=", ".join(result.quantities))], [axes])
+
+
+def from_sympy(claim: sympy.Basic) -> list[Relation]:
+    """A SymPy relation, or an And of them."""
+    return list(Clause.read(claim, (), "the claim").relations)
+
+
+def divides_by_names(node: Term) -> bool:
+    powers = (x.operands for x in parts_of(node) if isinstance(x, Node) and x.operation == "^")
+    return any(
+        names_in(base) and (isinstance(power, Node | str) or power < 0) for base, power in powers
+    )
+
+
+def sample_points(symbols: Symbols, count: int) -> list[Point]:
+    """The centre, seeded points with ever finer coordinates, and the two far corners."""
+    seeded, points = random.Random(0), [dict.fromkeys(symbols, sympy.S.Half)]
+    for k in range(1, count - 2):
+        steps = 10 ** (1 + 3 * k // count)
+        picks = (
+            seeded.choice([1, steps - 1, *seeded.choices(range(1, steps), k=2)]) for _ in symbols
+        )
+        points.append({x: sympy.Rational(n, steps) for x, n in zip(symbols, picks, strict=True)})
+    corners = (dict.fromkeys(symbols, sympy.Rational(n, 1000)) for n in (1, 999))
+    return [*points[: count - 2], *corners]
+
+
+def require_cube(line: Line) -> None:
+    """Refuse a line whose symbols are not each a link's probability."""
+    if line.buffer_symbol is not None:
+        raise InputError(f"a claim needs a number for the buffer, not {line.buffer_symbol}")
+    for link, speed in enumerate(line.speeds, 1):
+        plain = speed.is_Symbol or (1 - speed).is_Symbol
+        if not speed.is_number and (line.continuous or line.step is not None or not plain):
+            raise InputError(
+                f"symbols in claims range from 0 to 1, so link {link} needs a number, "
+                "or one symbol as its erasure or success probability"
+            )
