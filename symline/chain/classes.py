@@ -17,6 +17,13 @@ class Classes:
     all: list[Indices]
     reachable: Indices
 
+    @property
+    def reached(self) -> Indices:
+        """The only ending."""
+        if len(self.endings) > 1:
+            raise InputError("the long run of this chain depends on chance: it has several endings")
+        return self.endings[0]
+
 
 def long_run_states(chain: Chain) -> Indices:
     """The states that the chain keeps visiting when it starts in state 0."""

@@ -108,6 +108,11 @@ class Chain:
         """One for each move."""
         return tuple(self.tabulate(move, self.continuous) for move in self.moves)
 
+    @property
+    def maps(self) -> tuple[LocalMap, ...]:
+        """One for each branch."""
+        return tuple(local for matrix in self.matrices for local in matrix.maps)
+
     @cached_property
     def settling_matrices(self) -> tuple[LocalMatrix, ...]:
         return tuple(self.tabulate(move, continuous=False) for move in self.settling)
@@ -137,7 +142,7 @@ class Chain:
     def successors(self) -> list[Indices]:
         """For each branch of each move, the state that every state goes to."""
         settled = self.settled()
-        return [local.pull(settled) for matrix in self.matrices for local in matrix.maps]
+        return [local.pull(settled) for local in self.maps]
 
     def states(self) -> list[State]:
         return [state[::-1] for state in itertools.product(*map(range, self.shape[::-1]))]
@@ -158,13 +163,13 @@ class Reward:
     """A function from states to non-negative integers: a sum of products of local factors.
 
     A product maps axes to their factors, or lists the factors from the first axis on. So
-    `Reward(state)` is 1 at that state, and `Reward({})` is 1 everywhere.
+    `Reward(state)` is 1 at that state, and `Reward()` is 1 everywhere.
     """
 
     __slots__ = ("products",)
 
     def __init__(self, *products: Mapping[int, Factor] | tuple[Factor, ...]) -> None:
-        self.products = products
+        self.products = products or ({},)
 
     @classmethod
     def where(cls, chain: Chain, ranges: Mapping[int, Factor]) -> "Reward":
@@ -221,5 +226,5 @@ def _weighted_box(
         if isinstance(factor, np.ndarray):
             weight = weight * factor.reshape(-1, *[1] * (axes - 1 - axis))
         else:
-            box[axis] = factor if isinstance(factor, slice) else slice(factor, factor + 1)
+            box[axis] = factor if isinstance(factor, slice) else slice(factor, factor + 1 or None)
     return tuple(box), weight

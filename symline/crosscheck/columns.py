@@ -6,9 +6,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
+from symline import quantities
 from symline.core.errors import InputError, quoted
-from symline.quantities import QUANTITIES
+from symline.tables.records import Record
 
+QUANTITIES = tuple(quantities.QUANTITIES)
 LINKS = ("erasures", "success", "rates", "gilbert")
 MEMORY = ("burst", "erlang", "blocking")
 OPTIONS = ("step", "hops", "gilbert", *MEMORY)
@@ -82,6 +84,11 @@ def _meaning(key: str) -> Column | None:
 class Columns:
     """Names in any letter case and punctuation. `renamed` maps other names to known ones."""
 
+    no_header = (
+        "no header names both the links (erasures, success, rates, or e1, e2, ...) and the buffers "
+        "(buffers, or m1, m2, ...); map other names with --column THEIRS=OURS"
+    )
+
     def __init__(self, renamed: Mapping[str, str] | None = None) -> None:
         self._renamed = {}
         for theirs, ours in (renamed or {}).items():
@@ -110,6 +117,10 @@ class Columns:
 
     def needs(self, name: str) -> bool:
         return (column := self[name]) is not None and column.role != "label"
+
+    def fits(self, record: Record) -> bool:
+        """The names alone rule out no row."""
+        return True
 
     def is_single(self, name: str) -> bool:
         column = self[name]

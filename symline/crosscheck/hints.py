@@ -24,8 +24,9 @@ _SINGLE_DIGITS = 9
 Variant = tuple[str, Callable[[], list[Value]]]
 
 
-def hint(claimed: Claimed, quantity: str, line: Line, truth: Span) -> str | None:
+def hint(claimed: Claimed, quantity: str, line: Line, truth: Span | Fraction) -> str | None:
     """Every variant that matches, if the value is sharp enough for a match to mean something."""
+    truth = truth if isinstance(truth, Span) else Span(truth, truth)
     value, unit = claimed.written.value, claimed.written.unit
     if (
         not value
@@ -52,7 +53,7 @@ def _reproduces(variant: Span, claimed: Claimed, truth: Span) -> bool:
 
 
 def _variants(claimed: Claimed, quantity: str, line: Line) -> Iterator[Variant]:
-    compute, accuracy, sizes = QUANTITIES[quantity], claimed.accuracy(line), line.buffers
+    compute, accuracy, sizes = QUANTITIES[quantity], claimed.accuracy_on(line), line.buffers
 
     def on(other: Callable[[], Line]) -> Callable[[], list[Value]]:
         return lambda: [compute(other(), accuracy)]

@@ -57,7 +57,7 @@ def judge(row: int, quantity: str, line: Line, claimed: Claimed) -> CheckedValue
         )
     gap, way = abs(value - truth.middle), claimed.match(truth)
     error = Value.approximate(gap / abs(truth.middle), 2) if truth.middle else None
-    most = reference.digits or claimed.accuracy(line).digits or 0
+    most = reference.digits or claimed.accuracy_on(line).digits or 0
     digits = _correct_digits(gap + truth.radius, truth.middle, most)
     if way == "rounding":
         digits = claimed.written.digits

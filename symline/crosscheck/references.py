@@ -58,21 +58,28 @@ class Claimed:
     stated_error: Fraction = Fraction(0)
     """Of an approximate value that one of our own sweeps wrote."""
 
-    def accuracy(self, line: Line) -> Accuracy:
-        """Digits to spare where they are cheap; on a large line, just enough to decide."""
-        needed = _digits_of(self.rtol) if self.rtol > 1e-300 else 100
-        if line.state_count <= _MANY_STATES:
-            digits = max(needed, self.written.digits, 12) + _SPARE_DIGITS
-        else:
-            slack = max(self.written.unit or 0, self.standard_error or 0)
-            if slack and self.written.value:
-                needed = min(needed, _digits_of(Fraction(slack) / abs(self.written.value)))
-            digits = max(needed, 4) + 2
+    @property
+    def accuracy(self) -> Accuracy:
+        """Enough that the reference's own rounding cannot sway the outcome."""
+        digits = max(self._needed_digits, self.written.digits, 12) + _SPARE_DIGITS
         return Accuracy(digits=min(digits, MAX_DIGITS), or_approximate=True)
+
+    def accuracy_on(self, line: Line) -> Accuracy:
+        """Digits to spare where they are cheap; on a large line, just enough to decide."""
+        if line.state_count <= _MANY_STATES:
+            return self.accuracy
+        needed, slack = self._needed_digits, max(self.written.unit or 0, self.standard_error or 0)
+        if slack and self.written.value:
+            needed = min(needed, _digits_of(Fraction(slack) / abs(self.written.value)))
+        return Accuracy(digits=min(max(needed, 4) + 2, MAX_DIGITS), or_approximate=True)
+
+    @property
+    def _needed_digits(self) -> int:
+        return _digits_of(self.rtol) if self.rtol > 1e-300 else 100
 
     def reference(self, quantity: str, line: Line) -> Value:
         """The first reference that decides, or else the sharpest that can be had."""
-        compute, first = QUANTITIES[quantity], self.accuracy(line)
+        compute, first = QUANTITIES[quantity], self.accuracy_on(line)
         small = quantity not in NAMES and line.state_count <= _FEW_STATES
         found = compute(line, Accuracy(exact=True) if small else first)
         for sharper in _sharper(first.digits or 0, exact=quantity not in NAMES):
@@ -86,9 +93,9 @@ class Claimed:
                 continue
         return found
 
-    def match(self, truth: Span) -> Way | None:
+    def match(self, truth: Span | Fraction) -> Way | None:
         """How the result agrees, wherever in the span the truth lies."""
-        ends = (truth.lower, truth.upper)
+        ends = (truth.lower, truth.upper) if isinstance(truth, Span) else (truth,)
         return next((way for way in self._ways if all(self._holds(way, x) for x in ends)), None)
 
     def may_match(self, truth: Span) -> bool:

@@ -26,7 +26,7 @@ def rounded_links(claimed: Claimed, quantity: str, line: Line, truth: Span) -> l
         other = line
         for i, shift in shifts.items():
             other = other.with_speed(i, (line.rates[i] + shift) * line.epoch)
-        return Span.of(QUANTITIES[quantity](other, claimed.accuracy(line)))
+        return Span.of(QUANTITIES[quantity](other, claimed.accuracy_on(line)))
 
     simple = {i: speeds[i].limit_denominator(_SIMPLE_DENOMINATOR) - speeds[i] for i in units}
     simple = {i: shift for i, shift in simple.items() if 0 < abs(shift) < units[i]}

@@ -68,12 +68,7 @@ def _sweep_fields(record: Record) -> dict[str, str]:
 
 
 class Layout(Columns):
-    """The vocabulary that the readers of `symline.tables` ask for."""
-
-    no_header = (
-        "no header names both the links (erasures, success, rates, or e1, e2, ...) and the buffers "
-        "(buffers, or m1, m2, ...); map other names with --column THEIRS=OURS"
-    )
+    """Columns that can also tell whether a row describes a line."""
 
     def fits(self, record: Record) -> bool:
         try:

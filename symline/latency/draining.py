@@ -58,9 +58,13 @@ class Drain:
         return np.flatnonzero(Reward(dict.fromkeys(self.chain.relays, 0)).vector(self.chain))
 
     def start(
-        self, law: Masses, step: Callable[[Chain], Callable[[Masses], Masses]], moving: Masses
+        self,
+        law: Masses,
+        step: Callable[[Chain], Callable[[Masses], Masses]],
+        moving: Masses | None = None,
     ) -> Masses:
         """Weights of the states just after a packet is stored, from those of the stationary law."""
+        moving = np.ones((1, 1), law.dtype) if moving is None else moving
         others = dataclasses.replace(self.running, moves=self.running.moves[:-1])
         stored = after_arrival(self.running, step(others)(law), moving)
         if self.with_source:

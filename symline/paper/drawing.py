@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Protocol
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, Protocol
 from symline.core.files import write_new
 from symline.core.value import Value
 from symline.plots.charts import whole_ticks
-from symline.plots.pages import COLOURS, new_axes, save
+from symline.plots.pages import COLOURS, check_target, new_axes, save
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -145,6 +145,22 @@ def _hollow(axes: "Axes", curve: Curve, points: Sequence[Point]) -> object:
         markersize=3.5,
     )
     return line
+
+
+def savable(make: Callable[[], Figure]) -> Callable[..., Figure]:
+    """Given a path, the function also draws its figure there."""
+
+    def made(path: str | Path | None = None) -> Figure:
+        if path is None:
+            return make()
+        check_target(path)
+        save((figure := make()).draw(), path)
+        return figure
+
+    # Not functools.wraps, which would hide `path` from the signature.
+    for name in ("__module__", "__name__", "__qualname__", "__doc__"):
+        setattr(made, name, getattr(make, name))
+    return made
 
 
 def write(figure: Figure, stem: Path) -> None:

@@ -14,7 +14,7 @@ from symline.core.line import Line
 from symline.core.value import Value
 from symline.estimates.estimate import NAMES, estimate
 from symline.latency.delay import delay
-from symline.paper.drawing import Curve, Figure, Look, Panel, Panels, Point, points
+from symline.paper.drawing import Curve, Figure, Look, Panel, Panels, Point, points, savable
 from symline.paper.measurements import DIGITS, simulated, true_value
 from symline.paper.numbers import CONTINUOUS, DESIGN, HOP_COUNTS, STEPPED, eight_hops
 from symline.plots.pages import floats, new_axes
@@ -57,14 +57,17 @@ def _for_two_erasures(
     return Panels([panel("0.25"), panel("0.5")])
 
 
+@savable
 def capacity_against_hops() -> Figure:
     return _for_two_erasures(HOP_COUNTS, lambda e, h: Line(e, 5, hops=h), "hops h", "m = 5")
 
 
+@savable
 def capacity_against_buffer() -> Figure:
     return _for_two_erasures(range(1, 16), lambda e, m: Line(e, m, hops=5), "buffer m", "h = 5")
 
 
+@savable
 def capacity_against_erasure() -> Figure:
     lines = [Line(sympy.Rational(k, 20), 5, hops=5) for k in range(2, 11)]
     erasures = floats(line.erasures[0] for line in lines)
@@ -73,6 +76,7 @@ def capacity_against_erasure() -> Figure:
     return Panels([Panel("h = 5, m = 5", "erasure probability ε", _CAPACITY, curves)])
 
 
+@savable
 def delay_profiles() -> Figure:
     epochs, laws, gaps = range(131), [], []
     for size, colour, look in zip((5, 10, 15), (_BLUE, _GREEN, _PURPLE), _THREE_LOOKS, strict=True):
@@ -97,6 +101,7 @@ def delay_profiles() -> Figure:
     )
 
 
+@savable
 def departure_density() -> Figure:
     step, epochs = float(STEPPED.epoch), 2000
     run = simulate(CONTINUOUS, seed=1)
@@ -113,6 +118,7 @@ def departure_density() -> Figure:
     return Panels([Panel(title, "time between departures (s)", "density", curves)])
 
 
+@savable
 def continuous_against_discrete() -> Figure:
     sizes = range(1, 16)
 
@@ -126,6 +132,7 @@ def continuous_against_discrete() -> Figure:
     return Panels([Panel("h = 4, λ = 2", "buffer m", "throughput (packets/s)", curves)])
 
 
+@savable
 def relay_delays() -> Figure:
     sizes, rates, delays = range(1, 21), [], []
     for relay in range(3):
@@ -143,6 +150,7 @@ def relay_delays() -> Figure:
     )
 
 
+@savable
 def occupancies() -> Figure:
     choices = ((5, 21, 4), (4, 20, 6), (15, 15, 15))
     laws = [estimate(DESIGN.with_buffers(sizes)).occupancy for sizes in choices]
@@ -180,6 +188,7 @@ class _States:
         yield from ((*u, *v, p) for u, v, p in self.graph.edges(data="probability"))
 
 
+@savable
 def three_hop_states() -> Figure:
     return _States(state_graph(Line(buffers=[2, 2])))
 

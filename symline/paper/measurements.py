@@ -15,8 +15,9 @@ _SEED = 1
 
 
 @cache
-def simulated(line: Line) -> Simulation:
-    return simulate(line, seed=_SEED, epochs=_EPOCHS)
+def simulated(line: Line, chain: str = "emc") -> Simulation:
+    epochs = _EPOCHS if chain == "emc" else _EPOCHS // 10
+    return simulate(line, chain=chain, seed=_SEED, epochs=epochs)
 
 
 @cache

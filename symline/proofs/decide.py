@@ -5,7 +5,7 @@ wanted. For each one, a sign certificate is sought, then a point of failure, and
 """
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 
@@ -19,7 +19,7 @@ from symline.core.ratio import Symbols
 from symline.proofs import sampling
 from symline.proofs.domain import Domain, domain_of
 from symline.proofs.points import Trial, at_point, summary, trials
-from symline.proofs.ranges import POSITIVE, Range
+from symline.proofs.ranges import POSITIVE, PROBABILITY, Range
 from symline.proofs.regions import RegionSearch, cover
 from symline.proofs.setting import Claim, Difference, Outside, Setting, Uncovered
 from symline.proofs.smt import find_point
@@ -33,13 +33,15 @@ _BY_Z3 = "Z3's real arithmetic"
 
 
 def decide(
-    line: Line | None, claim: Claim, domain: Domain | None = None, helpers: Symbols = ()
+    line: Line | None, claim: Claim, symbols: Domain | Symbols | None = None, helpers: Symbols = ()
 ) -> Finding:
-    """For all values in the domain, by default the line's own.
+    """For all values in a domain, by default the line's own. Bare symbols lie in (0, 1).
 
     `helpers` are further positive unknowns that the claim's formulas use, as for a power ρ^n.
     """
-    return _Decision(line, claim, domain or domain_of(line), helpers).finding()
+    if isinstance(symbols, Sequence):
+        symbols = Domain(dict.fromkeys(symbols, PROBABILITY))
+    return _Decision(line, claim, symbols or domain_of(line), helpers).finding()
 
 
 def at_points(line: Line, claim: Claim, count: int) -> Finding:

@@ -53,7 +53,7 @@ class Relation:
 
 
 def parse(
-    text: str, symbols: Sequence[str], measures: Collection[str], what: str = "the claim"
+    text: str, symbols: Sequence[str] = (), measures: Collection[str] = (), what: str = "the claim"
 ) -> list[Relation]:
     """A chain such as a <= b <= c gives one relation for each sign."""
     if len(text) > MAX_LENGTH:

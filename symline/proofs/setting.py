@@ -118,6 +118,11 @@ class Setting:
         return self.whole.subs(own) if own else self.whole
 
     @property
+    def point(self) -> Point | None:
+        """None while any symbol is free."""
+        return None if self.symbols else self.values
+
+    @property
     def keywords(self) -> dict[str, Any]:
         return self.accuracy.keywords
 

@@ -31,7 +31,7 @@ class Tally(NamedTuple):
     """By link and phase: how often the link came to it from another."""
 
     @classmethod
-    def empty(cls, buffers: Counts, bins: int, phases: int) -> "Tally":
+    def empty(cls, buffers: Counts, bins: int, phases: int = 1) -> "Tally":
         def counts(*shape: int) -> Counts:
             return np.zeros(shape, dtype=np.int64)
 

@@ -241,7 +241,7 @@ def _summary(model: Model, run: Run, seed: int) -> Simulation:
         epochs=run.length * replicas,
         replicas=replicas,
         warm_up=run.warm_up,
-        warnings=tuple(statistics.warnings(run, model.line, stuck)),
+        warnings=tuple(statistics.warnings(run, all(model.line.speeds), model.line.links, stuck)),
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from symline.core.line import Line
+from symline.core.links import Link
 from symline.simulation.batch import Counts, Reals
 from symline.simulation.replicas import Run
 
@@ -46,12 +46,13 @@ def stuck_relays(run: Run, resting: Sequence[int | None]) -> list[int]:
     return [relay for relay, (levels, rest) in pairs if len(levels) == 1 and levels != [rest]]
 
 
-def warnings(run: Run, line: Line, stuck: Sequence[int]) -> Iterator[str]:
-    delivers = all(line.speeds)
+def warnings(
+    run: Run, delivers: bool, links: Sequence[Link] = (), stuck: Sequence[int] = ()
+) -> Iterator[str]:
     delivered = int(run.tally.stored[-1].sum())
     if delivers and delivered < _FEW_PACKETS:
         yield f"Only {delivered} packets were delivered: too few to trust the interval."
-    for number, (link, entered) in enumerate(zip(line.links, run.tally.entered, strict=True), 1):
+    for number, (link, entered) in enumerate(zip(links, run.tally.entered, strict=False), 1):
         if delivers and link.phases > 1 and (fewest := entered[: link.phases].min()) < _FEW_VISITS:
             yield (
                 f"Link {number} entered one of its phases only {fewest} times, so the run has not "

@@ -45,6 +45,10 @@ class Written:
     """Significant digits shown."""
 
     @classmethod
+    def of_float(cls, number: float) -> "Written":
+        return cls.of_number(number)
+
+    @classmethod
     def of_number(cls, number: SupportsFloat) -> "Written":
         """A result in memory: nobody rounded it for display, and we keep all that it has."""
         nearest = float(number)

@@ -18,20 +18,20 @@ _HEADER_WITHIN = 100
 _LINES_IN_A_CELL = 1000
 
 
-def delimited_records(lines: Iterator[str], vocabulary: Vocabulary) -> Iterator[Record]:
+def delimited_records(lines: Iterator[str], columns: Vocabulary) -> Iterator[Record]:
     head = list(itertools.islice(lines, _HEADER_WITHIN))
     if not "".join(head).strip():
         raise InputError("the file is empty, so there is nothing to check")
     for skipped, line in enumerate(head):
         # NumPy writes its header as a comment.
         line, below = line.lstrip("#% "), head[skipped + 1 :]
-        scores = {mark: vocabulary.header_score(split_row([line], mark) or []) for mark in "\t;,| "}
+        scores = {mark: columns.header_score(split_row([line], mark) or []) for mark in "\t;,| "}
         # A title may mention the columns; spaces count as separators only if nothing else does.
         mark = max(scores, key=scores.__getitem__)
         if scores[mark] and (mark != " " or _spaced_table(line, below)):
             rest = itertools.chain([line], below, lines)
-            return headed_records(_rows(rest, mark, skipped), vocabulary)
-    raise InputError(vocabulary.no_header)
+            return headed_records(_rows(rest, mark, skipped), columns)
+    raise InputError(columns.no_header)
 
 
 def _spaced_table(header: str, following: list[str]) -> bool:

@@ -44,13 +44,13 @@ _UNREAD = {
 
 
 def read_records(
-    source: Source, vocabulary: Vocabulary, encoding: str | None = None
+    source: Source, columns: Vocabulary, encoding: str | None = None
 ) -> Iterator[Record]:
     """The rows of a table. The content of a file decides its format."""
     if isinstance(source, str | os.PathLike) or hasattr(source, "read"):
         with _opened(source) as stream, _unpacked(stream) as file:
             is_text = isinstance(source, io.TextIOBase)
-            yield from _file_records(file, vocabulary, "utf-8" if is_text else encoding)
+            yield from _file_records(file, columns, "utf-8" if is_text else encoding)
     elif hasattr(source, "iloc") and hasattr(source, "columns"):
         yield from frame_records(source)
     elif isinstance(source, Iterable) and not isinstance(source, bytes | Mapping):
@@ -62,13 +62,13 @@ def read_records(
         )
 
 
-def _file_records(file: IO[bytes], vocabulary: Vocabulary, given: str | None) -> Iterator[Record]:
+def _file_records(file: IO[bytes], columns: Vocabulary, given: str | None) -> Iterator[Record]:
     start = _start(file)
     for magic, what in _UNREAD.items():
         if re.match(magic, start):
             raise InputError(f"this is {what}")
     if start.startswith(b"PK\x03\x04"):
-        yield from workbook_records(file, vocabulary)
+        yield from workbook_records(file, columns)
         return
     name = given or encoding_of(start)
     try:
@@ -83,9 +83,7 @@ def _file_records(file: IO[bytes], vocabulary: Vocabulary, given: str | None) ->
         text.seek(0)
         is_json = re.match(r'\{\s*["}]|\[\s*[\[{\]]', first)
         for record in (
-            json_records(text, vocabulary)
-            if is_json
-            else delimited_records(read_lines(text), vocabulary)
+            json_records(text, columns) if is_json else delimited_records(read_lines(text), columns)
         ):
             yield replace(record, guessed=True) if name == WESTERN and not given else record
     except InputError as error:

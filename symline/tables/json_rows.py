@@ -37,12 +37,12 @@ def _parse(text: str) -> Any:
     return json.loads(text, object_pairs_hook=_Object, strict=False, **as_written)
 
 
-def json_records(text: IO[str], vocabulary: Vocabulary) -> Iterator[Record]:
+def json_records(text: IO[str], columns: Vocabulary) -> Iterator[Record]:
     """JSON Lines if the first line is a whole object that holds no table."""
     first = uncommented(text.read(MAX_LINE)).lstrip().partition("\n")[0]
     text.seek(0)
     try:
-        by_line = isinstance(item := _parse(first), _Object) and not _inner_rows(item, vocabulary)
+        by_line = isinstance(item := _parse(first), _Object) and not _inner_rows(item, columns)
     except ValueError:
         by_line = False
     if by_line:
@@ -59,37 +59,37 @@ def json_records(text: IO[str], vocabulary: Vocabulary) -> Iterator[Record]:
         data = _parse(whole)
     except ValueError as error:
         raise InputError(f"the file is not valid JSON: {error}") from None
-    items = _inner_rows(data, vocabulary) or [data] if isinstance(data, _Object) else data
+    items = _inner_rows(data, columns) or [data] if isinstance(data, _Object) else data
     if items and all(type(item) is list for item in items):
-        if not vocabulary.header_score([_cell(x) for x in items[0]]):
+        if not columns.header_score([_cell(x) for x in items[0]]):
             raise InputError(
                 "the JSON is a list of lists that names no columns; put the names in a first row, "
                 "or in pandas save it with another orient than 'values'"
             )
         rows = (Cells(f"item {k}", [_cell(x) for x in row]) for k, row in enumerate(items, 1))
-        yield from headed_records(rows, vocabulary)
+        yield from headed_records(rows, columns)
     else:
         yield from (_record(f"item {number}", item) for number, item in enumerate(items, 1))
 
 
-def _inner_rows(data: _Object, vocabulary: Vocabulary) -> list[Any]:
+def _inner_rows(data: _Object, columns: Vocabulary) -> list[Any]:
     """The rows of an object that holds a table in any layout of pandas; none if it is one row."""
     fields, names = dict(data), [name for name, _ in data]
     if type(fields.get("columns")) is list and type(fields.get("data")) is list:
         header = [_cell(name) for name in fields["columns"]]
         if all(type(row) is list for row in fields["data"]):
-            return _sharing(data, [_paired(header, row) for row in fields["data"]], vocabulary)
+            return _sharing(data, [_paired(header, row) for row in fields["data"]], columns)
     lists = [x for _, x in data if _holds_rows(x)]
     if lists:
-        return _sharing(data, [item for rows in lists for item in rows], vocabulary)
+        return _sharing(data, [item for rows in lists for item in rows], columns)
     if all(isinstance(x, _Object) for _, x in data):
-        if not vocabulary.header_score(names):
+        if not columns.header_score(names):
             return [row for _, row in data]
-        columns = [dict(column) for _, column in data]
-        keys = dict.fromkeys(key for column in columns for key in column)
-        return [_paired(names, [column.get(key) for column in columns]) for key in keys]
+        keyed = [dict(column) for _, column in data]
+        keys = dict.fromkeys(key for column in keyed for key in column)
+        return [_paired(names, [column.get(key) for column in keyed]) for key in keys]
     if all(type(x) is list for _, x in data) and any(
-        vocabulary.is_single(name) or any(type(y) is list for y in x) for name, x in data
+        columns.is_single(name) or any(type(y) is list for y in x) for name, x in data
     ):
         if len({len(x) for _, x in data}) > 1:
             raise InputError("the JSON holds one list for each column, but their lengths differ")
@@ -107,9 +107,9 @@ def _paired(names: list[str], values: Sequence[Any]) -> _Object:
     return _Object(zip(names, values, strict=True))
 
 
-def _sharing(wrapper: _Object, rows: list[Any], vocabulary: Vocabulary) -> list[Any]:
+def _sharing(wrapper: _Object, rows: list[Any], columns: Vocabulary) -> list[Any]:
     """A setting that stands beside the rows, such as a step, holds for each that lacks it."""
-    shared = [(name, x) for name, x in wrapper if vocabulary.needs(name) and not _holds_rows(x)]
+    shared = [(name, x) for name, x in wrapper if columns.needs(name) and not _holds_rows(x)]
     return [
         _Object([*row, *(pair for pair in shared if pair[0] not in dict(row))])
         if isinstance(row, _Object)

@@ -12,11 +12,11 @@ from symline.tables.headed import Cells, headed_records
 from symline.tables.records import MAX_WHOLE_BYTES, Record, Vocabulary, require_within
 
 
-def workbook_records(file: IO[bytes], vocabulary: Vocabulary) -> Iterator[Record]:
+def workbook_records(file: IO[bytes], columns: Vocabulary) -> Iterator[Record]:
     found = False
     try:
         for rows in _sheets(file):
-            for record in headed_records(rows, vocabulary):
+            for record in headed_records(rows, columns):
                 found = True
                 yield record
     except (SymlineError, MemoryError):
@@ -24,7 +24,7 @@ def workbook_records(file: IO[bytes], vocabulary: Vocabulary) -> Iterator[Record
     except Exception as error:  # A damaged archive fails in zipfile, zlib, XML or openpyxl.
         raise InputError(f"the file is not a readable xlsx workbook ({quoted(error)})") from None
     if not found:
-        raise InputError(f"the workbook has no rows, or {vocabulary.no_header}")
+        raise InputError(f"the workbook has no rows, or {columns.no_header}")
 
 
 def _sheets(file: IO[bytes]) -> Iterator[Iterator[Cells]]:

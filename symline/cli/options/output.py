@@ -31,7 +31,7 @@ class PlainOutputOptions:
         return result.render(full=self.full)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class LayoutOptions:
     width: Annotated[
         str | None,
@@ -42,7 +42,7 @@ class LayoutOptions:
     )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class OutputOptions(LayoutOptions, PlainOutputOptions):
     table: Annotated[
         str | None,
