@@ -9,7 +9,15 @@ from typing import Any
 
 from symline.core.errors import InputError, SymlineError, quoted
 from symline.core.line import Line
-from symline.crosscheck.columns import LINKS, MEMORY, OPTIONS, SWEEP_COLUMNS, Column, Columns
+from symline.crosscheck.columns import (
+    GRID_POINT,
+    LINKS,
+    MEMORY,
+    OPTIONS,
+    SWEEP_COLUMNS,
+    Column,
+    Columns,
+)
 from symline.quantities import QUANTITIES
 from symline.tables.cells import (
     COMMA,
@@ -52,16 +60,15 @@ def _sweep_fields(record: Record) -> dict[str, str]:
     """The cells by name, if one of our own sweeps wrote the row."""
     fields = dict(record.cells)
     in_memory = fields.keys() >= {"row", "label", "buffers", "error"}
+    if fields.keys() >= {GRID_POINT, "buffers"}:
+        # A table says "capacity error" where a file says capacity_error.
+        named = {name.replace(" ", "_"): text for name, text in fields.items()}
+        return named | {"label": fields[GRID_POINT]}
     return fields if in_memory or fields.get("format", "").startswith("symline-sweep") else {}
 
 
 class Layout(Columns):
-    """The vocabulary that the readers of `symline.tables` ask for."""
-
-    no_header = (
-        "no header names both the links (erasures, success, rates, or e1, e2, ...) and the buffers "
-        "(buffers, or m1, m2, ...); map other names with --column THEIRS=OURS"
-    )
+    """Columns that can also tell whether a row describes a line."""
 
     def fits(self, record: Record) -> bool:
         try:

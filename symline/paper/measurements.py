@@ -15,11 +15,12 @@ _SEED = 1
 
 
 @cache
-def simulated(line: Line) -> Simulation:
-    return simulate(line, seed=_SEED, epochs=_EPOCHS)
+def simulated(line: Line, chain: str = "emc") -> Simulation:
+    epochs = _EPOCHS if chain == "emc" else _EPOCHS // 10
+    return simulate(line, chain=chain, seed=_SEED, epochs=epochs)
 
 
 @cache
-def measure(line: Line, quantity: str = "capacity") -> Value:
+def true_value(line: Line, quantity: str = "capacity") -> Value:
     """Certified where that is quick, and else from tensor trains."""
     return MEASURES[quantity](line, Accuracy(digits=_TRUE_DIGITS, approximate=True))
