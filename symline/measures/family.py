@@ -27,6 +27,7 @@ from symline.solvers.family.recurrence import (
     Spectrum,
     describe_recurrence,
     generating_functions,
+    require_generating,
 )
 from symline.solvers.family.steps import Steps
 from symline.solvers.family.surds import as_ratio
@@ -60,7 +61,7 @@ def family(line: Line, *, quantity: str = "capacity", expand: bool | None = None
     expand
         With numbers for the links, whether to write out the generating functions and the
         recurrence, whose order can reach millions. By default, only if that is estimated to take
-        two minutes or less. The transfer matrix is given either way.
+        two minutes or less. The closed form needs them; the result's `transfer` does not.
 
     Returns
     -------
@@ -172,6 +173,9 @@ class _Derivation:
     def sequences(self) -> Sequences | None:
         """None if the transfer matrix stands for them."""
         if self.line.symbols:
+            # With symbols, even finding the order can take minutes.
+            sample = Spectrum.of(self.levels.sampled()).for_rewards(self.rewards)
+            require_generating(self.levels, sample)
             rate = Ratio.from_sympy(self.line.rates[-1], self.line.symbols)
             rewards = REWARDS[self.quantity]
             factors = [rate.numerator if i == DELIVERIES else rate.denominator for i in rewards]
@@ -246,7 +250,16 @@ class _Derivation:
                     else "Writing them out is past the limits."
                 )
             )
+        elif not (self.line.symbols or self.short_sequences):
+            rows = self.transfer.matrix.nrows()
+            yield f"--no-expand shows the same family by a transfer matrix of {rows} rows."
+        if self.quantity == "mean_delay" and _can_be_perfect(self.line):
+            yield "This holds while some link is lossy. With none, the delay depends on the start."
         yield from () if self.closed_form is None else self.closed_form.notes
+
+
+def _can_be_perfect(line: Line) -> bool:
+    return not line.continuous and all(x == 1 or x.free_symbols for x in line.speeds)
 
 
 def _recurrence(sequences: Sequences, line: Line) -> Recurrence:

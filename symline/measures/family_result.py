@@ -129,7 +129,7 @@ class Family(Result):
         >>> family(Line("e", "n")).at(3)
         (3 - 3*e)/(e + 3) (exact)
         """
-        size, job = read_count(size, "the size"), f"the exact {self._name} by its recurrence"
+        size, job = read_count(size, "the size"), f"the exact {self._name} at this size"
         instead = "symline capacity or symline delay, with numbers for the links and the size"
         if self.transfer is not None:
             transfer = transfer_of(self.transfer)

@@ -14,9 +14,11 @@ from symline.core.writing.pieces import sentence
 from symline.solvers.family.transfer import Transfer
 
 _ENTRY = ("row", "column")
+_LETTERS, _OTHER_LETTERS = tuple("LMRIAXC"), tuple("PQSEBYD")
+"""For the three matrices, the identity, any matrix, the recurrence's terms and the minors."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class TransferForm:
     """The two sequences of a `Family`, as determinants of the powers of one matrix.
 
@@ -43,6 +45,10 @@ class TransferForm:
     matrix: sympy.ImmutableMatrix
     right: sympy.ImmutableMatrix
     first_terms: tuple[tuple[Value, Value], ...]
+
+    def __repr__(self) -> str:
+        shapes = (f"{name}=<{x.rows} by {x.cols}>" for name, x in self._matrices.items())
+        return f"TransferForm({', '.join(shapes)}, first_terms=<{len(self.first_terms)}>)"
 
     @property
     def _matrices(self) -> dict[str, sympy.ImmutableMatrix]:
@@ -73,9 +79,10 @@ def form_json(form: TransferForm) -> dict[str, Json]:
 
 def entries_table(form: TransferForm) -> Table:
     rows = [
-        (name, i + 1, j + 1, Value.exact(entry))
+        (name, i, j, Value.exact(entry))
         for name, x in form._matrices.items()
-        for (i, j), entry in sorted(x.todok().items())
+        for i, row in enumerate(x.tolist(), 1)
+        for j, entry in enumerate(row, 1)
     ]
     return Table(("matrix", *_ENTRY, "entry"), rows)
 
@@ -87,25 +94,28 @@ def first_terms_tables(form: TransferForm, n: sympy.Symbol) -> Iterator[Table]:
 
 
 def form_blocks(form: TransferForm, n: sympy.Symbol, z: sympy.Symbol) -> Iterator[Block]:
-    left, matrix, right, terms, minors = (
-        name + "_" * (name == n.name) for name in ("L", "M", "R", "X", "C")
-    )
-    L, M, R, one = (sympy.Symbol(x, commutative=False) for x in (left, matrix, right, "I"))
-    a, b, x = (sympy.Function(name, commutative=False) for name in ("a", "b", terms))
-    c = sympy.Function(minors, commutative=False)
-    start, size = len(form.first_terms) + 1, form.right.cols
+    letters = _LETTERS if n.name not in _LETTERS else _OTHER_LETTERS
+    left, matrix, right, one, some = (sympy.Symbol(x, commutative=False) for x in letters[:5])
+    x, c, a, b = (sympy.Function(name, commutative=False) for name in (*letters[5:], "a", "b"))
+    start, size, rows = len(form.first_terms) + 1, form.right.cols, form.matrix.rows
     yield sentence(
         "The sequences come from the recurrence {} = {} of matrices, whose first term is {} = {}. "
         f"From {{}} = {start} on, {{}} is the determinant of {{}} without its last row, and {{}} "
         "is that without its last row but one.",
-        *(x(n), M * x(n - 1), x(1), R, n, a(n), L * x(n), b(n)),
+        *(x(n), matrix * x(n - 1), x(1), right, n, a(n), left * x(n), b(n)),
     )
-    series = z**start * c(L * M ** (start - 1)) * (one - z * c(M)) ** -1 * c(R)
+    series = z**start * c(left * matrix ** (start - 1)) * (one - z * c(matrix)) ** -1 * c(right)
     yield sentence(
-        f"Their generating functions, from that size on, are the first two entries of {{}}. Here "
-        f"{{}} is the matrix of all {size} by {size} minors of {{}}, in lexicographic order.",
-        *(series, c(M), M),
+        "Their generating functions, from that size on, are the first two entries of {}. Here {} "
+        f"is the identity, and {{}} is the matrix of all {size} by {size} minors of any {{}}, in "
+        "lexicographic order.",
+        *(series, one, c(some), some),
+    )
+    yield sentence(
+        f"The left factor {{}} is {size + 1} by {rows}, the transfer matrix {{}} is {rows} by "
+        f"{rows}, and the right factor {{}} is {rows} by {size}. An entry that is not listed is 0.",
+        *(left, matrix, right),
     )
     yield from first_terms_tables(form, n)
-    for name, entries in zip((left, matrix, right), form._matrices.values(), strict=True):
+    for name, entries in zip(letters, form._matrices.values(), strict=False):
         yield Grid(name, entries, [str(i + 1) for i in range(max(entries.shape))], _ENTRY)

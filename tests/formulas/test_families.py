@@ -167,7 +167,8 @@ def test_capacity_gives_the_closed_form_or_points_to_family():
         (Line("e,1,e", "1,n"), InputError, "link 2 never delivers"),
         (Line("0", "1,n"), InputError, "every link is perfect"),
         (Line("e", "6,n"), LimitError, "order up to 1,716"),
-        (Line(buffers="3,3,n"), LimitError, "16 states"),
+        (Line(buffers="3,3,n"), LimitError, "order up to 2,042,975"),
+        (Line("e", "35,n"), LimitError, "order up to"),
         (Line("0.3", "36,n"), LimitError, "37 states beside the free buffer.*at most 36"),
         (Line("0.3", "20,20,n"), LimitError, "441 states"),
         (Line("0.3", "1000000,1000000,n"), LimitError, "states beside"),
@@ -208,6 +209,14 @@ def test_the_limit_of_the_delay_where_the_terms_alternate_in_sign(line):
     limit = symline.family(line, quantity="mean_delay").limit.subs({X: "7/3"})
     far = symline.mean_delay(line.subs({X: "7/3", N: 10**6}))
     assert float(limit) == pytest.approx(float(far), rel=1e-13)
+
+
+def test_a_delay_in_symbols_says_that_it_needs_a_lossy_link():
+    lines = (Line("e", "1,n"), Line("e,1/2", "n"))
+    found, lossy = (symline.family(x, quantity="mean_delay") for x in lines)
+    assert found.limit.subs("e", 0) != symline.mean_delay(Line("0", [1, 1000]))
+    assert "while some link is lossy" in str(found)
+    assert "while some link is lossy" not in str(lossy)
 
 
 def test_with_a_perfect_link_the_rate_is_called_a_bound():

@@ -102,6 +102,8 @@ def test_by_default_only_a_quick_recurrence_is_written_out():
     assert long.numerator is long.denominator is long.recurrence is None
     assert "up to 300,540,195. Writing them out is past the limits" in long.notes[-1]
     assert "Use --expand" in symline.family(Line("0.3", "3,n"), expand=False).notes[-1]
+    assert "transfer matrix of 8 rows" in short.notes[-1]
+    assert "matrix=<32 by 32>" in repr(long.transfer)
     assert symline.family(Line("e", "1,n")).transfer is None
 
 
@@ -121,7 +123,8 @@ def test_refusals():
 def test_the_command_its_table_and_the_pickle(cli):
     command = "family -e 1/2 -m 1,1,1,M --no-expand"
     page, transfer = " ".join(cli(command).out.split()), cli(f"{command} --json").json["transfer"]
-    assert "X(M) = M_*X(M - 1)" in page
+    assert "Y(M) = Q*Y(M - 1)" in page and "factor P is 4 by 11" in page
+    assert (len(transfer["left"]), len(transfer["left"][0])) == (4, 11)
     assert Fraction(str(from_json(transfer, 3))) == oracle.capacity(
         [Fraction(1, 2)] * 5, [1] * 3 + [3]
     )
@@ -131,7 +134,6 @@ def test_the_command_its_table_and_the_pickle(cli):
         for name in ("left", "matrix", "right")
         for i, row in enumerate(transfer[name], 1)
         for j, entry in enumerate(row, 1)
-        if entry != "0"
     }
     found = symline.family(SIXTEEN_STATES[4], expand=False)
     copy = pickle.loads(pickle.dumps(found))

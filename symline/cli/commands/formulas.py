@@ -43,8 +43,9 @@ def family(
     expand: Annotated[
         bool | None,
         Option(
-            help="With numbers for the links: write the recurrence out, or give only its transfer "
-            "matrix. By default it is written out if that takes up to about two minutes.",
+            help="With numbers for the links: write the recurrence out, or give the transfer "
+            "matrix and no closed form. By default it is written out if that takes up to "
+            "about two minutes.",
             show_default=False,
         ),
     ] = None,
@@ -52,7 +53,9 @@ def family(
     """Derive the capacity or the mean delay for every size n of one buffer.
 
     Write that size as a symbol. The answer has generating functions, a recurrence, a closed form
-    if there is one, and the limit as n grows, with the rate at which it is approached.
+    if there is one, and the limit as n grows, with the rate at which it is approached. With numbers
+    for the links it also has a transfer matrix: a small matrix whose powers give every size, even
+    where the recurrence is too long to write out. The other buffers may have up to 36 states.
     """
     output.show(symline.family(line.build(), quantity=quantity, expand=expand))
 

@@ -1,7 +1,7 @@
 """A chain whose levels 0, 1, …, n repeat: all but the lowest and the highest are alike."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from flint import fmpz_mpoly
@@ -36,7 +36,6 @@ class Levels:
     rows: tuple[Rows, Rows, Rows]
     rewards: tuple[Reward, ...]
     symbols: Symbols
-    irreducible: bool
 
     @classmethod
     def of(cls, chain: Chain, axis: int, rewards: Sequence[tuple[Indices, int]]) -> "Levels":
@@ -52,8 +51,16 @@ class Levels:
             rows[kind].append(row)
         heights = np.arange(3)[:, None]
         split = (Reward((x[states] - slope * heights).tolist(), slope) for x, slope in rewards)
-        return cls(rows, tuple(split), chain.symbols, chain.irreducible)
+        return cls(rows, tuple(split), chain.symbols)
 
     @property
     def width(self) -> int:
         return len(self.rows[INNER])
+
+    def sampled(self) -> "Levels":
+        """With whole numbers for the symbols, which can only lower the recurrence's order."""
+        point, constant = range(101, 101 + len(self.symbols)), polynomial_ring(()).constant
+        lowest, inner, highest = (
+            [[constant(x(*point)) for x in row] for row in rows] for rows in self.rows
+        )
+        return replace(self, rows=(lowest, inner, highest), symbols=())

@@ -127,11 +127,12 @@ class Sequences:
         return max(self.order + 1, *map(len, self.numerators))
 
 
-def generating_cost(levels: Levels, spectrum: Spectrum) -> Cost:
+def require_generating(levels: Levels, spectrum: Spectrum) -> None:
     order, w = magnitude(spectrum.order), levels.width
     count = order + spectrum.start + _SPARE_TERMS
     newton = order * (order / 2 + 3 * spectrum.chosen**2 * len(spectrum.polynomial))
-    return _arithmetic(levels, newton + 4 * count * w**3, count * w, 1, kept=20 * count)
+    cost = _arithmetic(levels, newton + 4 * count * w**3, count * w, 1, kept=20 * count)
+    require(cost, describe_recurrence(spectrum), INSTEAD)
 
 
 def _arithmetic(levels: Levels, products: float, size: float, extra: int, kept: float = 0) -> Cost:
@@ -149,7 +150,7 @@ def generating_functions(
     levels: Levels, spectrum: Spectrum, rewards: Sequence[Reward], factors: Coefficients
 ) -> Sequences:
     """Sequences in proportion to each reward's mean times its factor, as short as can be."""
-    require(generating_cost(levels, spectrum), describe_recurrence(spectrum), INSTEAD)
+    require_generating(levels, spectrum)
     found = first_terms(spectrum, determinants(levels, tuple(rewards)))
     return shortest(spectrum, [[x * y for x, y in zip(row, factors, strict=True)] for row in found])
 

@@ -61,15 +61,15 @@ class Transfer:
             rows_of(back * basis, coordinates).solve(rows_of(forth * basis, coordinates)),
             span(kernel(conditions(steps.first, from_first))).transpose(),
         )
-        return found._with_early(list(itertools.islice(_direct(steps, back, forth), max(i, j) + 2)))
+        return found._with_early(list(itertools.islice(_direct(steps, back, forth), max(i, j) + 3)))
 
     def _with_early(self, pairs: list[Pair]) -> "Transfer":
-        """Scale the first terms by u·v^n, so that the last two are those of the product."""
+        """Scale the first terms by u·v^n, to match the last two of the product. A third checks."""
         own, last = list(itertools.islice(self.terms(), len(pairs))), len(pairs) - 1
         old, new = (own[i][1] / pairs[i][1] for i in (last - 1, last))
         scales = (new * (old / new) ** (last - i) for i in range(len(pairs)))
         early = [(a * x, b * x) for (a, b), x in zip(pairs, scales, strict=True)]
-        if early[-2:] != own[-2:]:
+        if early[-3:] != own[-3:]:
             raise ArithmeticError("the transfer matrix does not solve the chain's equations")
         while early and early[-1] == own[len(early) - 1]:
             early.pop()
