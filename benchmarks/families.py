@@ -51,7 +51,7 @@ def written_out() -> None:
         size = len(found.recurrence.first_terms) + 20
         point = {x: f"1/{k}" for k, x in enumerate(line.symbols, 2)}
         # The gap to the limit must not hide in the digits that are not compared.
-        digits = size + 50
+        digits = 3 * size
         truth = symline.capacity(line.subs({**point, "n": size}), digits=digits)
         if not truth.lower <= Value.exact(continued(found, size, point)).value <= truth.upper:
             raise ArithmeticError(f"the family of {line} is wrong at n = {size}")
