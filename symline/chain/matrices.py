@@ -16,8 +16,8 @@ from symline.core.budget import Cost, magnitude, require
 from symline.core.errors import InputError
 from symline.core.line import Line, takes_line
 from symline.core.numbers import Whole
-from symline.core.ratio import factored, sympify_text
-from symline.core.results import Block, Grid, Result
+from symline.core.ratio import factored
+from symline.core.results import Block, Grid, Result, jsonable
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -167,26 +167,15 @@ class TransitionMatrix(Result):
         require(Cost(2e-7 * cells, 30 * cells), f"writing {self._chain} densely", "symline export")
         fields: dict[str, Any] = {
             "states": [list(s) for s in self.states],
-            "matrix": _rows(self.matrix),
+            "matrix": jsonable(self.matrix),
         }
         if self._show_blocks:
             fields["blocks"] = [
                 {"level": level.occupancy}
-                | {name: _rows(getattr(level, name)) for name in ("down", "within", "up")}
+                | {name: jsonable(getattr(level, name)) for name in ("down", "within", "up")}
                 for level in self.levels
             ]
         return fields | {"kind": self.kind}
-
-
-def _rows(matrix: sympy.Matrix | None) -> list[list[str]] | None:
-    if matrix is None:
-        return None
-    rows = [["0"] * matrix.cols for _ in range(matrix.rows)]
-    entries = matrix.todok()
-    texts = {entry: sympify_text(entry) for entry in set(entries.values())}
-    for (i, j), entry in entries.items():
-        rows[i][j] = texts[entry]
-    return rows
 
 
 def state_label(state: State) -> str:

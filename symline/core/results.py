@@ -285,6 +285,8 @@ def jsonable(item: object) -> Json:
         return jsonable(vars(item))
     if isinstance(item, Mapping):
         return {str(key): jsonable(value) for key, value in item.items()}
+    if isinstance(item, sympy.MatrixBase):
+        return _rows(item)
     if isinstance(item, sympy.Basic):
         return sympify_text(item)
     if isinstance(item, float | Fraction):
@@ -292,3 +294,13 @@ def jsonable(item: object) -> Json:
     if hasattr(item, "tolist"):
         return jsonable(item.tolist())
     return [jsonable(part) for part in item] if isinstance(item, Iterable) else str(item)
+
+
+def _rows(matrix: sympy.MatrixBase) -> list[list[str]]:
+    """Most entries are zero or repeat, so each is written only once."""
+    rows = [["0"] * matrix.cols for _ in range(matrix.rows)]
+    entries = matrix.todok()
+    texts = {entry: sympify_text(entry) for entry in set(entries.values())}
+    for (i, j), entry in entries.items():
+        rows[i][j] = texts[entry]
+    return rows

@@ -19,7 +19,6 @@ from symline.measures.transfer_form import (
     entries_table,
     first_terms_tables,
     form_blocks,
-    form_json,
     transfer_of,
 )
 
@@ -250,8 +249,7 @@ class Family(Result):
             for name, x in inexact.items()
             if x is not None and not _is_exact(x)
         }
-        transfer = {"transfer": self.transfer and form_json(self.transfer)}
-        return super().to_json() | transfer | ({"enclosures": ends} if ends else {})
+        return super().to_json() | ({"enclosures": ends} if ends else {})
 
 
 def _is_exact(value: Value | None) -> bool:

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import sympy
 from flint import fmpq_mat
 
 from symline.core.blocks import Block, Grid, Table
 from symline.core.decimals import to_fmpq, to_rational
-from symline.core.results import Json, jsonable
 from symline.core.value import Value
 from symline.core.writing.pieces import sentence
 from symline.solvers.family.transfer import Transfer
@@ -64,17 +64,14 @@ def form_of(transfer: Transfer) -> TransferForm:
     return TransferForm(left, matrix, right, early)
 
 
+@lru_cache(maxsize=1)
 def transfer_of(form: TransferForm) -> Transfer:
+    """Kept, so that asking for many sizes prepares the matrix's powers only once."""
     left, matrix, right = (
         fmpq_mat([list(map(to_fmpq, row)) for row in x.tolist()]) for x in form._matrices.values()
     )
     early = tuple((to_fmpq(a.value), to_fmpq(b.value)) for a, b in form.first_terms)
     return Transfer(left, matrix, right, early)
-
-
-def form_json(form: TransferForm) -> dict[str, Json]:
-    rows = {name: jsonable(x.tolist()) for name, x in form._matrices.items()}
-    return rows | {"first_terms": jsonable(form.first_terms)}
 
 
 def entries_table(form: TransferForm) -> Table:
