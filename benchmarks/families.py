@@ -10,6 +10,7 @@ ERASURES = ["0.5", "0.4", "0.3", "0.2", "0.3", "0.1"]
 MEASURES = {"capacity": symline.capacity, "mean_delay": symline.mean_delay}
 STATES = 16
 SIZES = (1, 2, 3, 4, 40)
+LARGEST_EXACT = 500
 
 
 def numeric(sizes: str) -> Line:
@@ -50,9 +51,9 @@ def written_out() -> None:
         seconds = time.process_time() - start
         size = len(found.recurrence.first_terms) + 20
         point = {x: f"1/{k}" for k, x in enumerate(line.symbols, 2)}
-        # The gap to the limit must not hide in the digits that are not compared.
-        digits = 3 * size
-        truth = symline.capacity(line.subs({**point, "n": size}), digits=digits)
+        # With digits, the gap to the limit must not hide in those that are not compared.
+        accuracy = {"exact": True} if size <= LARGEST_EXACT else {"digits": 3 * size}
+        truth = symline.capacity(line.subs({**point, "n": size}), **accuracy)
         if not truth.lower <= Value.exact(continued(found, size, point)).value <= truth.upper:
             raise ArithmeticError(f"the family of {line} is wrong at n = {size}")
         print(f"| {name} | {len(found.recurrence.coefficients):,} | {seconds:.2g} | {size:,} |")
