@@ -14,6 +14,7 @@ import sympy
 from symline.chain.model import Chain
 from symline.core.budget import Cost, magnitude, require
 from symline.core.errors import InputError, import_extra
+from symline.core.grammar import Node, Relation, Term, names_in, parts_of
 from symline.core.line import Line
 from symline.core.ratio import Symbols
 from symline.core.results import Result
@@ -24,7 +25,6 @@ from symline.measures.throughput import MEASURES, widened
 from symline.paper.measurements import DIGITS, true_value
 from symline.plots import charts, check_target, plot
 from symline.plots.results import sweep_charts
-from symline.proofs.grammar import Node, Relation, Term, names_in, parts_of
 from symline.proofs.statement import Clause
 from symline.proofs.verdicts import Point
 from symline.quantities import QUANTITIES

@@ -1,1 +1,1 @@
-"""Deciding claims: their grammar, signs and verdicts. It knows nothing of the paper's theorems."""
+"""Deciding claims: their terms, signs and verdicts. It knows nothing of the paper's theorems."""

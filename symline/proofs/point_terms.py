@@ -12,6 +12,7 @@ from flint import fmpq, fmpz_mpoly
 
 from symline.core.decimals import to_fmpq, to_rational
 from symline.core.errors import InputError, LimitError
+from symline.core.grammar import Node, Term, parts_of
 from symline.core.interval import Interval
 from symline.core.line import Line
 from symline.core.ratio import Ratio, Symbols
@@ -20,7 +21,6 @@ from symline.estimates.estimate import NAMES
 from symline.measures.sensitivity import sensitivity
 from symline.proofs.arithmetic import bits_of
 from symline.proofs.domain import Domain
-from symline.proofs.grammar import Node, Term, parts_of
 from symline.proofs.setting import Difference, Setting, constant_of, least_size
 from symline.proofs.statement import operation_of
 from symline.proofs.terms import Measure, Terms, has_closed_form

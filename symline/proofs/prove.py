@@ -9,6 +9,7 @@ import sympy
 from symline.core.budget import advising
 from symline.core.decimals import long_integers
 from symline.core.errors import InputError, LimitError, quoted
+from symline.core.grammar import FUNCTIONS, names_in, parts_of
 from symline.core.line import Line, takes_line
 from symline.core.ratio import Symbols
 from symline.core.value import Value
@@ -16,7 +17,6 @@ from symline.estimates.estimate import NAMES
 from symline.proofs.certificate import Argument
 from symline.proofs.decide import decide
 from symline.proofs.domain import Domain, domain_of
-from symline.proofs.grammar import FUNCTIONS, names_in, parts_of
 from symline.proofs.point_terms import PointTerms
 from symline.proofs.ranges import Range, RangeLike, read_range
 from symline.proofs.results import CertificateCheck as CertificateCheck  # Old pickles look here.

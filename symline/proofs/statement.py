@@ -9,9 +9,9 @@ import sympy
 from sympy.core.function import AppliedUndef
 
 from symline.core.errors import InputError, quoted
+from symline.core.grammar import Node, Relation, Term, names_in, parse, parts_of, written
 from symline.core.parameters import read_number
 from symline.core.ratio import Symbols
-from symline.proofs.grammar import Node, Relation, Term, names_in, parse, parts_of, written
 from symline.quantities import QUANTITIES
 
 ClaimLike: TypeAlias = str | sympy.Basic

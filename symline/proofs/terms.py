@@ -13,13 +13,13 @@ from typing import TypeAlias
 import sympy
 
 from symline.core.errors import InputError, LimitError
+from symline.core.grammar import Node, Relation, Term
 from symline.core.line import Line
 from symline.core.ratio import Ratio
 from symline.core.value import Value, as_ratio
 from symline.measures.throughput import MEASURES
 from symline.proofs.arithmetic import guarded, power
 from symline.proofs.domain import Domain
-from symline.proofs.grammar import Node, Relation, Term
 from symline.proofs.setting import Difference, Setting, Uncovered, constant_of
 from symline.proofs.statement import is_measure
 from symline.solvers.accuracy import Accuracy

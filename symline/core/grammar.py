@@ -1,4 +1,4 @@
-"""Claims as text. A small grammar reads them; Python never evaluates them.
+"""Claims and expressions as text. A small grammar reads them; Python never evaluates them.
 
 claim   = chain ("and" chain)*
 chain   = sum (relation sum)+          relation = <  <=  =  ==  !=  >=  >
@@ -56,10 +56,7 @@ def parse(
     text: str, symbols: Sequence[str] = (), measures: Collection[str] = (), what: str = "the claim"
 ) -> list[Relation]:
     """A chain such as a <= b <= c gives one relation for each sign."""
-    if len(text) > MAX_LENGTH:
-        raise LimitError(f"{what} has {len(text):,} characters; the most is {MAX_LENGTH:,}")
-    parser = _Parser(text.replace("−", "-"), measures, what)
-    _refuse_lookalikes(parser.tokens, symbols)
+    parser = _Parser(text, symbols, measures, what)
     relations = parser.chain()
     while parser.take("and"):
         relations += parser.chain()
@@ -68,13 +65,22 @@ def parse(
     return relations
 
 
-def _refuse_lookalikes(tokens: list[re.Match[str]], symbols: Sequence[str]) -> None:
+def parse_term(text: str, what: str) -> Term:
+    """One sum, with no relation."""
+    parser = _Parser(text, (), (), what)
+    term = parser.sum(0)
+    if parser.tokens:
+        raise parser.expected("an operator")
+    return term
+
+
+def _refuse_lookalikes(tokens: list[re.Match[str]], symbols: Sequence[str], what: str) -> None:
     """Otherwise 2e1 would silently be 20, and x² a symbol of its own."""
     names = {*symbols, *(token["name"] for token in tokens if token["name"])}
     for token in tokens:
         if token["name"] and not token[0].isidentifier():
             raise InputError(
-                f"the claim has {quoted(token[0])}; write powers with ** and fractions with /"
+                f"{what} has {quoted(token[0])}; write powers with ** and fractions with /"
             )
         exponent = re.search("[eE][0-9]*", token["number"] or "")
         if exponent and exponent[0] in names:
@@ -85,9 +91,14 @@ def _refuse_lookalikes(tokens: list[re.Match[str]], symbols: Sequence[str]) -> N
 
 
 class _Parser:
-    def __init__(self, text: str, measures: Collection[str], what: str) -> None:
-        self.text, self.measures, self.what = text, measures, what
-        self.tokens = list(_TOKEN.finditer(text))[::-1]
+    def __init__(
+        self, text: str, symbols: Sequence[str], measures: Collection[str], what: str
+    ) -> None:
+        if len(text) > MAX_LENGTH:
+            raise LimitError(f"{what} has {len(text):,} characters; the most is {MAX_LENGTH:,}")
+        self.text, self.measures, self.what = text.replace("−", "-"), measures, what
+        self.tokens = list(_TOKEN.finditer(self.text))[::-1]
+        _refuse_lookalikes(self.tokens, symbols, what)
 
     def take(self, *wanted: str) -> str | None:
         return self.tokens.pop()[0] if self.tokens and self.tokens[-1][0] in wanted else None
