@@ -18,6 +18,7 @@ from symline.cli import commands
 from symline.cli.app import app
 from symline.cli.supervisor import FAILED, INTERRUPTED, fail, supervised
 from symline.core.errors import SymlineError, quoted
+from symline.core.flags import reading_flags
 
 _BAD_INPUT, _PIPE_CLOSED = 2, 141
 _NO_MEMORY = "the machine ran out of memory; allow the command more, or try a smaller line"
@@ -37,6 +38,7 @@ def root_command() -> Any:
     return typer.main.get_command(app)
 
 
+@reading_flags()
 def run(arguments: Sequence[str]) -> int:
     """Run one command and return its exit status."""
     try:

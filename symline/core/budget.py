@@ -92,7 +92,7 @@ def limits(
 class OutOfTime(LimitError):
     """The time for a whole command is used up, so no cheaper route is worth trying."""
 
-    def __str__(self) -> str:
+    def _message(self) -> str:
         return (
             f"the work ran past the limit of {self.args[0]:g} s.\nTry a smaller job; or raise "
             "--max-seconds (in Python, symline.limits)."
@@ -132,9 +132,13 @@ class OverBudget(LimitError):
     def __init__(self, problem: str, instead: str, unit: str) -> None:
         super().__init__(problem, instead, unit)
 
-    def __str__(self) -> str:
+    def _message(self) -> str:
         problem, instead, unit = self.args
         return f"{problem}.\nTry {instead}; or raise --max-{unit} (in Python, symline.limits)."
+
+    def advising(self, instead: str, context: str = "") -> "OverBudget":
+        problem, _, unit = self.args
+        return OverBudget(context + problem, instead, unit)
 
 
 def require(cost: Cost, job: str, instead: str) -> None:
@@ -154,8 +158,7 @@ def advising(instead: str, context: str = "") -> Iterator[None]:
     try:
         yield
     except OverBudget as refusal:
-        problem, _, unit = refusal.args
-        raise OverBudget(context + problem, instead, unit) from None
+        raise refusal.advising(instead, context) from None
 
 
 def _roughly(amount: float) -> str:

@@ -3,6 +3,8 @@
 import importlib
 from types import ModuleType
 
+from symline.core.flags import with_keywords
+
 
 class SymlineError(Exception):
     """Base of every error that symline raises on purpose.
@@ -17,6 +19,12 @@ class SymlineError(Exception):
     """
 
     exit_status = 2
+
+    def __str__(self) -> str:
+        return with_keywords(self._message())
+
+    def _message(self) -> str:
+        return super().__str__()
 
     @property
     def cause(self) -> str:

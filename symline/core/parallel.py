@@ -16,6 +16,7 @@ from typing import TypeVar
 
 from symline.core.budget import Limits, current_limits, limits
 from symline.core.errors import MachineError
+from symline.core.flags import flags_apply, reading_flags
 from symline.core.orphans import end_with_parent
 from symline.core.parameters import Count, read_count
 from symline.core.progress import silence_progress
@@ -71,11 +72,11 @@ def _spread(
     function: Callable[[Item], Answer], items: Iterator[Item], executor: Executor
 ) -> Iterator[Answer]:
     pending: deque[Future[tuple[list[Answer], float]]] = deque()
-    size = 1
+    size, allowed, flags = 1, current_limits(), flags_apply()
     try:
         while True:
             while len(pending) < _IN_FLIGHT and (task := list(itertools.islice(items, size))):
-                pending.append(executor.submit(_run_task, function, task, current_limits()))
+                pending.append(executor.submit(_run_task, function, task, allowed, flags))
             if not pending:
                 return
             answers, seconds = pending.popleft().result()
@@ -91,10 +92,10 @@ def _spread(
 
 
 def _run_task(
-    function: Callable[[Item], Answer], task: list[Item], allowed: Limits
+    function: Callable[[Item], Answer], task: list[Item], allowed: Limits, flags: bool
 ) -> tuple[list[Answer], float]:
     start = time.monotonic()
-    with limits(seconds=allowed.seconds, gigabytes=allowed.gigabytes):
+    with limits(seconds=allowed.seconds, gigabytes=allowed.gigabytes), reading_flags(flags):
         return [function(item) for item in task], max(time.monotonic() - start, 1e-6)
 
 

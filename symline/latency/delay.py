@@ -1,6 +1,6 @@
 """One call for the delay law, by any method."""
 
-from symline.core.budget import require
+from symline.core.budget import advising, require
 from symline.core.errors import InputError
 from symline.core.line import Line, takes_line
 from symline.core.parameters import Count, read_choice, read_count
@@ -16,7 +16,7 @@ from symline.latency.draining import (
 )
 from symline.latency.estimated import estimated_delay
 from symline.latency.law import INSTEAD, DelayLaw
-from symline.measures.throughput import mean_delay
+from symline.measures.throughput import MEASURES
 from symline.solvers.accuracy import Accuracy
 
 _CHEAP_SECONDS = 2
@@ -92,11 +92,16 @@ def delay(
     # No tail outlasts the slowest link, or its longest silent phase, by much.
     changes = (1 - link.quiet[i][i] for link in line.links for i in range(link.phases))
     slowest = float(min(1 / min(*line.success, *changes), 1e30))
-    typical = float(min(mean_delay(line, digits=2).value / line.epoch, 1e30)) + 14 * slowest
+    estimated = "--method rbie, " if line.is_memoryless and not exact else ""
+    with advising(f"{estimated}a smaller line or symline simulate"):
+        require(float_delay_cost(drain, 1), job, "")
+        mean = MEASURES["mean_delay"](line, Accuracy(digits=2))
+    typical = float(min(mean.value / line.epoch, 1e30)) + 14 * slowest
     cost = exact_delay_cost(drain, typical if upto is None else upto)
     floats = float_delay_cost(drain, max(typical, upto or 0))
     if exact or digits is not None or cost.seconds < max(_CHEAP_SECONDS, floats.seconds):
-        require(cost, f"{job} in exact arithmetic", f"leaving out --exact and --digits, {INSTEAD}")
+        rougher = "leaving out --exact and --digits, " if floats.affordable else estimated
+        require(cost, f"{job} in exact arithmetic", rougher + INSTEAD)
         return exact_delay(drain, upto, accuracy.label)
-    require(floats, job, f"--method rbie, {INSTEAD}")
+    require(floats, job, estimated + INSTEAD)
     return float_delay(drain, upto, FLOAT_DIGITS)

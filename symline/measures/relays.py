@@ -212,8 +212,10 @@ def _measure(
 ) -> tuple[Occupancy, Values, Chain]:
     chain = build_chain(line, chain_name)
     sides = [chain.shape[axis] for axis in chain.relays]
-    require_solvable(chain, sum(sides) + every_state * chain.visited, accuracy)
-    waits = chain_name.strip().lower() == "emc"
+    waits, count = chain_name.strip().lower() == "emc", len(sides)
+    # Each link's tries are an event, and so is each run of full relays that can block it.
+    runs = count * (count + 1) // 2 if waits and not line.continuous else count
+    require_solvable(chain, sum(sides) + every_state * chain.visited + count + runs, accuracy)
     shares = [blocked_share(line, chain, link, waits) for link in range(line.hops - 1)]
     groups = [
         [Reward({axis: k}) for axis in chain.relays for k in range(chain.shape[axis])],

@@ -72,7 +72,7 @@ def packets_held(chain: Chain, relays: Sequence[int] | None = None) -> Reward:
     """At the given relays, counted from 0; by default at all of them."""
     axes = chain.relays if relays is None else [chain.relays[i] for i in relays]
     cost = Cost(memory=8.0 * sum(chain.shape[axis] for axis in axes))
-    require(cost, f"a line of {chain}", "smaller buffers, or symline simulate")
+    require(cost, f"a line of {chain}", "smaller buffers")
     counts = np.arange(max(chain.shape[axis] for axis in axes))
     return Reward(*({axis: counts[: chain.shape[axis]]} for axis in axes))
 

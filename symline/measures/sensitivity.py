@@ -36,7 +36,7 @@ from symline.solvers.certified.means import certified_cost
 from symline.solvers.fraction.means import exact_cost
 from symline.solvers.perturbation import certified_slopes, exact_slopes
 from symline.solvers.solve import certify, require_solvable
-from symline.solvers.train.costs import can_approximate
+from symline.solvers.train.costs import approximate_cost, can_approximate
 
 _CHEAP_SECONDS = 0.3
 _QUICK_SECONDS = 10
@@ -143,7 +143,8 @@ def sensitivity(
         gradient = _approximate_gradient(line, chain, accuracy.digits or APPROXIMATE_DIGITS)
     else:
         accuracy = Accuracy(digits=accuracy.digits or DEFAULT_DIGITS)
-        with advising("--approximate, or a smaller line"):
+        unproved = "--approximate, or " if approximate_cost(chain, 1).affordable else ""
+        with advising(f"{unproved}a smaller line"):
             gradient = _certified_gradient(line, chain, accuracy.digits or DEFAULT_DIGITS)
     gains = _slot_gains(line, accuracy, smooth) if slots else []
     ties = () if line.symbols else _steepest(line, gradient)

@@ -78,8 +78,8 @@ def throughput(line: Line, chain_name: str, accuracy: Accuracy) -> Value:
     chain = build_chain(line, chain_name)
     if not has_long_single_buffer(line):
         return throughput_on(chain, line, accuracy)
-    instead = "a symbol for the buffer (-m n), or symline estimate, which is exact on two hops"
-    with advising(instead):
+    estimated = "" if line.continuous else ", or symline estimate, which is exact on two hops"
+    with advising(f"a symbol for the buffer (-m n){estimated}"):
         return throughput_on(chain, line, accuracy)
 
 

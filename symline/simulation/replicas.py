@@ -38,11 +38,8 @@ def run_replicas(
     warm_up = length // _WARM_UP_SHARE + 64 if warm_up is None else warm_up
     total = (length + warm_up) * count * REPLICAS
     cost = Cost(total * model.step_seconds, 2 * count * model.batch_bytes)
-    require(
-        cost,
-        f"simulating {total:,} epochs",
-        "fewer --epochs, a wider --half-width or smaller buffers",
-    )
+    require(Cost(memory=cost.memory), "simulating this line", "smaller buffers")
+    require(cost, f"simulating {total:,} epochs", "fewer --epochs or a wider --half-width")
 
     batches = [model.new_batch(seed) for seed in seeds.spawn(count)]
     batches = _advance(model, batches, warm_up, executor, "epochs of warm-up")

@@ -1,7 +1,7 @@
 """What a caller asks of an answer."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import sympy
@@ -25,6 +25,8 @@ class Accuracy:
     """The quickest way to the digits, with an estimate of the error in place of a proof."""
     or_approximate: bool = False
     """The same, but only where a proof is past the limits."""
+    options: tuple[str, ...] = field(default=(), compare=False)
+    """Which of "digits" and "approximate" the user could ask for. A refusal advises no other."""
 
     @classmethod
     def read(cls, exact: bool, digits: Count | None, approximate: bool | None = None) -> "Accuracy":
@@ -33,9 +35,11 @@ class Accuracy:
             other = "an approximate one" if approximate else "digits"
             raise InputError(f"ask for an exact answer or for {other}, not both")
         count = None if digits is None else read_digits(digits)
+        options = ("digits",) if approximate is None else ("digits", "approximate")
         if approximate:
-            return cls(digits=count or APPROXIMATE_DIGITS, approximate=True)
-        return cls(bool(exact), count, or_approximate=not (exact or count or approximate is None))
+            return cls(digits=count or APPROXIMATE_DIGITS, approximate=True, options=options)
+        free = not (exact or count or approximate is None)
+        return cls(bool(exact), count, or_approximate=free, options=options)
 
     @property
     def keywords(self) -> dict[str, Any]:

@@ -70,7 +70,7 @@ def exact_slopes(chain: Chain, reward: Reward, tangents: Tangents | None = None)
     require(
         Cost(3 * len(chain.moves) * each.seconds, each.memory),
         f"exact slopes on {chain}",
-        "--digits",
+        "leaving out --exact, or a smaller line",
     )
     scaled, (law, total) = ScaledChain.of(chain), exact_law(chain)
     found = [_mean(chain, reward, law, total)]

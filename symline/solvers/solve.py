@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from symline.chain.model import Chain, Reward
-from symline.core.budget import Cost, OverBudget, require
+from symline.core.budget import Cost, OverBudget, advising, require
 from symline.core.decimals import rounded
 from symline.core.errors import ConvergenceError, digit_count
 from symline.core.interval import Interval
@@ -64,7 +64,10 @@ def require_solvable(chain: Chain, rewards: int, accuracy: Accuracy) -> None:
     if chain.symbols:
         require_formula(chain, rewards)
     elif is_exact(chain, accuracy):
-        require_exact(chain, rewards)
+        try:
+            require_exact(chain, rewards)
+        except OverBudget as refusal:
+            raise refusal.advising(_advice(chain, rewards, accuracy)) from None
     elif is_approximate(chain, rewards, accuracy):
         require_approximate(chain, rewards)
     else:
@@ -73,7 +76,7 @@ def require_solvable(chain: Chain, rewards: int, accuracy: Accuracy) -> None:
             require(
                 cost,
                 f"certifying {digit_count(digits)} on {chain}",
-                _advice(chain, rewards, digits),
+                _advice(chain, rewards, accuracy),
             )
 
 
@@ -89,11 +92,13 @@ def solve(
     if chain.symbols:
         formulas = combine(formula_means(chain, rewards), Formulas(chain.symbols))
         return [Value.exact(x) for x in formulas]
-    if is_exact(chain, accuracy) or _within(dense_cost(chain), _INSTANT_SECONDS):
+    instant = _within(dense_cost(chain), _INSTANT_SECONDS)
+    if not instant:
+        require_solvable(chain, len(rewards), accuracy)
+    if instant or is_exact(chain, accuracy):
         return [accuracy.label(x) for x in combine(exact_means(chain, rewards), FRACTIONS)]
-    require_solvable(chain, len(rewards), accuracy)
     answers = partial(_in_intervals, combine)
-    routes = [partial(_certified, chain, rewards, combine, accuracy.digits or DEFAULT_DIGITS)]
+    routes = [partial(_certified, chain, rewards, combine, accuracy)]
     if _may_approximate(chain, accuracy):
         from symline.solvers.train.approximate import approximate_means
 
@@ -140,26 +145,35 @@ def _proving_cost(chain: Chain, rewards: int, digits: int) -> Cost:
     return min(costs, key=lambda cost: (not cost.affordable, cost.seconds))
 
 
-def _unproved_route(chain: Chain, rewards: int) -> str:
-    return "--approximate" if approximate_cost(chain, rewards).affordable else instead(chain)
+def _unproved_route(chain: Chain, rewards: int, accuracy: Accuracy) -> str:
+    untried = "approximate" in accuracy.options and not _may_approximate(chain, accuracy)
+    if not (untried and approximate_cost(chain, rewards).affordable):
+        return instead(chain)
+    return "--approximate in place of --exact" if accuracy.exact else "--approximate"
 
 
-def _advice(chain: Chain, rewards: int, digits: int) -> str:
-    """What can be had in place of so many certified digits."""
-    fewer = bisect.bisect(
-        range(1, digits), False, key=lambda n: not _proving_cost(chain, rewards, n).affordable
+def _advice(chain: Chain, rewards: int, accuracy: Accuracy) -> str:
+    """What the user can have in place of a fraction, or of so many certified digits."""
+    if "digits" not in accuracy.options:
+        return "a smaller line"
+    digits = range(1, DEFAULT_DIGITS + 1 if accuracy.exact else accuracy.digits or DEFAULT_DIGITS)
+    most = bisect.bisect(
+        digits, False, key=lambda n: not _proving_cost(chain, rewards, n).affordable
     )
-    unproved = _unproved_route(chain, rewards)
-    if fewer:
-        return f"--digits {fewer}, about the most that can be certified, or {unproved}"
+    unproved = _unproved_route(chain, rewards, accuracy)
+    if most and accuracy.exact:
+        return f"--digits {most} in place of --exact, or a smaller line"
+    if most:
+        return f"--digits {most}, about the most that can be certified, or {unproved}"
     extreme = "" if can_approximate(chain) else ", nor approximated with links so extreme"
     return f"{unproved}, as no digit can be certified{extreme}"
 
 
 def _certified(
-    chain: Chain, rewards: Sequence[Reward], combine: Combine, digits: int
+    chain: Chain, rewards: Sequence[Reward], combine: Combine, accuracy: Accuracy
 ) -> list[Value]:
     """By the cheapest route that the limits allow, and by the next if that one fails."""
+    digits = accuracy.digits or DEFAULT_DIGITS
 
     def by_fractions() -> list[Value]:
         label = Accuracy(digits=digits).label
@@ -174,14 +188,15 @@ def _certified(
     def by_trains() -> list[Value]:
         from symline.solvers.train.certified import certified_answers
 
+        advice = "fewer digits, or " * (digits > 1) + _unproved_route(chain, len(rewards), accuracy)
         try:
-            found = certified_answers(chain, rewards, partial(_in_intervals, combine), digits)
+            with advising(advice):
+                found = certified_answers(chain, rewards, partial(_in_intervals, combine), digits)
         except ConvergenceError as error:
-            advice = "fewer digits, or " * (digits > 1) + _unproved_route(chain, len(rewards))
             raise ConvergenceError(f"{error.cause}.\nTry {advice}.") from None
         return [Value("certified", rounded(x.lower, digits), digits, x) for x in found]
 
-    require_solvable(chain, len(rewards), Accuracy(digits=digits))
+    require_solvable(chain, len(rewards), Accuracy(digits=digits, options=accuracy.options))
     routes = [
         (exact_cost(chain), by_fractions),
         (certified_cost(chain, len(rewards), digits), by_vectors),

@@ -21,6 +21,7 @@ from symline.solvers.refinement.equations import (
     Poisson,
     with_corrector,
 )
+from symline.solvers.train.costs import instead
 
 _FEW_REWARDS = 2
 _FEWEST_DIGITS = 3
@@ -43,9 +44,7 @@ def require_certified(chain: Chain, rewards: int, digits: int) -> None:
 
 
 def _advice(chain: Chain, fewer_digits: bool = False) -> str:
-    """Only what can help: the paper's estimates know nothing of phases."""
-    ways = ["fewer digits"] * fewer_digits + ["a smaller line"]
-    return f"{', '.join(ways + ['symline estimate'] * (not chain.phases))} or symline simulate"
+    return f"fewer digits, {instead(chain)}" if fewer_digits else instead(chain)
 
 
 def certified_means(chain: Chain, rewards: Sequence[Reward], digits: int) -> list[Interval]:

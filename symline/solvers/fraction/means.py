@@ -22,7 +22,7 @@ Solution = tuple[NDArray[np.object_], int]
 _BITS_PER_ROUND = 40
 _MARGIN_BITS = 24
 _LOADING_SECONDS = 0.15
-_INSTEAD = "certified digits (--digits 30), or on a very large line --approximate"
+_INSTEAD = "a smaller line"
 
 
 def exact_cost(chain: Chain) -> Cost:

@@ -16,7 +16,7 @@ from symline.core.decimals import rounded, to_fmpq
 from symline.core.errors import ConvergenceError, digit_count
 from symline.core.interval import Interval
 from symline.core.progress import report_progress
-from symline.solvers.train.costs import SPREAD, attempt_cost, ranks, root_of_size
+from symline.solvers.train.costs import SPREAD, attempt_cost, instead, ranks, root_of_size
 from symline.solvers.train.equations import Answers, Equation, Tick, sweeping
 from symline.solvers.train.operators import Drift, reward_operator, reward_train
 from symline.solvers.train.residual import Residual
@@ -29,7 +29,7 @@ def certified_answers(
     chain: Chain, rewards: Sequence[Reward], answers: Answers, digits: int
 ) -> Sequence[Interval]:
     """Enclosures of the answers, each so narrow that both its ends round to the same digits."""
-    deadline = Deadline(f"certifying {digit_count(digits)} on {chain}", "--approximate")
+    deadline = Deadline(f"certifying {digit_count(digits)} on {chain}", instead(chain))
     drift, roots = Drift.of(chain), [np.full(size, size**-0.5) for size in chain.shape]
     root, rank, best, idle = root_of_size(chain), 0, math.inf, 0
 

@@ -22,11 +22,17 @@ _ROUNDING = 1e-13
 """Times the root of the number of states: about what rounding adds to a proved bound."""
 _MOST_RANK = 1000
 _STIFFEST = 10**7
+_MOST_SIMULATED_SLOTS = 10**6
 
 
 def instead(chain: Chain) -> str:
-    """What is left where trains fail. The estimates know nothing of links with phases."""
-    return "symline simulate" if chain.phases else "symline estimate or symline simulate"
+    """What is left where trains fail. The estimates need discrete time and links without phases."""
+    ways = ["a smaller line"]
+    if not (chain.phases or chain.continuous):
+        ways.append("symline estimate")
+    if sum(chain.shape) <= _MOST_SIMULATED_SLOTS:
+        ways.append("symline simulate")
+    return " or ".join(ways)
 
 
 def ranks() -> Iterator[int]:

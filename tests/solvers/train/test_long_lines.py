@@ -210,7 +210,9 @@ def test_a_stiff_chain_gets_no_confident_wrong_value(ratio, monkeypatch):
 
 def test_trains_that_diverge_say_so():
     line = Line(rates=[1] * 7 + ["1e300"] + [1] * 8, buffers=[3] * 15)
-    with pytest.raises(ConvergenceError, match="Try fewer digits, or symline estimate"):
+    with pytest.raises(
+        ConvergenceError, match="Try fewer digits, or a smaller line or symline simulate"
+    ):
         symline.capacity(line, digits=3)
 
 
