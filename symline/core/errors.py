@@ -29,7 +29,7 @@ class SymlineError(Exception):
     @property
     def cause(self) -> str:
         """The message without its advice, to quote inside another sentence."""
-        return str(self).splitlines()[0].rstrip(".")
+        return self._message().splitlines()[0].rstrip(".")
 
 
 class InputError(SymlineError, ValueError):

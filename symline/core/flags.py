@@ -41,8 +41,8 @@ def reading_flags(wanted: bool = True) -> Iterator[None]:
 
 
 def with_keywords(message: str) -> str:
-    """Outside the command line, add a line for the flags that the message leaves unexplained."""
+    """Outside the command line, add the keywords for flags that the message does not explain."""
     flags = [] if flags_apply() else filter(None, _FLAG_OR_QUOTATION.findall(message))
     keywords = {flag: _KEYWORDS.get(flag, f"{flag[2:].replace('-', '_')}=") for flag in flags}
     pairs = [f"{flag} is {word}" for flag, word in keywords.items() if word not in message]
-    return f"{message}\n(In Python, {'; '.join(pairs)})" if pairs else message
+    return f"{message} (In Python, {'; '.join(pairs)})" if pairs else message
