@@ -1,18 +1,22 @@
 """Questions for an SMT solver, written as SMT-LIB text so that any solver can be asked again."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
-from typing import Literal
+from queue import Empty, SimpleQueue
+from threading import Event, Thread
+from typing import Any, Literal
 
 import sympy
 from flint import fmpz_mpoly
 
-from symline.core.budget import current_limits
+from symline.core.budget import check_total_time, current_limits
 from symline.proofs.ranges import Range
 from symline.proofs.setting import Difference
 from symline.proofs.verdicts import Point
 
 _BRIEF_SECONDS = 3
+_POLL_SECONDS = 0.05
 _MOST_TERMS = 300
 _MOST_DEGREE = 40
 
@@ -25,15 +29,55 @@ class Answer:
 
 
 def ask(script: str, seconds: float) -> Answer:
-    """Whether the script's assertions can all hold, by Z3."""
+    """Whether the script's assertions can all hold, by Z3.
+
+    Z3's own handler loses some presses of Ctrl-C, and its Python wrappers swallow or garble others.
+    So all of Z3 stays in other threads, which no KeyboardInterrupt reaches.
+    """
+    milliseconds = int(1000 * min(seconds, current_limits().seconds, 1e6)) + 1
+    outcomes, unwanted = SimpleQueue[Answer | Exception](), Event()
+
+    def work() -> None:
+        try:
+            outcomes.put(_supervised(script, milliseconds, unwanted))
+        except Exception as error:
+            outcomes.put(error)
+
+    try:
+        Thread(target=work, name="symline-z3").start()
+        while True:
+            check_total_time()
+            try:
+                outcome = outcomes.get(timeout=_POLL_SECONDS)
+            except Empty:
+                continue
+            if isinstance(outcome, Exception):
+                raise outcome
+            return outcome
+    finally:
+        unwanted.set()
+
+
+def _supervised(script: str, milliseconds: int, unwanted: Event) -> Answer:
     import z3
 
-    solver = z3.Solver(ctx=z3.Context())
-    solver.set("timeout", int(1000 * min(seconds, current_limits().seconds, 1e6)) + 1)
+    context = z3.Context()
+    with ThreadPoolExecutor(1, "symline-z3") as pool:
+        job = pool.submit(_solved, script, milliseconds, context)
+        while not wait([job], _POLL_SECONDS).done:
+            # Again and again, since Z3 forgets a request that comes before its search starts.
+            if unwanted.is_set():
+                context.interrupt()
+    return job.result()
+
+
+def _solved(script: str, milliseconds: int, context: Any) -> Answer:
+    import z3
+
+    solver = z3.Solver(ctx=context)
+    solver.set(timeout=milliseconds, ctrl_c=False)
     solver.from_string(script)
     status = solver.check()
-    if status == z3.unknown and "keyboard" in solver.reason_unknown():
-        raise KeyboardInterrupt
     if status != z3.sat:
         return Answer("unsat" if status == z3.unsat else "unknown", {})
     model, values = solver.model(), {}
