@@ -5,14 +5,18 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import sympy
 
+from symline.core.budget import Cost, require
 from symline.core.errors import InputError, LimitError
 from symline.core.line import Line
 from symline.formulas.program import renamings, safe_names
 
 _MOST_OUTCOMES = 2**14
+_MOST_MEGABYTES = 100
+_JOB, _INSTEAD = "the PRISM model", "fewer hops or phases"
 
 
 @dataclass(frozen=True)
@@ -34,12 +38,11 @@ def prism(line: Line, chain: str) -> str:
         raise InputError(
             f"in the dropping chain no link waits, but link {link} blocks after service"
         )
+    if not line.is_memoryless:
+        # Even listing the transitions is slow with many phases, and each phase has at least one.
+        _require_room(line, [(1, link.phases) for link in line.links])
     transitions = [list(_transitions(line, link)) for link in range(1, line.hops + 1)]
-    if not line.continuous and math.prod(map(len, transitions)) > _MOST_OUTCOMES:
-        raise LimitError(
-            f"a PRISM model lists every outcome of an epoch, and takes at most {_MOST_OUTCOMES:,}: "
-            "as many as 14 memoryless links have, or 7 bursty ones"
-        )
+    _require_room(line, [(sum(x.moves for x in own), len(own)) for own in transitions])
     names = safe_names(line.all_symbols)
     model = _Model(line, [names.get(size, str(size)) for size in line.sizes], chain == "amc")
     lines = ['// Written by symline. The capacity is R{"deliveries"}=? [ S ].']
@@ -59,6 +62,36 @@ def prism(line: Line, chain: str) -> str:
         busy = _all(f"held_{line.hops - 1} > 0", model.in_phase(line.hops, phase))
         lines.append(f"  {busy} : {_expression(sending / line.epoch, names)};")
     return "\n".join([*lines, "endrewards"]) + "\n"
+
+
+def _require_room(line: Line, counts: list[tuple[int, int]]) -> None:
+    """For each link, the transitions that move a packet, and all of them.
+
+    A move's condition repeats those of all the links that make room for it.
+    """
+    outcomes = 1 if line.continuous else math.prod(total for _, total in counts)
+    if outcomes > _MOST_OUTCOMES:
+        raise LimitError(
+            f"a PRISM model lists every outcome of an epoch, and takes at most {_MOST_OUTCOMES:,}: "
+            "as many as 14 memoryless links have, or 7 bursty ones.\nTry fewer hops, or rates."
+        )
+    size, run = 0.0, 0.0
+    if line.continuous:
+        for (moving, total), rule in zip(counts, line.blocking, strict=True):
+            size += 200 * total + moving * (25 * run**2 + 150 * run)
+            run = run + 1 if rule == "after" else 0
+    else:
+        for moving, total in reversed(counts):
+            run = (run + 1) * moving / total
+            size += outcomes * (50 + 70 * run)
+    if size > 1e6 * _MOST_MEGABYTES:
+        fewer = "links that block after service" if line.holding else "hops or phases"
+        raise LimitError(
+            f"{_JOB} would take about {size / 1e6:,.0f} MB, and the most is {_MOST_MEGABYTES}.\n"
+            f"This limit is fixed: try fewer {fewer}."
+        )
+    entries = sum(link.phases**2 for link in line.links)
+    require(Cost(2e-8 * size + 3e-7 * entries, 4 * size), _JOB, _INSTEAD)
 
 
 def _transitions(line: Line, link: int) -> Iterator[_Transition]:
@@ -96,9 +129,13 @@ class _Model:
     def in_phase(self, link: int, phase: int) -> str:
         return f"phase_{link}={phase}" if self.line.links[link - 1].phases > 1 else ""
 
+    @cached_property
+    def _rules(self) -> tuple[str, ...]:
+        return self.line.blocking
+
     def _holds(self, link: int) -> bool:
         """Whether the link keeps a packet that it has served until there is room."""
-        return link - 1 in self.line.holding
+        return self._rules[link - 1] == "after"
 
     def commands(self, transitions: list[list[_Transition]]) -> Iterator[str]:
         """With rates, one for each transition. Else one for each combination of phases."""
@@ -137,14 +174,15 @@ class _Model:
             changes += self._phase_change(x, ready, room)
         # Room at a relay frees the whole run of waiting links before it.
         for i in range(outcome[0].link - 1, 0, -1):
-            if self._holds(i) and i + 1 in sent:
-                stored[i] = sent[i] = _all(sent[i + 1], f"waiting_{i}=1")
-                changes.append(f"(waiting_{i}'=({sent[i]} ? 0 : waiting_{i}))")
+            if not (self._holds(i) and i + 1 in sent):
+                break
+            stored[i] = sent[i] = _all(sent[i + 1], f"waiting_{i}=1")
+            changes.append(f"(waiting_{i}'=({sent[i]} ? 0 : waiting_{i}))")
         held = []
-        for i in range(1, self.line.hops):
+        for i in sorted({*stored, *(i - 1 for i in sent)} - {0, self.line.hops}):
             gain = f"+({stored[i]} ? 1 : 0)" if i in stored else ""
             loss = f"-({sent[i + 1]} ? 1 : 0)" if i + 1 in sent else ""
-            held += [f"(held_{i}'=held_{i}{gain}{loss})"] if gain or loss else []
+            held.append(f"(held_{i}'=held_{i}{gain}{loss})")
         return _all(*held, *changes) or "true"
 
     def _phase_change(self, x: _Transition, ready: str, room: str) -> list[str]:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
+import sympy
 from flint import fmpz_mpoly
 
 from symline.core.budget import describe_count, require
@@ -17,6 +18,7 @@ from symline.measures.approach import approach, approach_note, rate_note
 from symline.measures.family_result import Family, Recurrence
 from symline.measures.free_buffer import DELIVERIES, HELD, TIME, is_perfect, level_width, levels_of
 from symline.measures.large_buffer import Sides
+from symline.measures.singular import divisors, singular_notes
 from symline.measures.transfer_form import form_of
 from symline.solvers.family.closed_form import closed_form
 from symline.solvers.family.expansion import expanded, expansion_cost
@@ -192,7 +194,7 @@ class _Derivation:
         found = self.sequences
         return found if found and found.order <= _CLOSED_FORM_ORDER else None
 
-    @property
+    @cached_property
     def limit(self) -> Value | None:
         if self.quantity == "capacity":
             return self.sides.capacity_limit()
@@ -206,8 +208,12 @@ class _Derivation:
         if (sequences := self.short_sequences) is None:
             return None
         found = closed_form(sequences, self.line.symbols, self.line.buffer_symbol)
+        if found is None:
+            return None
+        formula, zeros = found
         notes = [_ROOTS_APART] * (self.sides.drift is None)
-        return None if found is None else Value.exact(found).named(self.quantity, notes)
+        notes += singular_notes("closed form", [*zeros, *divisors(formula, self.line)], self.line)
+        return Value.exact(formula).named(self.quantity, notes)
 
     def family(self) -> Family:
         line, sequences, sides = self.line, self.sequences, self.sides
@@ -256,6 +262,14 @@ class _Derivation:
         if self.quantity == "mean_delay" and _can_be_perfect(self.line):
             yield "This holds while some link is lossy. With none, the delay depends on the start."
         yield from () if self.closed_form is None else self.closed_form.notes
+        for name, value in (("limit", self.limit), ("rate", rate)):
+            # A root of a quadratic is 0/0 where the leading coefficient vanishes.
+            if value is not None and self.line.symbols and _has_square_root(value.value):
+                yield from singular_notes(name, divisors(value.value, self.line), self.line)
+
+
+def _has_square_root(formula: sympy.Expr) -> bool:
+    return any(not x.exp.is_Integer for x in formula.atoms(sympy.Pow))
 
 
 def _can_be_perfect(line: Line) -> bool:

@@ -12,6 +12,7 @@ from symline.core.line import Line, takes_line
 from symline.core.ratio import Ratio
 from symline.core.results import Block, Facts, Result
 from symline.core.value import Value
+from symline.measures.singular import divisors, singular_notes
 
 LONGEST_BUFFER = 10_000
 
@@ -128,7 +129,8 @@ def two_hops(line: Line) -> TwoHops:
 
     flow = line.rates[1] * (1 - 1 / total)
     unequal = ratio != 1 and not ratio.is_number
-    notes = ("For equal links this is 0/0: give both the same symbol.",) if unequal else ()
+    equal = ["For equal links this is 0/0: give both the same symbol."] if unequal else []
+    notes = (*equal, *singular_notes("formula", divisors(ratio, line), line))
     return TwoHops(
         ratio=Value.exact(ratio),
         empty=formula(1 / total),

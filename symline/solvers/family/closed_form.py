@@ -13,10 +13,13 @@ from symline.solvers.family.roots import irreducible_factors
 from symline.solvers.family.surds import Surd, as_ratio
 
 
-def closed_form(sequences: Sequences, symbols: Symbols, n: sympy.Symbol) -> sympy.Expr | None:
+def closed_form(
+    sequences: Sequences, symbols: Symbols, n: sympy.Symbol
+) -> tuple[sympy.Expr, list[fmpz_mpoly]] | None:
     """Each sequence is Σ c·n^j·μ^n over the roots μ, from some n on; the first terms give the c.
 
-    None if some root has a degree above 2.
+    With the formula come polynomials at whose zeros its top and bottom both vanish, as where two
+    roots meet. None if some root has a degree above 2.
     """
     parts = irreducible_factors(sequences.denominator[::-1])
     if any(len(part) > 3 for part, _ in parts):
@@ -28,12 +31,15 @@ def closed_form(sequences: Sequences, symbols: Symbols, n: sympy.Symbol) -> symp
         [*_basis(modes, size), *(as_ratio(x, symbols) for x in terms[size - 1])]
         for size in range(start, sequences.first)
     ]
-    top, bottom = (_sum(modes, iter(x), n) for x in _cleared(_solved(system)))
+    weights = _solved(system)
+    scale = _clearing(weights)
+    top, bottom = (_sum(modes, (x * scale for x in column), n) for column in weights)
     early = [
         (Ratio.reduced(a, b, symbols).factored(), sympy.Eq(n, size))
         for size, (a, b) in enumerate(terms[: start - 1], 1)
     ]
-    return sympy.Piecewise(*early, (top / bottom, True))
+    common = [a.gcd(b) for a, b in terms[start - 1 :]]
+    return sympy.Piecewise(*early, (top / bottom, True)), [scale.numerator, *common]
 
 
 def _basis(modes: list[tuple[Surd, int]], size: int) -> Iterator[Ratio]:
@@ -53,13 +59,12 @@ def _solved(rows: list[list[Ratio]]) -> list[list[Ratio]]:
     return [list(column) for column in zip(*rows, strict=True)][len(rows) :]
 
 
-def _cleared(columns: list[list[Ratio]]) -> list[list[Ratio]]:
-    """In the same proportions, as polynomials with no common factor."""
+def _clearing(columns: list[list[Ratio]]) -> Ratio:
+    """The factor that makes the entries polynomials with no common factor."""
     entries = list(itertools.chain(*columns))
     above = reduce(lambda a, b: a * (b / a.gcd(b)), (x.denominator for x in entries))
     below = reduce(fmpz_mpoly.gcd, (x.numerator for x in entries))
-    scale = Ratio.reduced(above, below, entries[0].symbols)
-    return [[x * scale for x in column] for column in columns]
+    return Ratio.reduced(above, below, entries[0].symbols)
 
 
 def _sum(modes: list[tuple[Surd, int]], weights: Iterator[Ratio], n: sympy.Symbol) -> sympy.Expr:
