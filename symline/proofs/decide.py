@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 
 import sympy
 
-from symline.core.budget import Deadline, check_total_time, share_of_limit
+from symline.core.budget import Deadline, check_total_time
 from symline.core.errors import ConvergenceError, LimitError
 from symline.core.line import Line
 from symline.core.progress import outer_task, report_progress
@@ -22,6 +22,7 @@ from symline.proofs.points import Trial, at_point, summary, trials
 from symline.proofs.ranges import POSITIVE, PROBABILITY, Range
 from symline.proofs.regions import RegionSearch, cover
 from symline.proofs.setting import Claim, Difference, Outside, Setting, Uncovered
+from symline.proofs.shares import explained, share
 from symline.proofs.smt import find_point
 from symline.proofs.verdicts import Finding, Point, Step, describe
 
@@ -95,13 +96,15 @@ class _Decision:
         if self.unreached:
             return self._unproved(len(cases))
         undefined = {"rule": "undefined"} in self.steps
-        if (self.domain.provisos or undefined) and not self._is_inhabited(cases):
+        example = None
+        if (self.domain.provisos or undefined) and not (example := self._example(cases)):
             needs = ["meets the assumptions"] * bool(self.domain.provisos)
             needs += ["avoids a division by zero"] * undefined
             return Finding("undecided", f"no point was found that {' and '.join(needs)}")
         beyond = _BY_Z3 in self.means or undefined
         evidence = f"it holds {self.domain}, by {' and '.join(self.means)}"
-        return Finding("proved", evidence, steps=None if beyond else tuple(self.steps))
+        steps = None if beyond else tuple(self.steps)
+        return Finding("proved", evidence, steps=steps, example=example)
 
     def _one_by_one(self, cases: list[Point]) -> Finding:
         found = []
@@ -120,13 +123,13 @@ class _Decision:
 
     def _case(self, case: Point, cases: int) -> None:
         try:
-            with share_of_limit(FORMULA_SHARE):
+            with share(FORMULA_SHARE):
                 for setting, goals in self._branches(case):
                     for goal in goals:
                         self._settle(case, setting, goal)
         except LimitError as error:
             check_total_time()
-            self.unreached.append((case, error.cause))
+            self.unreached.append((case, explained(error, FORMULA_SHARE)))
             numbered = self.line and self.line.buffer_symbol is None
             states = self.line.state_count if self.line and numbered else 1
             count = 60 if states <= 50 else 15 if states <= 3000 else 6
@@ -140,7 +143,10 @@ class _Decision:
         undefined = 0
         for count in itertools.count(1):
             if count > _MOST_BRANCHES:
-                raise LimitError(f"the claim has more than {_MOST_BRANCHES} branches")
+                raise LimitError(
+                    f"the claim has more than {_MOST_BRANCHES} branches.\n"
+                    "Try fewer terms in min, max and abs."
+                )
             setting = Setting(self.line, symbols, case, choices=pending.pop(0))
             try:
                 for x in self.domain.conditions:
@@ -211,14 +217,14 @@ class _Decision:
             check_total_time()
             return None
 
-    def _is_inhabited(self, cases: list[Point]) -> bool:
+    def _example(self, cases: list[Point]) -> Point | None:
         """Assumptions that nothing meets would prove anything, and so would a division by 0."""
         if not any(sampling.regions_of(self.domain, case) for case in cases):
             raise self.domain.contradiction()
         for point in (x for case in cases for x in self._likely_points(case)):
             if (trial := self._trial(point)) and trial.finding.held:
-                return True
-        return False
+                return point
+        return None
 
     def _likely_points(self, case: Point) -> Iterator[Point]:
         yield from sampling.sample_points(self.domain, 3, case)

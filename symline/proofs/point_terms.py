@@ -5,6 +5,7 @@ A value that is known only by an enclosure stays an unknown until the end, so th
 """
 
 import math
+import operator
 from collections.abc import Hashable, Sequence
 
 import sympy
@@ -19,7 +20,7 @@ from symline.core.ratio import Ratio, Symbols
 from symline.core.value import DEFAULT_DIGITS, as_interval
 from symline.estimates.estimate import NAMES
 from symline.measures.sensitivity import sensitivity
-from symline.proofs.arithmetic import bits_of
+from symline.proofs.arithmetic import bits_of, too_large
 from symline.proofs.domain import Domain
 from symline.proofs.setting import Difference, Setting, constant_of, least_size
 from symline.proofs.statement import operation_of
@@ -28,6 +29,10 @@ from symline.proofs.terms import Measure, Terms, has_closed_form
 _LONGEST_SOLVED = 8
 """On two hops, a longer buffer's measures come from the closed form."""
 _MOST_POWER_BITS = 300_000
+_MOST_POINT_BITS = 600_000
+"""For the numbers at a point, which is one of many."""
+_LOW_DEGREE, _MOST_WORK = 20, 1e8
+"""Past this degree, the bits that multiplying enclosures may go through."""
 
 
 class PointTerms(Terms):
@@ -36,6 +41,8 @@ class PointTerms(Terms):
     def __init__(self, setting: Setting, domain: Domain, measure: Measure, unknowns: Symbols):
         super().__init__(setting, domain, measure)
         self._unknowns = unknowns
+        if setting.values:
+            self.most_bits = _MOST_POINT_BITS
         self._enclosed: dict[Hashable, Interval] = {}
 
     def lift(self, expression: sympy.Expr | int) -> Ratio:
@@ -49,6 +56,11 @@ class PointTerms(Terms):
 
     def _monomials(self, polynomial: fmpz_mpoly) -> list[Interval]:
         known = list(self._enclosed.values())
+        heights = [x.lower.height_bits() + x.upper.height_bits() for x in known]
+        degrees = [int(max(d, 0)) for d in polynomial.degrees()]
+        bits = sum(map(operator.mul, heights, degrees))
+        if sum(degrees) > _LOW_DEGREE and len(polynomial) * sum(degrees) * bits > _MOST_WORK:
+            raise too_large()
         return [
             math.prod(
                 (x for x, k in zip(known, powers, strict=False) for _ in range(k)),
@@ -88,7 +100,7 @@ class PointTerms(Terms):
         if count.lower < 0 and not least_size(self._enclosure(base)):
             raise ZeroDivisionError
         if abs(count.lower) > 100 and (bits_of(base) - 1) * abs(count.lower) > _MOST_POWER_BITS:
-            raise LimitError("the claim grows too large when multiplied out")
+            raise too_large()
         return super().raised(base, exponent)
 
     def _line(self, sizes: Sequence[Ratio]) -> Line:

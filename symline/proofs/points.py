@@ -13,6 +13,7 @@ from symline.core.progress import outer_task, report_progress
 from symline.core.value import Value
 from symline.proofs.domain import Domain
 from symline.proofs.setting import Claim, Difference, Outside, Setting, Unclear, least_size
+from symline.proofs.shares import explained
 from symline.proofs.verdicts import Finding, Point, describe, weakest
 from symline.solvers.accuracy import Accuracy
 
@@ -142,7 +143,7 @@ def _trials(
             with share_of_limit(_EXTRA_SHARE) if optional else nullcontext():
                 trial = at_point(line, claim, point, digits)
         except ConvergenceError as error:
-            trial = Trial(point, Finding("undecided", f"at {describe(point)}, {error.cause}"))
+            trial = Trial(point, Finding("undecided", f"at {describe(point)}, {explained(error)}"))
         except LimitError:
             if not optional:
                 raise

@@ -79,7 +79,10 @@ def cover(
     cube = Region(tuple(Ratio.from_sympy(x, symbols) for x in symbols), tuple(conditions), goal)
     for count, images in enumerate(itertools.product(*(r.pieces(x) for x, r in ranges.items()))):
         if count == _MOST_REGIONS:
-            raise LimitError(f"the ranges fall into more than {_MOST_REGIONS:,} pieces")
+            raise LimitError(
+                f"the ranges fall into more than {_MOST_REGIONS:,} pieces.\n"
+                "Try open ranges, which are one piece each, or fewer symbols."
+            )
         yield _mapped(cube, {i: Ratio.from_sympy(x, symbols) for i, x in enumerate(images)})
 
 

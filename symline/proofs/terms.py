@@ -18,7 +18,7 @@ from symline.core.line import Line
 from symline.core.ratio import Ratio
 from symline.core.value import Value, as_ratio
 from symline.measures.throughput import MEASURES
-from symline.proofs.arithmetic import guarded, power
+from symline.proofs.arithmetic import MOST_BITS, guarded, power
 from symline.proofs.domain import Domain
 from symline.proofs.setting import Difference, Setting, Uncovered, constant_of
 from symline.proofs.statement import is_measure
@@ -26,9 +26,13 @@ from symline.solvers.accuracy import Accuracy
 
 Measure: TypeAlias = Callable[[str, Line, Accuracy], Value]
 
+_LIST = "Try a list of values for each whole number, as with --for n=1:6."
+
 
 class Terms:
     """Evaluates terms in a setting that has free symbols."""
+
+    most_bits = MOST_BITS
 
     def __init__(self, setting: Setting, domain: Domain, measure: Measure) -> None:
         self.setting, self.domain, self.measure = setting, domain, measure
@@ -46,7 +50,7 @@ class Terms:
         return self.compared(large, x.sign.replace("<", ">"), small)
 
     def compared(self, large: Ratio, relation: str, small: Ratio) -> Difference:
-        return Difference(guarded(operator.sub, large, small), relation)
+        return Difference(guarded(operator.sub, large, small, self.most_bits), relation)
 
     def value(self, term: Term) -> Ratio:
         if isinstance(term, str) and is_measure(term):
@@ -59,7 +63,7 @@ class Terms:
         match term.operation:
             case "+" | "*":
                 combine = operator.add if term.operation == "+" else operator.mul
-                return reduce(partial(guarded, combine), values)
+                return reduce(partial(guarded, combine, most_bits=self.most_bits), values)
             case "^":
                 if constant_of(values[1]) is None and self.setting.symbols:
                     self._require_positive(values[0])
@@ -86,7 +90,7 @@ class Terms:
         known = len(self._powers)
         found = self.value(term)
         if known or self._powers:
-            raise LimitError("a derivative beside a power with a free exponent has no formula here")
+            raise LimitError(f"a derivative beside a free exponent has no formula here.\n{_LIST}")
         return found.diff(symbol)
 
     def _require_positive(self, base: Ratio) -> None:
@@ -97,7 +101,7 @@ class Terms:
     def raised(self, base: Ratio, exponent: Ratio) -> Ratio:
         offset, slopes = self._linear(exponent, "an exponent")
         factors = [power(self._free_power(base, n), k) for n, k in slopes.items()]
-        return reduce(partial(guarded, operator.mul), factors, power(base, offset))
+        return reduce(partial(guarded, operator.mul), factors, power(base, offset, self.most_bits))
 
     def _linear(self, x: Ratio, what: str) -> tuple[int, dict[sympy.Symbol, int]]:
         """A whole number, and the whole multiples of symbols that are added to it."""
@@ -105,7 +109,7 @@ class Terms:
             raise InputError(f"{what} is {x.text():.40}; it must be a whole number")
         helpers = (k for k, n in enumerate(x.symbols) if n not in self.domain.ranges)
         if x.numerator.total_degree() > 1 or any(x.numerator.degrees()[k] > 0 for k in helpers):
-            raise LimitError(f"{what} is not linear in its symbols")
+            raise LimitError(f"{what} is not linear in its symbols.\n{_LIST}")
         terms = {powers: int(c) for powers, c in x.numerator.terms()}
         offset = terms.pop((0,) * len(x.symbols), 0)
         return offset, {x.symbols[powers.index(1)]: c for powers, c in terms.items()}
@@ -115,7 +119,7 @@ class Terms:
         if base == one or (base, n) in self._powers:
             return self._powers.get((base, n), one)
         if not values.has_low or (helper := next(self._helpers, None)) is None:
-            raise LimitError(f"a power with the exponent {n} has no formula here")
+            raise LimitError(f"a power with the exponent {n} has no formula here.\n{_LIST}")
         u, first = self.lift(helper), power(base, int(values.low))
         branch = self.setting.choose(3)
         self.setting.conditions += [
@@ -135,7 +139,9 @@ class Terms:
     def measured(self, name: str, sizes: Sequence[Ratio]) -> Ratio:
         forms = [self._linear(size, "a buffer size") for size in sizes]
         if name not in MEASURES:
-            raise LimitError(f"{name} is the solution of equations, not a formula")
+            raise LimitError(
+                f"{name} is the solution of equations, not a formula.\nTry numbers for the links."
+            )
         if not any(slopes for _, slopes in forms):
             line = self.sized([offset for offset, _ in forms])
             return as_ratio(self.measure(name, line, Accuracy()), self.setting.symbols)

@@ -26,6 +26,8 @@ class Finding:
     """The proof for a certificate; None if a part of it is beyond the checker."""
     scope: str = ""
     """What the verdict covers, where that is not just the line in question."""
+    example: Point | None = None
+    """If a proof has assumptions, values that meet them."""
 
     @property
     def held(self) -> bool:

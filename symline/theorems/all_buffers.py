@@ -10,6 +10,7 @@ import sympy
 from symline.core.budget import Cost, current_limits, magnitude, require
 from symline.core.progress import report_progress
 from symline.proofs.integers import Script, Unknown, every, some
+from symline.proofs.shares import more_time
 from symline.proofs.smt import ask
 from symline.proofs.verdicts import Finding
 from symline.theorems.couplings import Counts, Coupling, Side, steps
@@ -83,7 +84,7 @@ def for_all_buffers(name: str, hops: int | None) -> Finding:
         script = Script()
         script.require(coupling.failure(script, step))
         if (status := ask(script.text(), current_limits().seconds).status) == "unknown":
-            return Finding("undecided", "Z3 did not finish within the time limit")
+            return Finding("undecided", f"Z3 did not finish in time; {more_time()}")
         if status == "sat":
             return _refutation(couplings, hops)
     lines = f"on {hops} hops and, since one link's step is enough, " if hops else ""

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from symline.core.budget import check_total_time, share_of_limit
+from symline.core.budget import check_total_time
 from symline.core.decimals import long_integers
 from symline.core.errors import ConvergenceError, InputError, LimitError, quoted
 from symline.core.files import write_new
@@ -15,6 +15,7 @@ from symline.core.progress import outer_task, report_progress
 from symline.core.results import WIDTH, Block, Result, Table, Verbatim
 from symline.proofs.domain import domain_of
 from symline.proofs.sampling import sample_points
+from symline.proofs.shares import explained, share
 from symline.proofs.verdicts import Finding, Point, Verdict, describe, sentence, weakest
 from symline.theorems.all_buffers import (
     THEOREMS,
@@ -273,8 +274,8 @@ def _check(claim: Claim, line: Line) -> Finding:
 
 def _guarded(check: Callable[[], Finding]) -> Finding:
     try:
-        with share_of_limit(_SHARE):
+        with share(_SHARE):
             return check()
     except (LimitError, ConvergenceError) as error:
         check_total_time()
-        return Finding("undecided", error.cause)
+        return Finding("undecided", explained(error, _SHARE))

@@ -75,7 +75,8 @@ class _Grid:
         width = max(abs(i - j) for i, row in enumerate(rows) for j in row)
         if width > modular.MAX_BAND:
             raise LimitError(
-                f"formulas need a bandwidth of at most {modular.MAX_BAND}, not {width}"
+                f"formulas need a bandwidth of at most {modular.MAX_BAND}, not {width}.\n"
+                "Try numbers for the links, or smaller buffers."
             )
         monomials: dict[tuple[int, ...], int] = {}
         numbers: dict[str, int] = {}
