@@ -14,7 +14,7 @@ from symline.measures.throughput import widened
 from symline.proofs.ranges import Range
 from symline.proofs.signs import stored_terms
 from symline.proofs.statement import Statement
-from symline.proofs.verdicts import Step
+from symline.proofs.verdicts import Point, Step
 from symline.solvers.solve import whole_law
 
 _DROPPING = {"capacity": False, "mean_delay": False, "lower_bound": True, "upper_bound": True}
@@ -33,6 +33,8 @@ class Argument:
     """Those that were solved for, each with its buffers."""
     is_narrowed: bool = False
     """Whether SymPy assumptions, such as even=True, said more than the ranges do."""
+    example: Point | None = None
+    """Values that meet the assumptions."""
 
     @long_integers()
     def certificate(self) -> dict[str, Any]:
@@ -45,6 +47,7 @@ class Argument:
             "assumptions": [x.source for x in self.statement.assumptions],
             "symbols": [x.name for x, _ in self.ranges],
             "ranges": [str(values) for _, values in self.ranges],
+            "example": self.example and [str(self.example[x]) for x, _ in self.ranges],
             "line": self.line and _stored_line(self.line),
             "chains": self._chains(self.line) if self.line else [],
             "relations": list(self.steps or ()),

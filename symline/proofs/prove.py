@@ -115,7 +115,9 @@ def prove(
     evidence, argument = finding.evidence, None
     if finding.verdict == "proved":
         own = tuple(domain.ranges.items())
-        argument = Argument(statement, line, own, finding.steps, tuple(solved), domain.is_narrowed)
+        argument = Argument(
+            statement, line, own, finding.steps, tuple(solved), domain.is_narrowed, finding.example
+        )
         if domain.free and statement.divides_by_names:
             evidence = f"wherever it does not divide by zero, {evidence}"
     text = statement.claim.text
@@ -137,7 +139,10 @@ def _check_names(statement: Statement, line: Line | None, stated: dict[str, Rang
     own = [x.name for x in line.all_symbols] if line else []
     names = [x.name for x in statement.symbols]
     if len(extra := set(names) - set(own)) > _MOST_SYMBOLS:
-        raise LimitError(f"the claim has {len(extra)} symbols; the most is {_MOST_SYMBOLS}")
+        raise LimitError(
+            f"the claim has {len(extra)} symbols; the most is {_MOST_SYMBOLS}.\n"
+            "Try numbers for some of them."
+        )
     for name in filter(is_measure, own):
         raise InputError(f"{name} names a measure, so it cannot be a symbol of the line too")
     for name in set(stated) - {*names, *own}:

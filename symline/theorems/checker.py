@@ -2,25 +2,31 @@
 
 Run it as:  python checker.py certificate.json
 
-It takes nothing in a version 2 file on trust. It
+It takes nothing on trust. For a version 2 file it
 
 1. builds each Markov chain from the paper's equations, checks that the stored weights balance it
    and that only one law does, and forms the measures from them;
 2. reads the claim, the assumptions and the ranges, and multiplies the claim out;
 3. follows the stored steps, which map the unit cube onto the values in question and prove the
-   sign of the claim's formula on that cube, wherever the claim does not divide by zero.
+   sign of the claim's formula on that cube, wherever the claim does not divide by zero;
+4. finds values that meet the assumptions, since impossible ones would prove anything.
 
-A version 1 file holds only the last part. docs/proofs.md gives both formats.
+A version 1 file holds formulas and their signs, but no weights. If its claim names a measure, the
+checker solves the chain modulo a random prime at a random point, and compares the formulas there.
+docs/proofs.md gives both formats.
 """
 
+import ast
 import decimal
 import itertools
 import json
 import math
+import random
 import re
 import sys
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections import defaultdict, deque
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, reduce
@@ -29,15 +35,19 @@ from typing import Any
 
 FORMAT, VERSION = "symline-certificate", 2
 MAX_BYTES, MAX_DEGREE, MAX_ENTRIES, MAX_BITS, MAX_CASES = 300_000_000, 3000, 2e7, 2e7, 1e6
+MAX_SEARCHED_TERMS, MAX_ELIMINATIONS, MAX_POWER = 1e6, 2e9, 1e12
+FEW_TERMS = 8
 RELATIONS = {"<": ">", ">": ">", "=": "==", "==": "==", "!=": "!=", "≠": "!="}
 RELATIONS |= dict.fromkeys(("<=", ">=", "≤", "≥"), ">=")
 SIGNS = {">": {1}, ">=": {0, 1}, "==": {0}, "!=": {-1, 1}}
 OPPOSITE = {">": ">=", ">=": ">", "==": "!=", "!=": "=="}
 MEASURES = ("capacity", "lower_bound", "upper_bound", "mean_delay")
+ANOTHER_FORMULA = "a stored formula is not the difference of the claim's sides"
 
 Json = Any
 Polynomial = dict[tuple[int, ...], int]
 State = tuple[int, ...]
+Point = list[Fraction]
 
 
 class Unreadable(Exception):
@@ -55,7 +65,10 @@ def need(condition: object, reason: str) -> None:
 
 def limit(amount: float, most: float) -> None:
     if amount > most:
-        raise Unreadable("the certificate is too large for this checker")
+        raise Unreadable(
+            "the certificate is past this checker's fixed limits; "
+            "symline prove can decide the claim anew"
+        )
 
 
 # Polynomials with integer coefficients, and their quotients.
@@ -119,6 +132,10 @@ def derivative(a: Polynomial, axis: int) -> Polynomial:
     return {(*k[:axis], k[axis] - 1, *k[axis + 1 :]): c * k[axis] for k, c in a.items() if k[axis]}
 
 
+def evaluated(a: Polynomial, point: Point) -> Fraction:
+    return Fraction(sum(c * math.prod(map(pow, point, powers)) for powers, c in a.items()))
+
+
 def powers_of(a: Polynomial, axis: int) -> dict[int, Polynomial]:
     """The coefficient of each power of one variable."""
     parts: dict[int, Polynomial] = defaultdict(dict)
@@ -168,6 +185,12 @@ class Quotient:
         return self * Quotient(other.bottom, other.top)
 
     def __pow__(self, power: int) -> "Quotient":
+        for part in filter(None, (self.top, self.bottom)):
+            entries = math.prod(abs(power) * d + 1 for d in degrees(part))
+            terms = min(entries, math.comb(len(part) + abs(power) - 1, len(part) - 1))
+            bits = abs(power) * (sum(map(abs, part.values())) - 1).bit_length()
+            limit(terms, MAX_ENTRIES)
+            limit(terms * bits, 200 * MAX_BITS)
         result = self.like(1)
         for bit in bin(abs(power))[2:]:
             result = result * result * self if bit == "1" else result * result
@@ -182,6 +205,9 @@ class Quotient:
         powers, c = next(iter(self.bottom.items()))
         own = self.top.get(powers, 0)
         return Fraction(own, c) if scaled(self.top, c) == scaled(self.bottom, own) else None
+
+    def at(self, point: Point) -> Fraction:
+        return evaluated(self.top, point) / evaluated(self.bottom, point)
 
     def whole(self) -> int:
         value = self.constant()
@@ -221,7 +247,11 @@ Statement = tuple[Quotient, str]
 def settled(statement: Statement) -> bool | None:
     """Whether it holds, if the function is a constant."""
     value = statement[0].constant()
-    return None if value is None else (value > 0) - (value < 0) in SIGNS[statement[1]]
+    return None if value is None else sign_of(value) in SIGNS[statement[1]]
+
+
+def sign_of(value: Fraction | int) -> int:
+    return (value > 0) - (value < 0)
 
 
 # Signs on the open unit cube.
@@ -248,6 +278,23 @@ def substitute(polynomial: Polynomial, axis: int, degree: int, how: str) -> Poly
     return result
 
 
+def in_odds(polynomial: Polynomial) -> tuple[Polynomial, list[int]]:
+    """The whole cube as a box, with the degrees that were cleared."""
+    shape = degrees(polynomial)
+    limit(math.prod(d + 1 for d in shape), MAX_ENTRIES)
+    for axis, degree in enumerate(shape):
+        polynomial = substitute(polynomial, axis, degree, "odds")
+    return polynomial, shape
+
+
+def halved(
+    box: Polynomial, degrees: list[int], axis: int
+) -> Iterator[tuple[Polynomial, list[int]]]:
+    for how in ("below", "at", "above"):
+        kept = [0 if how == "at" and i == axis else d for i, d in enumerate(degrees)]
+        yield substitute(box, axis, degrees[axis], how), kept
+
+
 def check_tree(polynomial: Polynomial, degrees: list[int], tree: Json, strict: bool) -> None:
     if not tree:
         need(all(c >= 0 for c in polynomial.values()), "a box has a negative coefficient")
@@ -255,9 +302,16 @@ def check_tree(polynomial: Polynomial, degrees: list[int], tree: Json, strict: b
         return
     axis, *branches = tree
     need(type(axis) is int and 0 <= axis < len(degrees), "a box is split along no axis")
-    for how, branch in zip(("below", "at", "above"), branches, strict=True):
-        kept = [0 if how == "at" and i == axis else d for i, d in enumerate(degrees)]
-        check_tree(substitute(polynomial, axis, degrees[axis], how), kept, branch, strict)
+    for part, branch in zip(halved(polynomial, degrees, axis), branches, strict=True):
+        check_tree(*part, branch, strict)
+
+
+def is_positive(polynomial: Polynomial, degrees: list[int], depth: int = 24) -> bool:
+    """Whether halving the box, with no stored tree to follow, shows that it is."""
+    if len(signs := set(map(sign_of, polynomial.values())) - {0}) < 2 or not depth:
+        return signs == {1}
+    parts = halved(polynomial, degrees, depth % len(degrees))
+    return all(is_positive(*part, depth - 1) for part in parts)
 
 
 def sign(proof: Json, count: int, strict: bool) -> int:
@@ -267,18 +321,14 @@ def sign(proof: Json, count: int, strict: bool) -> int:
     for factor in proof["factors"]:
         part, power = read(factor["terms"], count), factor["power"]
         need(type(power) is int and 0 < power <= MAX_DEGREE and part, "a factor is malformed")
-        shape = degrees(part)
-        limit(math.prod(d + 1 for d in shape), MAX_ENTRIES)
         for _ in range(power):
             product = times(product, part)
         if factor["tree"] is None:
             need(power % 2 == 0 and not strict, "a factor has no proof of its sign")
-            continue
-        for axis, degree in enumerate(shape):
-            part = substitute(part, axis, degree, "odds")
-        check_tree(part, shape, factor["tree"], strict)
+        else:
+            check_tree(*in_odds(part), factor["tree"], strict)
     need(product == stated, "the factors do not multiply to the polynomial")
-    return (constant > 0) - (constant < 0)
+    return sign_of(constant)
 
 
 def check_signs(step: Json, count: int) -> None:
@@ -288,33 +338,43 @@ def check_signs(step: Json, count: int) -> None:
     need(bottom != 0 and top * bottom in allowed, "the signs do not give the relation")
 
 
-def follow(steps: Iterator[Json], goal: Statement, conditions: list[Statement], count: int) -> None:
-    """Check that the next steps prove the goal on the cube, wherever the conditions hold."""
+def formula_of(step: Json, count: int) -> Quotient:
+    return Quotient(*(read(step[x]["terms"], count) for x in ("numerator", "denominator")))
+
+
+def follow(steps: Iterator[Json], goal: Statement, conditions: list[Statement], count: int) -> bool:
+    """Check that the next steps prove the goal on the cube, wherever the conditions hold.
+
+    False if they show that the conditions hold nowhere.
+    """
     step: Json = next(steps, None)
     need(step is not None, "a part of the claim has no proof")
     rule = step.get("rule", "sign")
     if rule == "given":
         alike = (x for x, relation in conditions if SIGNS[relation] <= SIGNS[goal[1]])
-        return need(any(goal[0].equals(x) for x in alike), "the claim is not among the conditions")
-    relation = step["relation"]
-    stored = Quotient(*(read(step[x]["terms"], count) for x in ("numerator", "denominator")))
+        need(any(goal[0].equals(x) for x in alike), "the claim is not among the conditions")
+        return True
+    relation, stored = step["relation"], formula_of(step, count)
 
     def is_condition(function: Quotient, relation: str) -> bool:
         return any(own == relation and function.equals(x) for x, own in conditions)
 
     if rule == "sign":
         need(relation == goal[1], "a stored relation is not the claim's")
-        need(stored.equals(goal[0]), "a stored formula is not the difference of the claim's sides")
-        return check_signs(step, count)
+        need(stored.equals(goal[0]), ANOTHER_FORMULA)
+        check_signs(step, count)
+        return True
     if rule == "empty":
         need(is_condition(-stored, OPPOSITE[relation]), "a step uses a condition that is not given")
-        return check_signs(step, count)
+        check_signs(step, count)
+        return False
     need(rule == "split" and relation != "!=", "a step has an unknown rule")
     need(is_condition(stored, relation), "a step uses a condition that is not given")
+    possible = False
     for image in sides_of_root(step, stored, count):
         moved = [(x.substituted(step["axis"], image), own) for x, own in (goal, *conditions)]
-        follow(steps, moved[0], moved[1:], count)
-    return None
+        possible |= follow(steps, moved[0], moved[1:], count)
+    return possible
 
 
 def sides_of_root(step: Json, condition: Quotient, count: int) -> list[Quotient]:
@@ -357,6 +417,7 @@ class Line:
     def __init__(self, data: Json, value: Callable[[str], Quotient]) -> None:
         fields = {"erasures", "buffers"} if "erasures" in data else {"rates", "step", "buffers"}
         need(set(data) == fields, "the line has unknown fields")
+        need(all(type(data[x]) is list for x in fields - {"step"}), "the line is malformed")
         one, step = value("1"), data.get("step")
         self.continuous = "rates" in data and step is None
         epoch_length = one if step is None else value(step)
@@ -364,6 +425,8 @@ class Line:
         self.rates += [one - value(x) for x in data.get("erasures", ())]
         self.speeds = [rate * epoch_length for rate in self.rates]
         self.buffers = [str(size) for size in data["buffers"]]
+        plain = all(re.fullmatch("[1-9][0-9]*", x) or x.isidentifier() for x in self.buffers)
+        need(plain, "a buffer size is neither a whole number from 1 nor a name")
         need(len(self.rates) == len(self.buffers) + 1 > 1, "the links do not fit the buffers")
         spare = [] if self.continuous else [one - p for p in self.speeds]
         positive = [*self.rates, epoch_length, *spare]
@@ -428,8 +491,10 @@ Term = Any
 
 
 class Reader:
-    def __init__(self, text: str) -> None:
-        self.tokens = TOKEN.findall(text.replace("−", "-"))[::-1]
+    def __init__(self, text: str, odd_names: Sequence[str] = ()) -> None:
+        self.odd_names = sorted(odd_names, key=len, reverse=True)
+        pattern = "|".join([*map(re.escape, self.odd_names), TOKEN.pattern])
+        self.tokens = re.findall(pattern, text.replace("−", "-"))[::-1]
 
     def take(self, *wanted: str) -> str | None:
         return self.tokens.pop() if self.tokens and self.tokens[-1] in wanted else None
@@ -468,7 +533,9 @@ class Reader:
 
     def atom(self) -> Term:
         need(self.tokens, "a formula is malformed")
-        if (token := self.tokens.pop())[0] in "0123456789.":
+        if (token := self.tokens.pop()) in self.odd_names:
+            return token
+        if token[0] in "0123456789.":
             limit(abs(int(token.lower().partition("e")[2] or 0)), MAX_DEGREE)
             return Fraction(token)
         need(token == "(" or token.isidentifier(), "a formula is malformed")
@@ -508,6 +575,10 @@ class Range:
         limit(self.high - self.low, MAX_CASES)  # type: ignore[arg-type]
         return range(int(self.low), int(self.high) + 1)
 
+    def __contains__(self, x: Fraction) -> bool:
+        inside = (self.low is None or self.low < x) and (self.high is None or x < self.high)
+        return x in self.ends or (inside and not (self.whole and x % 1))
+
     def pieces(self, t: Quotient) -> list[Quotient]:
         """Maps of t in (0, 1) that cover it, with all that lies between its whole numbers."""
         low, high, odds = self.low, self.high, t / (t.like(1) - t)
@@ -537,7 +608,9 @@ class Branch:
         self.forks: list[tuple[int, int]] = []
         self.conditions: list[Statement] = []
         self.powers: dict[int, Quotient] = {}
-        self.divides = False
+        self.bases: dict[int, Quotient] = {}
+        """For each whole number that is an exponent, what it raises."""
+        self.divisors: list[Quotient] = []
         self.one = Quotient.number(1, len(self.ranges))
 
     def choose(self, count: int) -> int:
@@ -604,7 +677,8 @@ class Branch:
         return self.measure(operation, values)
 
     def raised(self, x: Quotient, power: int) -> Quotient:
-        self.divides |= power < 0 and x.constant() is None
+        if power < 0 and x.constant() is None:
+            self.divisors.append(x)
         return self.one / x if power == -1 else x**power
 
     def largest(self, values: list[Quotient]) -> Quotient:
@@ -667,11 +741,137 @@ class Branch:
                 [(rho - self.one, ">"), (u - first, ">=")],
                 [(rho - self.one, "==")],
             ][side]
-            self.powers[axis] = self.one if side == 2 else u
+            self.powers[axis], self.bases[axis] = self.one if side == 2 else u, rho
         return self.powers[axis]
 
 
-# Whole certificates.
+# Values that meet the assumptions.
+
+
+class Search:
+    """Looks for a point of a branch. Only `misses` judges; all else is guesswork."""
+
+    def __init__(self, branch: Branch) -> None:
+        self.branch, self.ranges = branch, branch.ranges[: len(branch.names)]
+        self.statements = branch.conditions + [(x, "!=") for x in branch.divisors]
+        self.terms = 1 + sum(len(x.top) + len(x.bottom) for x, _ in self.statements)
+        self.draw, self.roots = random.Random(0), dict[int, Quotient]()
+
+    def misses(self, point: Point) -> list[Fraction | None]:
+        """How far off each range and each statement is, or None for one that is met."""
+        point = [Fraction(self.branch.case.get(i, x)) for i, x in enumerate(point)]
+        found = [None if x in r else Fraction(0) for x, r in zip(point, self.ranges, strict=True)]
+        try:
+            for axis, base in self.branch.bases.items():
+                if abs(point[axis]) > MAX_DEGREE:
+                    raise OverflowError
+                point.append(base.at(point) ** int(point[axis]))
+            values = [(x.at(point), SIGNS[relation]) for x, relation in self.statements]
+        except ArithmeticError:
+            return [Fraction(1)] * (len(found) + len(self.statements) + 1)
+        return found + [None if sign_of(x) in allowed else abs(x) for x, allowed in values]
+
+    def is_met(self, point: Point) -> bool:
+        return all(x is None for x in self.misses(point))
+
+    def spread(self, axis: int, places: Iterable[Fraction]) -> list[Fraction]:
+        """Values of one symbol, for these places in (0, 1)."""
+        if axis in self.branch.case:
+            return [Fraction(self.branch.case[axis])]
+        own = self.ranges[axis]
+        found = [x.at([]) for t in places for x in own.pieces(Quotient.number(t, 0))]
+        return [Fraction(round(x)) for x in found] if own.whole else found
+
+    def attempts(self) -> Iterator[bool]:
+        """Without end: try some corners, then move to the best point along each axis in turn."""
+        axes = range(len(self.ranges))
+        free = [i for i in axes if i not in self.branch.case]
+        point = [self.spread(i, [Fraction(1, 2)])[0] for i in axes]
+        yield self.is_met(point)
+        while free:
+            for size in range(3, 40):
+                place = [[Fraction(self.draw.randrange(1, size), size)] for _ in axes]
+                point = [self.draw.choice(self.spread(i, place[i])) for i in axes]
+                self.pin(free, ("==", ">=", ">"), Fraction(1, 2**size))
+                yield self.is_met(self.pinned(point))
+            self.pin(free, ("==",), Fraction(0))
+            for axis in self.draw.sample(free, len(free)) * 4:
+                misses = yield from self.along(point, axis)
+                ranked = {x: [m for m in misses[x] if m is not None] for x in misses}
+                point[axis] = min(ranked, key=lambda x: (len(ranked[x]), sum(ranked[x])))
+
+    def pin(self, free: list[int], relations: Sequence[str], slack: Fraction) -> None:
+        """Solve such statements, so that they barely hold, for symbols in which they are linear."""
+        self.roots = {}
+        shuffled = self.draw.sample(self.statements, len(self.statements))
+        for x, relation in (s for wanted in relations for s in shuffled if s[1] == wanted):
+            if len(x.top) + len(x.bottom) > FEW_TERMS and relation != "==":
+                continue
+            x -= x.like(slack if relation == ">" else 0)
+            for axis, root in self.roots.items():
+                x = x.substituted(axis, root)
+            if linear := [i for i in free if max(powers_of(x.top, i), default=0) == 1]:
+                parts = powers_of(x.top, axis := self.draw.choice(linear))
+                self.roots[axis] = Quotient(scaled(parts[0], -1), parts[1])
+
+    def pinned(self, start: Point) -> Point:
+        point = list(start)
+        with suppress(ZeroDivisionError):
+            for axis, root in reversed(self.roots.items()):
+                point[axis] = root.at(point)
+        return point
+
+    def along(
+        self, start: Point, axis: int
+    ) -> Generator[bool, None, dict[Fraction, list[Fraction | None]]]:
+        """Try values near and far, and close in on each place where a statement changes."""
+        tried: dict[Fraction, list[Fraction | None]] = {}
+        signs: dict[Fraction, list[int]] = {}
+
+        def attempt(x: Fraction) -> bool:
+            point = self.pinned([*start[:axis], x, *start[axis + 1 :]])
+            tried[x] = self.misses(point)
+            signs[x] = [miss is None for miss in tried[x]]
+            signs[x] += [sign_of(evaluated(y.top, point)) for y, _ in self.statements]
+            return all(miss is None for miss in tried[x])
+
+        small = [Fraction(1, 4**k) for k in (*range(1, 13), 30, 100)]
+        places = [Fraction(1, 2), *small, *(1 - t for t in small)]
+        nearby = [start[axis] + k * t for k in (-1, 0, 1) for t in small]
+        values = sorted(
+            {*self.spread(axis, places), *filter(self.ranges[axis].__contains__, nearby)}
+        )
+        yield from map(attempt, values)
+        gaps = [(a, b, 80) for a, b in itertools.pairwise(values)]
+        while gaps:
+            a, b, depth = gaps.pop()
+            # A simple fraction near the middle hits a rational root in the end.
+            simple = ((a + b) / 2).limit_denominator(1 + math.isqrt(int(1 / (b - a))))
+            x = simple if a < simple < b else (a + b) / 2
+            if depth and signs[a] != signs[b] and x in self.ranges[axis]:
+                yield attempt(x)
+                gaps += [(a, x, depth - 1), (x, b, depth - 1)]
+        return tried
+
+
+def is_inhabited(searches: list[Search], example: list[str] | None) -> bool:
+    """Whether the stored example, or else some point that is found, lies in one of the branches."""
+    if example is not None:
+        point = [Fraction(*map(int, x.split("/"))) for x in example]
+        if any(search.is_met(point) for search in searches):
+            return True
+    turns, work = deque((x.terms, x.attempts()) for x in searches), 0
+    while turns and work < MAX_SEARCHED_TERMS + 1000 * len(searches):
+        terms, attempts = turn = turns.popleft()
+        if met := next(attempts, None):
+            return True
+        if met is not None:
+            turns.append(turn)
+            work += 100 + terms
+    return False
+
+
+# Version 2.
 
 
 def branches(certificate: Json) -> Iterator[tuple[Branch, list[Statement]]]:
@@ -680,6 +880,7 @@ def branches(certificate: Json) -> Iterator[tuple[Branch, list[Statement]]]:
     ranges = [Range.read(x) for x in certificate["ranges"]]
     distinct = len({*names, *MEASURES}) == len(names) + len(MEASURES)
     need(distinct and len(names) == len(ranges), "the symbols do not fit the ranges")
+    need(all(map(str.isidentifier, names)), "a symbol's name is malformed")
     if data is not None and len(data["buffers"]) == 1:
         ranges += [Range(Fraction(0), None) for x in ranges if x.whole and x.values() is None]
 
@@ -716,23 +917,34 @@ def branches(certificate: Json) -> Iterator[tuple[Branch, list[Statement]]]:
 
 
 def check_version_2(certificate: Json) -> str:
-    steps, checked, divides = iter(certificate["relations"]), False, False
+    steps, searches = iter(certificate["relations"]), []
     for branch, goals in branches(certificate):
-        count, checked, divides = len(branch.ranges), True, divides or branch.divides
+        count, possible = len(branch.ranges), False
         if len(branch.case) == count:
             need(all(map(settled, goals)), "the claim is false")
+            searches.append(Search(branch))
             continue
         pieces = [x.pieces(Quotient.variable(i, count)) for i, x in enumerate(branch.ranges)]
         for goal, images in itertools.product(goals, itertools.product(*pieces)):
             moved = [goal, *branch.conditions]
             for axis, image in enumerate(images):
                 moved = [(x.substituted(axis, image), relation) for x, relation in moved]
-            follow(steps, moved[0], moved[1:], count)
-    need(checked, "nothing meets the assumptions")
+            possible |= follow(steps, moved[0], moved[1:], count)
+        if possible:
+            searches.append(Search(branch))
+    need(searches, "no values meet the assumptions, so it proves nothing")
     need(next(steps, None) is None, "there are more steps than the claim needs")
-    provisos = [*line_provisos(certificate), *["it does not divide by zero"] * divides]
-    wherever = f", wherever {' and '.join(provisos)}" * bool(provisos)
-    return f"Valid. The certificate proves {described(certificate)}{wherever}."
+    inhabited = is_inhabited(searches, certificate.get("example"))
+    need(inhabited, "no values were found that meet the assumptions, so it may prove nothing")
+    divides = any(x.branch.divisors for x in searches)
+    return verdict(certificate, line_provisos(certificate), divides)
+
+
+def verdict(certificate: Json, provisos: list[str], divides: bool) -> str:
+    provisos = [*provisos, "it does not divide by zero"] if divides else provisos
+    wherever = f", wherever {' and '.join(provisos)}" if provisos else ""
+    # Long runs of blanks could push a part of the claim out of sight.
+    return " ".join(f"Valid. The certificate proves {described(certificate)}{wherever}.".split())
 
 
 def line_provisos(certificate: Json) -> list[str]:
@@ -753,11 +965,11 @@ def line_provisos(certificate: Json) -> list[str]:
 def described(certificate: Json) -> str:
     names: dict[str, list[str]] = defaultdict(list)
     for name, values in zip(certificate["symbols"], certificate["ranges"], strict=True):
-        names[values].append(name)
+        names[values].append(name if name.isidentifier() else f'"{name}"')
     scope = " and ".join(described_range(", ".join(x), values) for values, x in names.items())
-    text = shortened(certificate["claim"]) + f" for all {scope}" * bool(scope)
+    text = f"'{certificate['claim']}'" + f" for all {scope}" * bool(scope)
     if assumptions := certificate["assumptions"]:
-        text += f" with {' and '.join(map(shortened, assumptions))}"
+        text += " with " + " and ".join(f"'{x}'" for x in assumptions)
     if line := certificate["line"]:
         parts = (
             f"{k} {', '.join(map(str, x)) if isinstance(x, list) else x}"
@@ -774,23 +986,247 @@ def described_range(names: str, text: str) -> str:
     return f"whole {names}{ends}" if whole else f"{names} in {text}"
 
 
-def shortened(text: str) -> str:
-    return f"'{text}'" if len(text) <= 200 else f"'{text[:100]} ... {text[-50:]}'"
+# Version 1.
+
+
+def random_prime() -> int:
+    """Of 256 bits. For numbers 4k + 3, this is the test of Miller and Rabin."""
+    draw = random.SystemRandom()
+    while True:
+        p = draw.getrandbits(256) | 1 << 255 | 3
+        if all(pow(draw.randrange(2, p - 1), p // 2, p) in (1, p - 1) for _ in range(64)):
+            return p
+
+
+class Residues:
+    """Formulas at one random point, modulo a random prime that no file can know beforehand.
+
+    Unequal formulas agree there only if the prime divides a coefficient of their difference, or the
+    point is a root of it. The limits keep its degree and its bits below 2^140, and there are over
+    2^245 primes to draw from, so that has a chance below 1e-30.
+    """
+
+    def __init__(self, names: list[str], links: list[tuple[str, bool]], buffers: State) -> None:
+        """Each link is a text, and whether that is its erasure rather than its success."""
+        self.prime, self.buffers, self.divides = random_prime(), buffers, False
+        self.point = [random.SystemRandom().randrange(self.prime) for _ in names]
+        self.known = dict(zip(names, self.point, strict=True))
+        self.speeds = [self.speed(*link) for link in links]
+
+    def over(self, top: int, bottom: int) -> int:
+        need(bottom % self.prime, "it divides by zero")
+        return top * pow(bottom, -1, self.prime) % self.prime
+
+    def speed(self, text: str, is_erasure: bool) -> int:
+        """Version 1 allowed only links that are possible on the whole cube."""
+        if number := re.fullmatch("([0-9]+)(?:/([0-9]+))?", text):
+            top, bottom = int(number[1]), int(number[2] or 1)
+            need(top <= bottom, "a link has an impossible value")
+            value = self.over(top, bottom)
+        else:
+            name = text.removeprefix("1 - ")
+            need(name in self.known, "a link is neither a number nor a symbol")
+            value = self.known[name] if name == text else 1 - self.known[name]
+        return (1 - value if is_erasure else value) % self.prime
+
+    def polynomial(self, a: Polynomial) -> int:
+        primes = [self.prime] * len(self.point)
+        return sum(c * math.prod(map(pow, self.point, k, primes)) for k, c in a.items())
+
+    def value(self, term: Term, power: int = 1) -> int:
+        """`power` is the product of the exponents around the term."""
+        limit(power, MAX_POWER)
+        match term:
+            case Fraction():
+                return self.over(term.numerator, term.denominator)
+            case str():
+                if term not in self.known:
+                    need(term in MEASURES, "a formula names an unknown symbol")
+                    self.known[term] = self.measure(term)
+                return self.known[term]
+            case "+", *terms:
+                return sum(self.value(x, power) for x in terms) % self.prime
+            case "*", *factors:
+                return math.prod(self.value(x, power) for x in factors) % self.prime
+            case "-", x:
+                return -self.value(x, power)
+            case "/", x:
+                return self.value(("^", x, Fraction(-1)), power)
+            case "^", x, exponent:
+                k = Branch([], [], None, {}, ()).value(exponent).whole()
+                result = pow(self.value(x, power * abs(k)), abs(k), self.prime)
+                self.divides |= k < 0 and bool(names_in(x))
+                return self.over(1, result) if k < 0 else result
+        raise Invalid("a formula has an unknown function")
+
+    def measure(self, name: str) -> int:
+        need(self.speeds, "a measure does not fit the line")
+        m, p, hops = self.buffers, self.speeds[-1], len(self.speeds)
+        if name != "mean_delay":
+            if 0 in self.speeds:
+                return 0
+            # Version 1 had closed forms for equal links, so such lines may be of any size.
+            if len(set(self.speeds)) == 1 and hops == 2:
+                return self.over(m[0] * p, m[0] + 1 - p)
+            if len(set(self.speeds)) == 1 and set(m) == {1} and name == "capacity":
+                return self.over(p * self.narayana(hops - 1, 1 - p), self.narayana(hops, 1 - p))
+        m = tuple(itertools.accumulate(m)) if name == "upper_bound" else m
+        time, busy, held = self.long_run(self.flows(m, dropping=name.endswith("bound")))
+        return self.over(held, p * busy) if name == "mean_delay" else self.over(p * busy, time)
+
+    def narayana(self, h: int, e: int) -> int:
+        """The total weight of h − 1 unit buffers, as proved in derivations/unit_buffers.md."""
+        terms = [1]
+        for k in range(1, h):
+            terms.append(self.over(terms[-1] * e * (h - k) * (h - k + 1), k * (k + 1)))
+        return sum(terms)
+
+    def flows(self, m: State, dropping: bool) -> dict[State, dict[State, int]]:
+        """The chances of the moves among the states that can follow the empty line."""
+        options = [[x for x in ((0, 1 - p), (1, p)) if x[1]] for p in self.speeds]
+        limit(math.prod(map(len, options)), MAX_CASES)
+        outcomes = {
+            tuple(acts for acts, _ in x): math.prod(chance for _, chance in x) % self.prime
+            for x in itertools.product(*options)
+        }
+        found: dict[State, dict[State, int]] = {}
+
+        def targets(n: State) -> Iterable[State]:
+            limit(len(found) * len(outcomes), MAX_ENTRIES)
+            limit(len(found), MAX_CASES)
+            found[n] = defaultdict(int)
+            for x, chance in outcomes.items():
+                found[n][epoch(n, x, m, dropping)] += chance
+            return found[n]
+
+        reach((0,) * len(m), targets)
+        # With the longest buffer slowest, eliminating the states in turn adds few moves.
+        axes = sorted(range(len(m)), key=lambda i: -m[i])
+        return {n: found[n] for n in sorted(found, key=lambda n: [n[i] for i in axes])}
+
+    def long_run(self, flows: dict[State, dict[State, int]]) -> list[int]:
+        """The epochs, those with a busy last relay, and the packets held, in one cycle.
+
+        Each state in turn hands its moves and its rewards on to the states that lead to it.
+        """
+        place = {n: i for i, n in enumerate(flows)}
+        moves = [{place[after]: x for after, x in row.items()} for row in flows.values()]
+        rewards, sources = [[1, int(n[-1] > 0), sum(n)] for n in flows], defaultdict(set)
+        for i, row in enumerate(moves):
+            for j in row:
+                sources[j].add(i)
+        closed, work = [], 0
+        for k, own in enumerate(rewards):
+            if not (row := {j: x % self.prime for j, x in moves[k].items() if j != k}):
+                closed.append(own)
+                continue
+            moves[k], stay = {}, self.over(1, sum(row.values()))
+            before = [i for i in sources.pop(k, ()) if i > k]
+            limit(work := work + len(before) * len(row), MAX_ELIMINATIONS)
+            for i in before:
+                share, other = moves[i].pop(k) * stay % self.prime, moves[i]
+                other.update({j: other.get(j, 0) + share * x for j, x in row.items()})
+                pairs = zip(rewards[i], own, strict=True)
+                rewards[i] = [(x + share * y) % self.prime for x, y in pairs]
+            for j in row:
+                sources[j].update(before)
+        need(len(closed) == 1, "the chain has more than one long run")
+        return closed[0]
+
+
+def names_in(term: Term) -> set[str]:
+    if isinstance(term, tuple):
+        return {name for operand in term[1:] for name in names_in(operand)}
+    return {term} if isinstance(term, str) else set()
+
+
+def line_of_version_1(text: Json) -> dict[str, Any]:
+    """The fields of a text such as Line(erasures=['e1', '1/2'], buffers=[1])."""
+    need(isinstance(text, str), "its line is not in the form of version 1")
+    pattern = r"Line\((erasures|success|rates)=(\[.*\]), buffers=(\[[0-9, ]+\])(?:, step='(.*)')?\)"
+    if not (match := re.fullmatch(pattern, text)):
+        raise Invalid("the line is malformed")
+    form, links, buffers = match[1], ast.literal_eval(match[2]), json.loads(match[3])
+    need(len(links) == len(buffers) + 1 and min(buffers) > 0, "the links do not fit the buffers")
+    limit(max(buffers), MAX_POWER)
+    # Rates had a certificate only if the step was the one symbol, and no link depended on it.
+    need(set(links) == {"0"} if form == "rates" else match[4] is None, "the line is malformed")
+    return {form: links, "buffers": buffers, "step": match[4]}
+
+
+def claim_of_version_1(text: str, names: list[str]) -> Term:
+    """SymPy's names may hold any character. They count only if the text has no plain reading."""
+    with suppress(Invalid):
+        return (reader := Reader(text)).all(reader.relations())
+    odd = [x for x in names if not x.isidentifier() and not re.fullmatch("[0-9.]*", x)]
+    return (reader := Reader(text, odd)).all(reader.relations())
+
+
+def check_formula(stored: Quotient, goal: Statement, has_decimals: bool) -> None:
+    """Version 1 wrote SymPy's floats with 15 digits, so the claim as written needs a new proof."""
+    function, relation = goal
+    if stored.equals(function):
+        return
+    a, b = times(stored.top, function.bottom), times(function.top, stored.bottom)
+    gap, size = (sum(map(abs, x.values())) for x in (plus([a, scaled(b, -1)]), a))
+    need(has_decimals and gap * 10**12 < size, ANOTHER_FORMULA)
+    both = times(function.top, function.bottom)
+    holds = any(is_positive(*in_odds(scaled(both, k))) for k in SIGNS[relation])
+    need(holds, "the claim has rounded numbers, and was not shown to hold for them; prove it again")
 
 
 def check_version_1(certificate: Json) -> str:
-    need("ranges" not in certificate, "it has the fields of version 2")
-    claimed = [RELATIONS[x] for x in re.findall("[<>=!]=|[<>=≤≥≠]", certificate["claim"])]
-    stored = [item["relation"] for item in certificate["relations"]]
-    need(stored and stored == claimed, "the stored relations are not those of the claim")
-    for item in certificate["relations"]:
-        check_signs(item, len(certificate["symbols"]))
-    return (
-        "Valid, with a caveat. This version 1 file proves the signs of the formulas stored in it, "
-        "for all symbols in (0, 1). That they are the formulas of the claim "
-        f"{shortened(certificate['claim'])} is taken on trust. Prove the claim again "
-        "to get a certificate that needs no trust."
+    fields = {"format", "version", "claim", "line", "symbols", "relations"}
+    need(set(certificate) <= fields, "it has fields that version 1 does not have")
+    text, names, steps = (
+        certificate["claim"],
+        list(certificate["symbols"]),
+        certificate["relations"],
     )
+    count, line = len(names), certificate["line"]
+    need(len({*names, *MEASURES}) == count + len(MEASURES), "the symbols are not distinct")
+    need(not re.search('[<>=≤≥≠"]', "".join(names)), "a symbol's name is malformed")
+    # SymPy prints a Dummy with an underscore, which the list of symbols left out.
+    words = set(TOKEN.findall(f"{text} {line}"))
+    names = [f"_{x}" if f"_{x}" in words - {*names} and x not in words else x for x in names]
+    claim = claim_of_version_1(text, names)
+    fit = [RELATIONS[x[1]] for x in claim] == [step["relation"] for step in steps]
+    need(fit, "the stored relations are not those of the claim")
+    line = {} if line is None else line_of_version_1(line)
+    links = [
+        (x, key == "erasures")
+        for key in ("erasures", "success", "rates")
+        for x in line.get(key, ())
+    ]
+    need(line.get("step") in (None, *names), "the line is malformed")
+    residues = Residues(names, links, tuple(line.get("buffers", ())))
+    branch = Branch(names, [Range.read("(0, 1)")] * count, None, {}, ())
+    caveat = ""
+    for (left, relation, right), step in zip(claim, steps, strict=True):
+        check_signs(step, count)
+        stored = formula_of(step, count)
+        sides = (right, ("-", left)) if relation[0] in "<≤" else (left, ("-", right))
+        # This also refuses the functions, such as max, that version 1 did not have.
+        value = residues.value(difference := ("+", *sides))
+        if names_in(difference).isdisjoint(MEASURES):
+            check_formula(stored, branch.statement(left, relation, right), "." in text)
+        else:
+            own = residues.over(*map(residues.polynomial, (stored.top, stored.bottom)))
+            need(own == value, ANOTHER_FORMULA)
+            caveat = (
+                " Version 1 stores no weights, so its formulas were compared with the line's at a "
+                "random point, where wrong ones agree with a chance below 1e-30."
+            )
+    scope = {"symbols": names, "ranges": ["(0, 1)"] * count, "assumptions": [], "line": line}
+    return verdict(certificate | scope, [], residues.divides) + caveat
+
+
+# Files.
+
+
+def unique_fields(pairs: list[tuple[str, Json]]) -> dict[str, Json]:
+    need(len(fields := dict(pairs)) == len(pairs), "a field is given twice")
+    return fields
 
 
 def check(certificate: Json) -> str:
@@ -805,14 +1241,15 @@ def check_file(path: str | Path) -> tuple[bool, str]:
             content = file.read(MAX_BYTES)
         if content.startswith((b";", b"(")):
             raise Unreadable("the file is SMT-LIB; give it to an SMT solver, which must say unsat")
-        certificate = json.loads(content)
+        certificate = json.loads(content, object_pairs_hook=unique_fields)
         if certificate["format"] != FORMAT or certificate["version"] not in (1, VERSION):
             raise Unreadable(f"the file is not a {FORMAT} of version 1 or {VERSION}")
         return True, check(certificate).encode("unicode_escape").decode()
     except Invalid as reason:
         return False, f"Invalid: {reason}."
     except (
-        OSError, ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError
+        OSError, ValueError, TypeError, LookupError, AttributeError, ArithmeticError,
+        RecursionError, SyntaxError,
     ) as error:  # fmt: skip
         raise Unreadable(f"the file is not a readable certificate ({error!r:.80})") from None
 

@@ -214,5 +214,5 @@ def test_proofs_beyond_the_checker_say_so(claim, line, options, reason):
 
 def test_stored_certificates_of_both_versions_open():
     old, new = (symline.check_certificate(STORED / f"certificate-{k}.json") for k in (1, 2))
-    assert old.valid and "taken on trust" in old.message
+    assert old.valid and "trust" not in old.message and "at a random point" in old.message
     assert new.valid and "trust" not in new.message and "with 'e1 <= e3'" in new.message
