@@ -19,7 +19,8 @@ from symline.core.line_input import Links, Size
 from symline.core.line_links import LineLinks
 from symline.core.link_names import Gilbert
 from symline.core.links import Link
-from symline.core.parameters import Count, Parameter, Parameters, read_parameter
+from symline.core.parameters import Count, Parameter, Parameters
+from symline.core.polynomial_text import read_polynomial
 
 Arguments = ParamSpec("Arguments")
 Answer = TypeVar("Answer")
@@ -30,8 +31,9 @@ class Line(LineLinks):
     """A line network: its links, and the buffer size of each relay between them.
 
     Describe the links by one of `erasures`, `success`, `rates` and `gilbert`; with none, the
-    erasures are the symbols e1, e2, … Each list may be comma-separated text, and a single value
-    is repeated to fit. Any parameter may be a symbol.
+    erasures are the symbols e1, e2, … Each list may be comma-separated text. A single value is
+    repeated to fit, and so is the value before a ``...``. A link's parameter may be a symbol or a
+    polynomial in symbols, such as "1 - 2*x".
 
     Parameters
     ----------
@@ -68,6 +70,8 @@ class Line(LineLinks):
     --------
     >>> Line(erasures="1/4", buffers=[5, 5])
     Line(erasures=['1/4', '1/4', '1/4'], buffers=[5, 5])
+    >>> Line(rates="2*a,1,...,b", buffers=3, hops=4)
+    Line(rates=['2*a', '1', '1', 'b'], buffers=[3, 3, 3])
     >>> Line(rates="1,2", buffers=[2], erlang="1,3", blocking="after").is_memoryless
     False
     """
@@ -98,13 +102,12 @@ class Line(LineLinks):
     @classmethod
     def of_links(cls, *, hops: Count | None = None, **links: Any) -> "Line":
         """A line with unit buffers, where only the links matter. It takes `Line`'s keywords."""
-        count = max(
-            (len(line_input.listed(x, name)) for name, x in links.items() if x is not None),
-            default=0,
-        )
-        if hops is None and count < 2:
-            raise InputError("give at least two links, or one value and --hops")
-        return cls(buffers=1, hops=count if hops is None else hops, **links)
+        lists = {name: line_input.listed(x, name) for name, x in links.items() if x is not None}
+        count = max(map(line_input.fixed_length, lists.values()), default=0)
+        if hops is None and not count:
+            raise InputError("the number of links is open; list every link, or set hops")
+        lists.pop("step", None)
+        return cls(buffers=1, hops=count if hops is None else hops, **(links | lists))
 
     def _check_symbols(self) -> None:
         if (free := sum(not isinstance(size, int) for size in self.sizes)) > 1:
@@ -262,7 +265,7 @@ class Line(LineLinks):
         for key in values:
             if str(key) not in known:
                 raise InputError(f"the line has no symbol {quoted(str(key))}")
-        exact = {known[str(key)]: read_parameter(x, str(key)) for key, x in values.items()}
+        exact = {known[str(key)]: read_polynomial(x, str(key)) for key, x in values.items()}
 
         def replaced(item: Any) -> object:
             if isinstance(item, list | tuple):

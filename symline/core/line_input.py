@@ -1,6 +1,7 @@
 """Reading the arguments of a `Line` into its fields."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -39,6 +40,15 @@ def listed(values: Any, name: str) -> list[Any]:
     return list_gilberts(values) if name == "gilbert" else read_list(values, name)
 
 
+def is_dots(item: object) -> bool:
+    return item is ... or (isinstance(item, str) and item.strip() in ("...", "…"))
+
+
+def fixed_length(items: Sequence[object]) -> int:
+    """The length of a list, or 0 if it stretches to fit the line."""
+    return 0 if len(items) == 1 or any(map(is_dots, items)) else len(items)
+
+
 def read_links(
     forms: Mapping[str, object], buffers: object, step: Parameter | None, hops: Count | None
 ) -> Fields:
@@ -47,14 +57,18 @@ def read_links(
     if len(given) > 1:
         raise InputError(f"give only one of {' and '.join(given)}")
     if buffers is None:
-        raise InputError("the buffers are missing: give one size for each relay (-m 5,5)")
+        raise InputError(
+            "the buffers are missing: give a size for each relay, as -m 5,5 or buffers=[5, 5]"
+        )
     if step is not None and given != ["rates"]:
         raise InputError("a step discretises rates; give the rates too")
 
     form = next(iter(given), "erasures")
     links, sizes = listed(forms[form], form) if given else None, read_list(buffers, "buffers")
-    count = _count_hops(form, links, sizes, hops)
-    links = links or [f"e{i + 1}" for i in range(count)]
+    count = _count_hops(links, sizes, hops)
+    links = _spread(links or [f"e{i + 1}" for i in range(count)], count, form)
+    sizes = _spread(sizes, count - 1, "buffers")
+    _require_fit(form, len(links), len(sizes), count)
     tau = None if step is None else _read_step(step)
     fields: Fields = {"continuous": form == "rates" and step is None, "step": tau}
     if form == "gilbert":
@@ -75,12 +89,12 @@ def read_options(fields: Fields, burst: object, erlang: object, blocking: object
     has_rates, found = continuous or fields["step"] is not None, Fields()
     if burst is not None:
         if has_rates or "gilbert" in fields:
-            raise InputError(f"burst is {quoted(burst)}; it goes with erasures (-e) only")
+            raise InputError(f"burst is {quoted(burst)}; it goes with erasures only")
         lengths = _read_each(read_burst, burst, "burst", speeds)
         found |= _option("burst", lengths, None, fields)
     if erlang is not None:
         if not has_rates:
-            raise InputError(f"erlang is {quoted(erlang)}; service phases need rates (--rates)")
+            raise InputError(f"erlang is {quoted(erlang)}; service phases need rates")
         counts = _read_each(partial(read_erlang, continuous=continuous), erlang, "erlang", speeds)
         found |= _option("erlang", counts, 1, fields)
     if blocking is not None:
@@ -107,29 +121,44 @@ def _option(name: str, values: tuple[object, ...], plain: object, fields: Fields
     return {name: values} if any(value != plain for value in values) else {}
 
 
-def _count_hops(
-    form: str, links: Sequence[object] | None, sizes: Sequence[object], hops: Count | None
-) -> int:
+def _count_hops(links: Sequence[object] | None, sizes: Sequence[object], hops: Count | None) -> int:
     if links == [] or not sizes:
         raise InputError("an empty list was given; a line has at least two links and one relay")
     if any(isinstance(item, str) and not item.strip() for item in (*(links or ()), *sizes)):
         raise InputError("a list has an empty entry; look for a stray comma")
-    link_count = len(links) if links else 1
     if hops is not None:
         count = read_count(hops, "the number of hops", least=2, most=MAX_HOPS)
+    elif fixed_length(links or ()):
+        count = fixed_length(links or ())
+    elif fixed_length(sizes) or not any(map(is_dots, (*(links or ()), *sizes))):
+        count = len(sizes) + 1
     else:
-        count = link_count if link_count > 1 else len(sizes) + 1
+        raise InputError("a list has '...', but no other fixes the number of links; set hops")
     if count > MAX_HOPS:
         raise LimitError(f"the line has {count:,} hops; the most symline takes is {MAX_HOPS:,}")
-    if link_count not in (1, count):
-        raise InputError(f"{count} hops need {count} values for {form}, but got {link_count}")
-    # Several links and one buffer is more often a forgotten size than a wish to repeat it.
-    if len(sizes) != count - 1 and (hops is None or len(sizes) > 1):
-        raise InputError(
-            f"{count} links need one buffer size for each of {count - 1} relays, but got "
-            f"{len(sizes)}" + (f" (to repeat it, give --hops {count})" if len(sizes) == 1 else "")
-        )
     return count
+
+
+def _spread(items: list[Any], count: int, name: str) -> list[Any]:
+    """With the value before a `...` repeated until there are `count` items."""
+    places = [i for i, item in enumerate(items) if is_dots(item)]
+    if not places:
+        return items
+    if len(places) > 1 or places == [0]:
+        raise InputError(
+            f"'...' repeats the value before it, so {name} may have one, and not first"
+        )
+    before, after = items[: places[0]], items[places[0] + 1 :]
+    return before + before[-1:] * (count - len(before) - len(after)) + after
+
+
+def _require_fit(form: str, links: int, sizes: int, hops: int) -> None:
+    if links not in (1, hops):
+        raise InputError(f"{hops} hops need {hops} values for {form}, but got {links}")
+    if sizes not in (1, hops - 1):
+        raise InputError(
+            f"{hops} links need one buffer size for each of {hops - 1} relays, but got {sizes}"
+        )
 
 
 def _repeated(values: list[Any], count: int) -> tuple[Any, ...]:
@@ -137,7 +166,7 @@ def _repeated(values: list[Any], count: int) -> tuple[Any, ...]:
 
 
 def _for_each_link(values: object, name: str, hops: int) -> tuple[Any, ...]:
-    items = _repeated(read_list(values, name), hops)
+    items = _repeated(_spread(read_list(values, name), hops, name), hops)
     if len(items) != hops:
         raise InputError(f"{hops} hops need 1 or {hops} values for {name}, but got {len(items)}")
     return items
@@ -182,17 +211,21 @@ def _read_blocking(values: object, hops: int, continuous: bool) -> tuple[int, ..
     ]
     if "after" in rules and not continuous:
         raise InputError(
-            "the blocking rule is 'after', which needs continuous time: give rates (--rates) and "
-            "no step"
+            "the blocking rule is 'after', which needs continuous time: give rates and no step"
         )
     return tuple(link for link, rule in enumerate(rules[:-1]) if rule == "after")
 
 
 def _read_size(value: Parameter, relay: int) -> Size:
     what = f"the buffer of relay {relay}"
-    try:
-        if (size := read_parameter(value, what)).is_Symbol:
-            return size
-    except InputError:
-        pass  # The count's own message names the rule.
+    size = None
+    with suppress(InputError):  # The count's own message names the rule.
+        size = read_parameter(value, what)
+    if isinstance(size, sympy.Symbol):
+        return size
+    if size == 0:
+        raise InputError(
+            f"{what} is {quoted(value)}; it must be at least 1, since a size counts the packet in "
+            "service.\nIf your sizes count only the waiting places, add 1 to each."
+        )
     return read_count(value, what, most=MAX_BUFFER)

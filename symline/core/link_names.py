@@ -13,9 +13,9 @@ from symline.core.parameters import (
     Parameters,
     read_count,
     read_list,
-    read_parameter,
 )
 from symline.core.phases import MAX_PHASES, square, tidy
+from symline.core.polynomial_text import read_polynomial
 from symline.core.weights import always_negative, read_probability
 
 Gilbert = tuple[sympy.Expr, ...]
@@ -59,7 +59,7 @@ def read_burst(value: Parameter | None, speed: sympy.Expr, link: int) -> sympy.E
     if value is None or (isinstance(value, str) and value.strip() == "-"):
         return None
     what = f"the burst length of link {link}"
-    length = read_parameter(value, what)
+    length = read_polynomial(value, what)
     if always_negative(length - 1):
         raise InputError(f"{what} is {quoted(value)}; a run of erasures lasts at least 1 epoch")
     if speed == 0:
@@ -97,6 +97,6 @@ def read_gilbert(values: Parameters, link: int) -> Gilbert:
     if found[0] == found[1] == 0 and found[2] != found[3]:
         raise InputError(
             f"{what} has P = R = 0, so it never changes, and stays as it starts; P or R must be "
-            "positive.\nFor a link that is always good or always bad, give its erasure (-e)."
+            "positive.\nFor a link that is always good or always bad, give its erasure instead."
         )
     return found

@@ -8,17 +8,19 @@ from typing import Literal, TypeAlias, cast
 import sympy
 
 from symline.core.errors import InputError, quoted
-from symline.core.parameters import Parameter, Parameters, read_choice
+from symline.core.parameters import Parameter, Parameters, read_choice, read_list
 from symline.core.phases import (
     Matrix,
     check_entries,
     closed_class,
+    list_rows,
     phase_law,
     read_matrix,
     read_row,
     square,
     tidy,
 )
+from symline.core.rounding import mended
 from symline.core.weights import read_probability, read_rate
 
 Runs = Literal["always", "working", "loaded"]
@@ -32,6 +34,9 @@ class Link:
     The link is in one of a few *phases*. Two matrices, indexed [from][to], give its transitions.
     Queueing theory calls them D0 and D1, and the pair a Markovian arrival process. Phases that
     the link leaves for good are dropped, and a link whose phase does not matter keeps only one.
+
+    A row that holds floats may miss its sum by their rounding, as ``[1 - p, p]`` does; one entry
+    then takes up the gap. Text and fractions must add up exactly.
 
     Parameters
     ----------
@@ -65,12 +70,15 @@ class Link:
     continuous: bool
 
     def __init__(self, quiet: Rows, moving: Rows, runs: str = "always") -> None:
+        quiet, moving = list_rows(quiet, "quiet"), list_rows(moving, "moving")
         first, second = read_matrix(quiet, "quiet"), read_matrix(moving, "moving")
         if len(first) != len(second):
             raise InputError(f"quiet has {len(first)} rows but moving has {len(second)}")
-        totals = [tidy(sum(a) + sum(b)) for a, b in zip(first, second, strict=True)]
-        continuous = totals[0] == 0
-        _check_totals(totals, 0 if continuous else 1, "quiet + moving")
+        given = [a + b for a, b in zip(quiet, moving, strict=True)]
+        rows = [a + b for a, b in zip(first, second, strict=True)]
+        continuous = tidy(sum(mended(given[0], rows[0], 0))) == 0
+        both, half = _adding_up(given, rows, int(not continuous), "quiet + moving"), len(rows)
+        first, second = square(x[:half] for x in both), square(x[half:] for x in both)
         when = read_choice(runs, "runs", ("always", "working", "loaded"))
         self._fill(first, second, cast(Runs, when), continuous)
 
@@ -117,9 +125,10 @@ class Link:
         """
         if (erasures is None) == (rates is None):
             raise InputError("a channel needs either erasures or rates, one for each state")
-        chain = read_matrix(transitions, "the transitions")
+        what = "the transitions"
+        given = list_rows(transitions, what)
+        chain = _adding_up(given, read_matrix(given, what), int(rates is None), what)
         states = range(len(chain))
-        _check_totals([tidy(sum(row)) for row in chain], int(rates is None), "the transitions")
         if rates is None:
             lost = read_row(erasures, "the erasures", len(chain), read_probability)
             moving = square(((1 - lost[i]) * x for x in chain[i]) for i in states)
@@ -153,8 +162,11 @@ class Link:
         >>> Link.service([1, 0], [[-2, "0.2"], [0, -2]]).speed
         20/11
         """
-        quiet = read_matrix(transitions, "the transitions")
-        begin = read_row(start, "the start", len(quiet), read_probability)
+        given, start = list_rows(transitions, "the transitions"), read_list(start, "the start")
+        rows = zip(given, read_matrix(given, "the transitions"), strict=True)
+        quiet = square(mended(*row, int(not continuous), at_most=True) for row in rows)
+        shares = mended(start, read_row(start, "the start", len(quiet)), 1)
+        begin = read_row(shares, "the start", len(quiet), read_probability)
         if (total := tidy(sum(begin))) != 1:
             raise InputError(f"the start adds up to {quoted(total)}; probabilities add up to 1")
         finish = [tidy(int(not continuous) - sum(row)) for row in quiet]
@@ -236,13 +248,21 @@ def _row_sums(matrix: Matrix) -> tuple[sympy.Expr, ...]:
     return tuple(tidy(sympy.Add(*row)) for row in matrix)
 
 
-def _check_totals(totals: Sequence[Parameter], wanted: int, what: str) -> None:
-    for row, total in enumerate(totals, 1):
+def _adding_up(
+    given: Sequence[Sequence[Parameter]],
+    rows: Iterable[Sequence[sympy.Expr]],
+    wanted: int,
+    what: str,
+) -> Matrix:
+    """The rows, each with exactly the wanted sum."""
+    matrix = square(mended(*row, wanted) for row in zip(given, rows, strict=True))
+    for row, total in enumerate(_row_sums(matrix), 1):
         if total != wanted:
             raise InputError(
                 f"row {row} of {what} adds up to {quoted(total)}; every row must add up to 1 for "
                 "probabilities, or to 0 for rates"
             )
+    return matrix
 
 
 def _speed_without_memory(

@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterable
 import sympy
 
 from symline.core.errors import InputError, LimitError, quoted
-from symline.core.parameters import Parameter, Parameters, read_list, read_parameter
+from symline.core.parameters import Parameter, Parameters, read_list
+from symline.core.polynomial_text import read_polynomial
 from symline.core.weights import always_negative
 
 Matrix = tuple[tuple[sympy.Expr, ...], ...]
@@ -26,7 +27,7 @@ def read_row(
     values: Parameters | None,
     what: str,
     length: int,
-    read: Callable[[Parameter, str], sympy.Expr] = read_parameter,
+    read: Callable[[Parameter, str], sympy.Expr] = read_polynomial,
 ) -> list[sympy.Expr]:
     items = read_list(values, what)
     if len(items) != length:
@@ -34,12 +35,18 @@ def read_row(
     return [read(item, f"entry {k} of {what}") for k, item in enumerate(items, 1)]
 
 
-def read_matrix(values: Iterable[Parameters] | sympy.MatrixBase, what: str) -> Matrix:
+def list_rows(values: Iterable[Parameters] | sympy.MatrixBase, what: str) -> list[list[Parameter]]:
+    """The entries as they were given."""
     rows = read_list(values.tolist() if isinstance(values, sympy.MatrixBase) else values, what)
     if not rows:
         raise InputError(f"{what} is empty; a link has at least one phase")
     if len(rows) > MAX_PHASES:
         raise LimitError(f"{what} has {len(rows):,} rows; the most symline takes is {MAX_PHASES}")
+    return [read_list(row, f"row {i} of {what}") for i, row in enumerate(rows, 1)]
+
+
+def read_matrix(values: Iterable[Parameters] | sympy.MatrixBase, what: str) -> Matrix:
+    rows = list_rows(values, what)
     return square(read_row(row, f"row {i} of {what}", len(rows)) for i, row in enumerate(rows, 1))
 
 

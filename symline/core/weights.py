@@ -3,11 +3,12 @@
 import sympy
 
 from symline.core.errors import InputError, quoted
-from symline.core.parameters import Parameter, read_parameter
+from symline.core.parameters import Parameter
+from symline.core.polynomial_text import read_polynomial
 
 
 def read_probability(value: Parameter, what: str) -> sympy.Expr:
-    number = read_parameter(value, what)
+    number = read_polynomial(value, what)
     if always_negative(number) or always_negative(1 - number):
         rule = "a probability lies between 0 and 1"
         raise InputError(f"{what} is {quoted(value)}; {rule}{_whatever_the_symbols(number)}")
@@ -15,7 +16,7 @@ def read_probability(value: Parameter, what: str) -> sympy.Expr:
 
 
 def read_rate(value: Parameter, what: str) -> sympy.Expr:
-    number = read_parameter(value, what)
+    number = read_polynomial(value, what)
     if always_negative(number):
         rule = "a rate cannot be negative"
         raise InputError(f"{what} is {quoted(value)}; {rule}{_whatever_the_symbols(number)}")

@@ -2,20 +2,25 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
+
+import sympy
 
 from symline.core.errors import InputError, LimitError, quoted
 from symline.core.line import Line
-from symline.core.line_input import listed
+from symline.core.line_input import is_dots, listed
 from symline.core.parameters import Parameters, read_list, read_number
+from symline.core.polynomial_text import number_at, read_polynomial
 from symline.core.progress import report_progress
 from symline.sweeps.descriptions import Fields, number_text
 
 MAX_ROWS = 10**8
 _MAX_VALUES = 10**6
 _RULES = ("before", "after")
+_MARKS = ("-", "...")
 
 
 @dataclass(frozen=True)
@@ -41,7 +46,7 @@ class Grid:
     def keywords(self, point: Mapping[str, str]) -> Fields:
         """Those of the line at one point."""
         lists = {
-            key: [",".join(point.get(x, x) for x in item.split(",")) for item in items]
+            key: [",".join(_at(x, point) for x in item.split(",")) for item in items]
             for key, items in self._description.items()
         }
         return {key: x[0] if key in ("step", "hops") else x for key, x in lists.items()}
@@ -68,7 +73,8 @@ def grid(
     values : dict
         For each name, a list of numbers or the text "first:last:step", which includes both ends.
     **description
-        The keywords of `Line`, in which those names stand for numbers or for a blocking rule.
+        The keywords of `Line`, in which those names stand for numbers, also inside a polynomial
+        such as "2*x", or for a blocking rule.
 
     Returns
     -------
@@ -95,7 +101,8 @@ def grid(
         for key, given in description.items()
         if given is not None
     }
-    used = {part for items in lists.values() for item in items for part in item.split(",")}
+    parts = {part for items in lists.values() for item in items for part in item.split(",")}
+    used = parts | {str(x) for part in parts - set(axes) for x in _formula(part).free_symbols}
     for name in axes:
         if name not in used:
             raise InputError(f"the grid varies {quoted(name)}, but the line does not use that name")
@@ -104,11 +111,37 @@ def grid(
     return found
 
 
-def _item(value: object, key: str, names: Iterable[str]) -> str:
+def _item(value: object, key: str, names: Collection[str]) -> str:
     """One link's part of the description. That of a Gilbert channel is itself a list."""
     parts = read_list(value, key) if key == "gilbert" else ["-" if value is None else value]
-    kept = {*names, "-"}
-    return ",".join(str(x).strip() if str(x).strip() in kept else _text(x, key) for x in parts)
+    return ",".join(_part(x, key, names) for x in parts)
+
+
+def _part(value: object, key: str, names: Collection[str]) -> str:
+    text, what = "..." if is_dots(value) else str(value).strip(), f"a value for {key}"
+    if text in names or text in _MARKS:
+        return text
+    if text.lower() in _RULES:
+        return text.lower()
+    polynomial = read_polynomial(value, what)
+    if unknown := sorted({x.name for x in polynomial.free_symbols} - set(names)):
+        raise InputError(
+            f"{what} is {quoted(value)}; it must be a number or a name in the grid, which has no "
+            f"{quoted(unknown[0])}"
+        )
+    return number_text(polynomial) if polynomial.is_number else str(polynomial)
+
+
+@lru_cache(maxsize=1024)
+def _formula(part: str) -> sympy.Expr:
+    return sympy.S.Zero if part in (*_MARKS, *_RULES) else read_polynomial(part, "a value")
+
+
+def _at(part: str, point: Mapping[str, str]) -> str:
+    if part in point:
+        return point[part]
+    formula = _formula(part)
+    return part if formula.is_number else number_text(number_at(formula, point))
 
 
 def _text(value: object, what: str) -> str:

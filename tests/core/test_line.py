@@ -54,7 +54,7 @@ def test_symbols_can_be_shared_mixed_and_replaced():
         ({"erasures": "0.5", "buffers": "1,0"}, "relay 2 is '0'.*at least 1"),
         ({"erasures": "0.5", "buffers": [2.5]}, "is 2.5.*whole"),
         ({"erasures": "0.5,0.5", "buffers": "1,1"}, "2 links need.*got 2"),
-        ({"erasures": "0.5,0.5,0.5", "buffers": 1}, "--hops 3"),
+        ({"erasures": "0.5,0.5,0.5,0.5", "buffers": "1,1"}, "3 relays, but got 2"),
         ({"erasures": "0.5,0.5", "buffers": 1, "hops": 3}, "3 hops need 3"),
         ({"erasures": "0.5", "success": "0.5", "buffers": 1}, "only one"),
         ({"rates": "3,1", "step": "0.5", "buffers": 1}, "at most 1"),

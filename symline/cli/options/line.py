@@ -16,7 +16,8 @@ class LineOptions:
             "-m",
             "--buffers",
             metavar="LIST",
-            help="The most packets that each relay can hold: 5,5,5.",
+            help="The most packets that each relay can hold, the one in service included: 5,5,5, "
+            "or 5 for all.",
         ),
     ] = None
     erasures: Annotated[
@@ -25,8 +26,8 @@ class LineOptions:
             "-e",
             "--erasures",
             metavar="LIST",
-            help="The probability that each link loses a packet: decimals, fractions or symbols. "
-            "Default: e1,e2,...",
+            help="The probability that each link loses a packet: decimals, fractions, symbols or "
+            "polynomials such as 2*x. Default: e1,e2,...",
         ),
     ] = None
     success: Annotated[
@@ -53,7 +54,10 @@ class LineOptions:
     hops: Annotated[
         str | None,
         text_option(
-            "--hops", metavar="H", help="The number of links. A single value is repeated to fit."
+            "--hops",
+            metavar="H",
+            help="The number of links. A single value is repeated to fit, and so is the one before "
+            "the dots in a,1,...,b.",
         ),
     ] = None
     burst: Annotated[
