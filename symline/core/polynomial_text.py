@@ -36,11 +36,14 @@ def read_polynomial(value: object, what: str) -> sympy.Expr:
 def number_at(polynomial: sympy.Expr, values: Mapping[str, object]) -> sympy.Rational:
     """Its value, given a number for the name of each symbol."""
     numbers = {x: read_number(values[x.name], x.name) for x in polynomial.free_symbols}
-    return polynomial.xreplace({x: sympy.Rational(number) for x, number in numbers.items()})
+    found = polynomial.xreplace({x: sympy.Rational(number) for x, number in numbers.items()})
+    return sympy.Rational(read_number(found, f"the value of {quoted(polynomial)}"))
 
 
 @lru_cache(maxsize=256)
 def _expanded(text: str) -> sympy.Expr:
+    if "+-" in text:
+        raise InputError("It has '+-', but a parameter has no margin of error.")
     term = parse_term(text, "It")
     symbols = {name: _symbol(name) for name in names_in(term)}
     ring = PolyRing(list(symbols.values()), sympy.QQ)

@@ -18,6 +18,7 @@ from symline.core.value import DEFAULT_DIGITS, Value
 from symline.crosscheck.judge import CheckedValue, judge, outcome_table
 from symline.crosscheck.references import Claimed, Span
 from symline.crosscheck.rows import Layout, Row
+from symline.crosscheck.unread import Unread, ignored_text
 from symline.quantities import QUANTITIES
 from symline.tables.cells import is_missing
 from symline.tables.encodings import garbled_label
@@ -26,7 +27,6 @@ from symline.tables.records import Record
 
 DEFAULT_RTOL = "1e-9"
 HEADING = "row    quantity     status   digits  rel. error  reference"
-_MOST_IGNORED = 100
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,7 +41,7 @@ class Check(Result):
     counts
         How many values agree, differ, or could not be checked.
     ignored_columns
-        The columns whose names symline did not recognise.
+        The columns whose names symline did not recognise, and those with data but no name.
     notes
         Remarks that you should read before you use the result.
 
@@ -72,7 +72,7 @@ class Check(Result):
         agree, differ, failed = (self.counts[x] for x in ("agrees", "differs", "error"))
         yield f"Agree: {agree:,}. Differ: {differ:,}. Not checked: {failed:,}."
         if self.ignored_columns:
-            yield "Ignored columns: " + ", ".join(map(repr, self.ignored_columns)) + "."
+            yield ignored_text(self.ignored_columns)
         yield from self.notes
 
     def tables(self) -> Iterator[Table]:
@@ -120,8 +120,8 @@ def check(
     Parameters
     ----------
     source : path, open file, DataFrame or list of dict
-        A CSV, TSV, JSON, JSON Lines or xlsx file, which may be compressed; "-" for standard
-        input; or rows that are already in Python.
+        A CSV, TSV, Markdown, JSON, JSON Lines or xlsx file, which may be compressed; "-" for
+        standard input; or rows that are already in Python.
     rtol : number, optional
         The relative tolerance. A value also agrees within four of its standard errors, or if it
         is right to all the digits that it shows.
@@ -172,7 +172,8 @@ def check(
             report_progress("values checked", counts.total())
     if not counts.total():
         raise InputError("the table has no rows, so there is nothing to check")
-    return Check(tuple(kept), dict(counts), tuple(remarks.ignored), bad_input, remarks.notes)
+    notes = remarks.notes(some_differ=bool(counts["differs"]))
+    return Check(tuple(kept), dict(counts), remarks.unread.columns, bad_input, notes)
 
 
 class _Remarks:
@@ -181,26 +182,25 @@ class _Remarks:
     def __init__(self, layout: Layout) -> None:
         self._layout, self._empty = layout, 0
         self._garbled: str | None = None
-        self.ignored: dict[str, None] = {}
+        self.unread = Unread(layout)
         self.rough = 0
 
     def take_in(self, record: Record) -> Record:
-        for name, text in record.cells:
+        for name, text in self._layout.named(self.unread.take_in(record)):
             if (column := self._layout.of_cell(name, text)) is None:
-                if name and len(self.ignored) < _MOST_IGNORED:
-                    self.ignored[name] = None
-            elif column.role == "label":
+                continue
+            if column.role == "label":
                 self._garbled = self._garbled or garbled_label(text, record.guessed)
             else:
                 self._empty += column.role in QUANTITIES and is_missing(text)
         return record
 
-    @property
-    def notes(self) -> tuple[str, ...]:
+    def notes(self, some_differ: bool) -> tuple[str, ...]:
         empty = f"Empty results, which were skipped: {self._empty:,}." if self._empty else None
         garbled = self._garbled and f"The values are safe, but {self._garbled}."
         rough = f"Values that agree to fewer than two digits, which says little: {self.rough:,}."
-        return tuple(filter(None, (empty, rough if self.rough else None, garbled)))
+        unread = (self.unread.lookalikes if some_differ else None, self.unread.parts)
+        return tuple(filter(None, (*unread, empty, rough if self.rough else None, garbled)))
 
 
 def _check_row(layout: Layout, rtol: Fraction, item: tuple[int, Record]) -> list[CheckedValue]:

@@ -13,11 +13,15 @@ from symline.tables.records import Record
 QUANTITIES = tuple(quantities.QUANTITIES)
 LINKS = ("erasures", "success", "rates", "gilbert")
 MEMORY = ("burst", "erlang", "blocking")
+LISTS = (*LINKS, "buffers", *MEMORY)
+WITH_POLYNOMIALS = (*LINKS, "burst")
 OPTIONS = ("step", "hops", "gilbert", *MEMORY)
 SWEEP_COLUMNS = ("label", "erasures", "rates", "step", "buffers", "gilbert", *MEMORY, *QUANTITIES)
 """Those that a sweep writes under these very names."""
 GRID_POINT = "grid_point"
 """In a grid's table, such as "e=0.1 n=2". It tells which columns hold the grid's values."""
+UNNAMED = re.compile(r"(unnamed column |Unnamed: |\.\.\.)\d+")
+"""What we, pandas and R call a column whose header is blank."""
 
 _NAMES = {
     "erasures": "erasures erasure e eps epsilon ε",
@@ -90,6 +94,7 @@ class Columns:
     )
 
     def __init__(self, renamed: Mapping[str, str] | None = None) -> None:
+        self.headless_parts: list[str] = []
         self._renamed = {}
         for theirs, ours in (renamed or {}).items():
             if _meaning(_key(ours)) is None and _key(ours) != "ignore":
@@ -102,6 +107,19 @@ class Columns:
     def __getitem__(self, name: str) -> Column | None:
         keys = _keys(name)
         return next(filter(None, (_meaning(self._renamed.get(key, key)) for key in keys)), None)
+
+    def is_mapped(self, name: str) -> bool:
+        return any(key in self._renamed for key in _keys(name))
+
+    def named(self, record: Record) -> list[tuple[str, str]]:
+        """The cells, with a name for each column that lacks one."""
+        return [
+            (name if name.strip() or self.is_mapped("") else f"unnamed column {place}", text)
+            for place, (name, text) in enumerate(record.cells, 1)
+        ]
+
+    def passed_over(self, part: str) -> None:
+        self.headless_parts.append(part)
 
     def of_cell(self, name: str, text: str) -> Column | None:
         """A number under "blocking" is a blocking probability, and not the rule."""

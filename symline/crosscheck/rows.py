@@ -3,7 +3,6 @@
 import itertools
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
@@ -12,48 +11,45 @@ from symline.core.line import Line
 from symline.crosscheck.columns import (
     GRID_POINT,
     LINKS,
+    LISTS,
     MEMORY,
-    OPTIONS,
     SWEEP_COLUMNS,
-    Column,
+    WITH_POLYNOMIALS,
     Columns,
 )
+from symline.crosscheck.row_cells import Cell, evaluated, refuse_unnamed_items, with_runs_numbered
 from symline.quantities import QUANTITIES
 from symline.tables.cells import (
     COMMA,
+    MARKS,
+    PLUS_MINUS,
     POINT,
+    Item,
     Written,
-    is_missing,
+    is_abridged,
     read_as,
     read_gappy_list_as,
     read_list_as,
+    read_result_as,
 )
 from symline.tables.records import Record
-
-_MARKS = (POINT, COMMA)
-
-
-@dataclass(frozen=True)
-class Cell:
-    name: str
-    column: Column
-    text: str
-
-    @property
-    def is_empty(self) -> bool:
-        if self.column.role == "label":
-            return not self.text
-        # MATLAB and NumPy write NaN where a line has no such setting.
-        return is_missing(self.text) or (self.column.role in OPTIONS and self.text.lower() == "nan")
-
-    def error(self, cause: str) -> InputError:
-        return InputError(f"column {quoted(self.name)} has {quoted(self.text)}, {cause}")
 
 
 def _rules(cell: Cell) -> list[str]:
     """Also as BAS and BBS, the field's names for blocking after and before service."""
     words = re.findall(r"[^\W_]+", cell.text.lower())
     return [{"bas": "after", "bbs": "before"}.get(x, x) for x in words if x != "service"]
+
+
+def _in_fours(items: Sequence[Item]) -> list[object]:
+    """Gilbert channels, and any dots between them; none if the numbers do not come in fours."""
+    channels: list[object] = []
+    for is_dots, group in itertools.groupby(items, lambda x: x is ...):
+        run = list(group)
+        if not is_dots and len(run) % 4:
+            return []
+        channels += run if is_dots else [run[i : i + 4] for i in range(0, len(run), 4)]
+    return channels
 
 
 def _sweep_fields(record: Record) -> dict[str, str]:
@@ -87,14 +83,15 @@ class Row:
         grid = {
             part.partition("=")[0] for part in self._own.get("label", "").split() if "=" in part
         }
+        self._columns, self._named = columns, columns.named(record)
         cells = [
             Cell(name, column, text)
-            for name, text in record.cells
+            for name, text in self._named
             if (column := columns.of_cell(name, text))
             and (name not in grid or name in SWEEP_COLUMNS)
         ]
         self._from_zero = {x.column.role for x in cells if x.column.number == 0}
-        self._cells = [cell for cell in cells if not cell.is_empty]
+        self._cells = [cell for cell in with_runs_numbered(cells) if not cell.is_empty]
 
     def _with(self, *roles: str) -> list[Cell]:
         return [cell for cell in self._cells if cell.column.role in roles]
@@ -113,16 +110,21 @@ class Row:
         numbers = [
             x for x in self._cells if x.column.role in QUANTITIES or x.column.number is not None
         ]
-        shown = {tuple(mark for mark in _MARKS if read_as(x.text, mark)) for x in numbers}
+        shown = {tuple(mark for mark in MARKS if read_result_as(x.text, mark)) for x in numbers}
         shown |= {(POINT,) for x in self._with(*LINKS) if "0." in x.text}
         certain = [marks for marks in shown if len(marks) == 1]
-        return certain[0] if len(certain) == 1 else _MARKS
+        return certain[0] if len(certain) == 1 else MARKS
 
     def number(self, cell: Cell) -> Written:
-        readings = {mark: found for mark in _MARKS if (found := read_as(cell.text, mark))}
+        read = read_result_as if cell.column.role in QUANTITIES else read_as
+        readings = {mark: found for mark in MARKS if (found := read(cell.text, mark))}
         if not readings:
-            raise cell.error("which is not a number")
-        if len({x.value for x in readings.values()}) == 1:
+            has_error = read is read_result_as and re.search(f"{PLUS_MINUS}|[(]", cell.text)
+            raise cell.error(
+                "which is not a number"
+                + (" with its standard error, as 0.401 ± 0.002 or 0.401(2)" if has_error else "")
+            )
+        if len({(x.value, x.standard_error) for x in readings.values()}) == 1:
             return next(iter(readings.values()))
         if POINT in cell.text and self._marks != (COMMA,):
             return readings[POINT]
@@ -134,13 +136,16 @@ class Row:
         """A column that names no quantity belongs to the only result, or else to the capacity."""
         quantity, roles = cell.column.role, {x.column.role for x in self.results}
         usual = None if len(roles) == 1 or quantity == "capacity" else quantity
+        own = self.number(cell).standard_error
         for error in self._with("stderr"):
             if error.column.of in (quantity, usual):
                 value = self.number(error).value
                 if value is None or value < 0:
                     raise error.error("but a standard error is a number, at least 0")
+                if own is not None and own != value:
+                    raise error.error(f"but {quoted(cell.text)} gives another standard error")
                 return value
-        return None
+        return own
 
     def stated_error(self, cell: Cell) -> Fraction:
         """What a sweep recorded for an approximate value."""
@@ -149,6 +154,11 @@ class Row:
 
     def line(self) -> Line:
         """Commas may part a list or mark decimals. Usually only one reading makes a line."""
+        refuse_unnamed_items(self._named, self._columns)
+        for cell in self._with(*LISTS):
+            if is_abridged(cell.text):
+                raise cell.error("which was shortened for printing; write the list out whole")
+        self._evaluate_polynomials()
         forms = [role for role in LINKS if self._with(role)]
         if not forms or not self._with("buffers"):
             raise InputError(
@@ -159,6 +169,14 @@ class Row:
             raise InputError(f"its {' and '.join(forms)} describe different lines")
         options = {role: self._option(role, lines[0].hops) for role in MEMORY if self._with(role)}
         return Line(**lines[0].keywords, **options) if options else lines[0]
+
+    def _evaluate_polynomials(self) -> None:
+        others = {name: text for name, text in self._named if self._columns[name] is None}
+        marks = self._marks
+        self._cells = [
+            evaluated(x, others, marks) if x.column.role in WITH_POLYNOMIALS else x
+            for x in self._cells
+        ]
 
     def _option(self, role: str, hops: int) -> Any:
         """One setting for each link, or one for all. None leaves a link as in the paper."""
@@ -176,9 +194,9 @@ class Row:
             found[link] = values[0]
         return [found.get(link, default) for link in range(hops)]
 
-    def _settings(self, cell: Cell, hops: int) -> Sequence[Fraction | None]:
+    def _settings(self, cell: Cell, hops: int) -> Sequence[Item | None]:
         marks = self._marks if COMMA in cell.text else (POINT,)
-        readings = {tuple(x) for mark in _MARKS if (x := read_gappy_list_as(cell.text, mark))}
+        readings = {tuple(x) for mark in MARKS if (x := read_gappy_list_as(cell.text, mark))}
         fitting = [x for x in readings if len(x) in (1, hops)] or list(readings)
         if len(fitting) > 1 and len(marks) == 1:
             return read_gappy_list_as(cell.text, marks[0]) or fitting[0]
@@ -191,6 +209,7 @@ class Row:
             role: self._finite(cells[0]) for role in ("step", "hops") if (cells := self._with(role))
         }
         lines: dict[Line, set[tuple[str, str]]] = {}
+        stretched: dict[Line, set[tuple[str, str]]] = {}
         problems = []
         options = (
             self._channels() if form == "gilbert" else self._lists(form),
@@ -200,9 +219,18 @@ class Row:
             try:
                 keywords: dict[str, Any] = {form: links, **single}
                 line = Line(buffers=sizes, **keywords)
-                lines.setdefault(line, set()).update(itertools.product(link_marks, size_marks))
+                stretches = len(sizes) == 1 and line.hops > 2 and "hops" not in single
+                if stretches and not self._one_size_serves_all(link_marks, size_marks):
+                    raise InputError(
+                        f"{line.hops} links need one buffer size for each of {line.hops - 1} "
+                        "relays, but got 1"
+                    )
+                found = (stretched if stretches else lines).setdefault(line, set())
+                found.update(itertools.product(link_marks, size_marks))
             except InputError as problem:
                 problems.append(problem)
+        # With one buffer size any list of links fits, so such a reading says the least.
+        lines = lines or stretched
         if not lines:
             raise InputError(
                 f"{self._names(form)}: {problems[-1 if self._marks == (COMMA,) else 0]}"
@@ -221,6 +249,11 @@ class Row:
             return usual[0]
         return next(iter(lines))
 
+    def _one_size_serves_all(self, *readings: Sequence[str]) -> bool:
+        """Not one under m1, which is the first relay's, nor one that takes another decimal mark."""
+        usual = all(set(marks) & set(self._marks) for marks in readings)
+        return usual and self._with("buffers")[0].column.number is None
+
     def _names(self, form: str) -> str:
         names = [quoted(cell.name) for cell in self._with(form, "buffers")]
         return f"columns {', '.join(names[:8])}{', ...' * (len(names) > 8)}"
@@ -230,18 +263,18 @@ class Row:
             raise cell.error("which is not a finite number")
         return value
 
-    def _lists(self, role: str) -> Sequence[tuple[Sequence[Fraction], Sequence[str]]]:
+    def _lists(self, role: str) -> Sequence[tuple[Sequence[Item], Sequence[str]]]:
         """Each way to read a parameter, with the decimal marks that give it."""
         cells = self._with(role)
         if any(cell.column.number is not None for cell in cells):
             for plain in (cell for cell in cells if cell.column.number is None):
                 raise plain.error(f"but numbered columns give the {role} too; map one to 'ignore'")
-            return [(list(self._numbered(cells)), _MARKS)]
+            return [(list(self._numbered(cells)), MARKS)]
         if len({cell.text for cell in cells}) > 1:
             raise cells[1].error(f"but column {quoted(cells[0].name)} gives the {role} too")
-        readings: dict[tuple[Fraction, ...], list[str]] = {}
+        readings: dict[tuple[Item, ...], list[str]] = {}
         # A point marks thousands only in a row that shows decimal commas.
-        marks = _MARKS if COMMA in cells[0].text or self._marks == (COMMA,) else (POINT,)
+        marks = MARKS if COMMA in cells[0].text or self._marks == (COMMA,) else (POINT,)
         for mark in marks:
             if values := read_list_as(cells[0].text, mark):
                 readings.setdefault(tuple(values), []).append(mark)
@@ -249,7 +282,7 @@ class Row:
             raise cells[0].error("which is not a list of numbers")
         return list(readings.items())
 
-    def _channels(self) -> Sequence[tuple[Sequence[Sequence[Fraction]], Sequence[str]]]:
+    def _channels(self) -> Sequence[tuple[Sequence[object], Sequence[str]]]:
         """Like `_lists`, for Gilbert channels: P, R, EG and EB for each, in any brackets."""
         cells = sorted(self._with("gilbert"), key=lambda x: x.column.number or 0)
         numbers = [x.column.number for x in cells]
@@ -258,9 +291,9 @@ class Row:
             raise cells[-1].error("but the other Gilbert columns leave a gap or repeat a link")
         flat = "; ".join(re.sub(r"[\[\](){}]", "", x.text).strip() for x in cells)
         readings = [
-            ([values[i : i + 4] for i in range(0, len(values), 4)], [mark])
-            for mark in _MARKS
-            if (values := read_list_as(flat, mark)) and len(values) % 4 == 0
+            (channels, [mark])
+            for mark in MARKS
+            if (channels := _in_fours(read_list_as(flat, mark) or []))
         ]
         if not readings:
             raise cells[0].error("which is not the four numbers P, R, EG and EB for each link")

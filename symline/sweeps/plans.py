@@ -14,6 +14,7 @@ from symline.core.errors import InputError, SymlineError, quoted
 from symline.core.line import Line
 from symline.core.progress import report_progress
 from symline.crosscheck.rows import Layout, Row
+from symline.crosscheck.unread import Unread, ignored_text
 from symline.sweeps.descriptions import Fields, line_keywords
 from symline.sweeps.grids import Grid
 from symline.tables.encodings import garbled_label
@@ -29,6 +30,8 @@ class Plan:
     total: int
     entries: Callable[[], Iterator[Entry]]
     grid: Grid | None = None
+    notes: tuple[str, ...] = ()
+    """What was not read of a table of lines."""
 
     def fingerprint(self, settings: list[object], by_entries: bool) -> str:
         """A grid's own description serves, unless an older format wants every entry."""
@@ -54,8 +57,8 @@ def planned(
         yield Plan(len(lines), lines.entries, lines)
         return
     with tempfile.TemporaryFile() as spool:
-        total = 0
-        for total, entry in enumerate(entries_of(lines, columns, encoding), 1):
+        total, notes = 0, list[str]()
+        for total, entry in enumerate(entries_of(lines, columns, encoding, notes), 1):
             spool.write(json.dumps(entry).encode() + b"\n")
             report_progress("lines read", total)
 
@@ -63,22 +66,27 @@ def planned(
             spool.seek(0)
             return map(json.loads, spool)
 
-        yield Plan(total, reread)
+        yield Plan(total, reread, notes=tuple(notes))
 
 
 def entries_of(
-    lines: object, columns: Mapping[str, str] | None, encoding: str | None = None
+    lines: object,
+    columns: Mapping[str, str] | None,
+    encoding: str | None = None,
+    notes: list[str] | None = None,
 ) -> Iterator[Entry]:
+    """After the last entry of a table, `notes` has gained what was not read of it."""
+    notes = [] if notes is None else notes
     if isinstance(lines, Grid):
         yield from lines.entries()
         return
     if isinstance(lines, str | os.PathLike) or hasattr(lines, "read") or hasattr(lines, "iloc"):
-        yield from _table_entries(lines, columns, encoding)
+        yield from _table_entries(lines, columns, encoding, notes)
         return
     items = iter(lines if isinstance(lines, Iterable) else [lines])
     for item in items:
         if isinstance(item, Mapping):
-            yield from _table_entries(itertools.chain([item], items), columns, encoding)
+            yield from _table_entries(itertools.chain([item], items), columns, encoding, notes)
         elif isinstance(item, Line):
             yield {"label": "", "line": line_keywords(item)}
         else:
@@ -86,10 +94,11 @@ def entries_of(
 
 
 def _table_entries(
-    table: Source, columns: Mapping[str, str] | None, encoding: str | None
+    table: Source, columns: Mapping[str, str] | None, encoding: str | None, notes: list[str]
 ) -> Iterator[Entry]:
     layout = Layout(columns)
-    for record in read_records(table, layout, encoding):
+    unread = Unread(layout)
+    for record in map(unread.take_in, read_records(table, layout, encoding)):
         entry: Entry = {"label": ""}
         try:
             row = Row(record, layout)
@@ -100,3 +109,5 @@ def _table_entries(
         if problem := garbled_label(entry["label"], record.guessed):
             raise InputError(problem)
         yield entry
+    ignored = ignored_text(unread.columns) if unread.columns else None
+    notes += filter(None, (ignored, unread.lookalikes, unread.parts))

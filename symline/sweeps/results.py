@@ -42,6 +42,8 @@ class Sweep(Result):
         How many of them were already in the file.
     failed
         How many have a message under "error".
+    notes
+        What was not read of a table of lines.
 
     Examples
     --------
@@ -56,6 +58,7 @@ class Sweep(Result):
     failed: int
     _grid: Grid | None = None
     _kept: tuple[Fields, ...] = ()
+    notes: tuple[str, ...] = ()
 
     @property
     def grid_columns(self) -> tuple[str, ...]:
@@ -100,6 +103,10 @@ class Sweep(Result):
         return columns
 
     def blocks(self) -> Iterator[Block]:
+        yield from self._outcome()
+        yield from self.notes
+
+    def _outcome(self) -> Iterator[Block]:
         if self.path is None:
             yield _table(self._shown(list(self)))
             if len(kinds := {_kind(row[x]) for row in self for x in self.quantities} - {None}) == 1:

@@ -107,6 +107,7 @@ def sweep(
         if not (plan.total and wanted):
             raise InputError("the sweep has no lines or no quantities")
         found = Sweep(None if path is None else str(path), wanted, plan.total, 0, 0, plan.grid)
+        found = replace(found, notes=plan.notes)
         if path is not None:
             mode = "w+b" if force else "a+b" if resume else "x+b"
             return _into_file(found, plan, accuracy, compute, mode)

@@ -4,18 +4,23 @@ import math
 import numbers
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Context, Decimal
 from fractions import Fraction
-from typing import SupportsFloat
+from types import EllipsisType
+from typing import SupportsFloat, TypeAlias
 
 import mpmath
 
 from symline.core.errors import InputError
 from symline.core.parameters import MAX_DIGITS, read_number
 
-POINT, COMMA = ".", ","
+MARKS = POINT, COMMA = ".", ","
 """The two decimal marks."""
+PLUS_MINUS = r"±|\+/-|\+-"
+
+Item: TypeAlias = Fraction | EllipsisType
+"""Of a list, in which dots repeat the number before them."""
 
 _NOT_FINITE = re.compile(
     r"[+-]?(nan|indeterminate|-?nan\(\w*\)|inf|infinity|1\.#(inf|ind|qnan)0*|#(num|div/0|value)!)"
@@ -31,6 +36,12 @@ _SPELLINGS = {
 }
 _PRECISION = re.compile(r"(?<=[\d.])(`+)(\d{0,5})(?:\.\d*)?")
 """Mathematica's 0.25`20. has 20 good digits, whatever it shows."""
+_SCALE = r"(?P<scale>e[+-]?\d+| ?%)?"
+_IN_BRACKETS = rf"(?P<value>[+-]?[\d.,][^()]*)\((?P<error>[^()]+)\){_SCALE}"
+_WITH_ERROR = (
+    rf"\(?(?>(?P<value>[^()]+?)(?:{PLUS_MINUS}))(?P<error>[^()]+)(?:\){_SCALE})?",
+    _IN_BRACKETS,
+)
 _MISSING = re.compile(r"(?i)|na|<na>|#?n/a|null|none|missing(\[.*\])?|nothing")
 
 
@@ -43,6 +54,8 @@ class Written:
     """Of the last decimal place shown; None for a fraction, which claims to be exact."""
     digits: int = 0
     """Significant digits shown."""
+    standard_error: Fraction | None = None
+    """If the cell itself gives one."""
 
     @classmethod
     def of_float(cls, number: float) -> "Written":
@@ -111,19 +124,50 @@ def read_as(text: str, mark: str) -> Written | None:
     return Written(text, value, Fraction(10) ** int(exponent) * scale, len(digits) if value else 0)
 
 
-def read_list_as(text: str, mark: str) -> list[Fraction] | None:
+def read_result_as(text: str, mark: str) -> Written | None:
+    """The same, but it may have its standard error: 0.401 ± 0.002, 0.401(2) or 0.401 (0.002)."""
+    plain = _cleaned(text).replace("â±", "±")  # UTF-8 that was once saved as Western.
+    found = next(filter(None, (re.fullmatch(form, plain) for form in _WITH_ERROR)), None)
+    if found is None:
+        return read_as(text, mark)
+    scale, error_text = (found["scale"] or "").strip(), found["error"].strip()
+    value, error = (read_as(x + scale, mark) for x in (found["value"].strip(), error_text))
+    # In 0.4 ± 1%, the percentage may be of the value, or both numbers may be percentages.
+    if not value or not error or ("%" in error_text and "%" not in found["value"]):
+        return None
+    size = error.value
+    if found.re.pattern == _IN_BRACKETS and error_text.isdigit():
+        size = value.unit and int(error_text) * value.unit
+    if value.value is not None and (size is None or size < 0):
+        return None
+    return replace(value, text=text, standard_error=size)
+
+
+def read_list_as(text: str, mark: str) -> list[Item] | None:
     """Numbers apart by spaces, semicolons or bars; and by commas, where those are not decimal."""
-    parts = [read_as(x, mark) for x in _items(text, mark)]
-    values = [part.value for part in parts if part and part.value is not None]
-    return values if len(values) == len(parts) else None
-
-
-def read_gappy_list_as(text: str, mark: str) -> list[Fraction | None] | None:
-    """The same, with None for each item that is a dash, NaN or missing."""
-    items = ["nan" if x == "-" or is_missing(x) else x for x in _items(text, mark)]
-    parts = [read_as(x, mark) for x in items if "inf" not in x]
-    values = [part.value for part in parts if part]
+    items = read_gappy_list_as(text, mark) or [None]
+    values: list[Item] = [x for x in items if x is not None]
     return values if len(values) == len(items) else None
+
+
+def read_gappy_list_as(text: str, mark: str) -> list[Item | None] | None:
+    """The same, with None for each item that is a dash, NaN or missing."""
+    values: list[Item | None] = []
+    for item in _items(text, mark):
+        if item == "...":
+            values.append(...)
+        elif item == "-" or is_missing(item):
+            values.append(None)
+        elif "inf" not in item and (number := read_as(item, mark)):
+            values.append(number.value)
+        else:
+            return None
+    return values
+
+
+def is_abridged(text: str) -> bool:
+    """Whether a list's dots hide items, as when NumPy or pandas prints a long one."""
+    return bool(re.search(r"[\[(]([^\s,;]+ +){3}\.{3}( +[^\s,;]+){3} *[\])]$|^[\[(].*\.{3}$", text))
 
 
 def _items(text: str, mark: str) -> list[str]:

@@ -11,7 +11,9 @@ from collections import deque
 from collections.abc import Iterator
 
 from symline.core.errors import InputError
+from symline.tables.cells import PLUS_MINUS
 from symline.tables.headed import COMMENT, Cells, headed_records
+from symline.tables.markdown import has_markdown_table, markdown_records
 from symline.tables.records import MAX_LINE, Record, Vocabulary
 
 _HEADER_WITHIN = 100
@@ -22,6 +24,8 @@ def delimited_records(lines: Iterator[str], columns: Vocabulary) -> Iterator[Rec
     head = list(itertools.islice(lines, _HEADER_WITHIN))
     if not "".join(head).strip():
         raise InputError("the file is empty, so there is nothing to check")
+    if has_markdown_table(head, columns):
+        return markdown_records(itertools.chain(head, lines), columns)
     for skipped, line in enumerate(head):
         # NumPy writes its header as a comment.
         line, below = line.lstrip("#% "), head[skipped + 1 :]
@@ -82,11 +86,17 @@ def _continued(line: str, later: list[str], mark: str) -> tuple[list[str] | None
 
 
 def _rejoined(cells: list[str], mark: str) -> list[str]:
-    """A bracketed list that nobody quoted is still one cell."""
+    """A bracketed list that nobody quoted is still one cell, and so is 0.4 ± 0.1 among spaces."""
     joined: list[str] = []
     for cell in cells:
-        if joined and re.fullmatch(r"\s*[\[({][-+\d\s.,;/eE*^`]*", joined[-1]):
+        if joined and mark == " " and _goes_on(joined[-1], cell):
+            joined[-1] += f" {cell}"
+        elif joined and re.fullmatch(r"\s*[\[({][-+\d\s.,;/eE*^`…]*", joined[-1]):
             joined[-1] += f"{mark} {cell}"
         else:
             joined.append(cell)
     return joined
+
+
+def _goes_on(left: str, right: str) -> bool:
+    return bool(re.search(f"(?:{PLUS_MINUS})$", left) or re.match(PLUS_MINUS, right))

@@ -31,4 +31,6 @@ def mapping_records(rows: Iterable[object]) -> Iterator[Record]:
 def _text(value: object) -> str:
     if isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", True):
         return "[" + "; ".join(_text(x) or "None" for x in value) + "]"
+    if value is ...:
+        return "..."
     return "" if value is None else str(getattr(value, "text", value)).strip()

@@ -2,9 +2,10 @@
 
 import itertools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
+from symline.core.errors import quoted
 from symline.tables.records import Record, Vocabulary
 
 COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|//|```)")
@@ -28,9 +29,13 @@ class Cells:
     """What is wrong with single cells, by position. It matters only in a column that is needed."""
     r_name: bool = False
     """The first cell is a whole number in quotes among bare ones, as R writes a row's name."""
+    merged: Container[int] = ()
+    """The positions that only repeat the cell to their left, with which they are merged."""
 
 
-def headed_records(rows: Iterator[Cells], vocabulary: Vocabulary) -> Iterator[Record]:
+def headed_records(
+    rows: Iterator[Cells], vocabulary: Vocabulary, part: str = "the file"
+) -> Iterator[Record]:
     """The rows below the first header. A later header, as in joined files, takes its place."""
     header: Sequence[str] = ()
     count = 0
@@ -42,14 +47,23 @@ def headed_records(rows: Iterator[Cells], vocabulary: Vocabulary) -> Iterator[Re
         return count, header
 
     trimmed = (replace(row, texts=[text.strip() for text in row.texts]) for row in rows)
+    has_text = False
     for (_, names), block in itertools.groupby(trimmed, section):
         if names:
             yield from _under_header(block, vocabulary)
+        else:
+            has_text = any(any(row.texts) for row in block)
+    if has_text and not header:
+        vocabulary.passed_over(part)
 
 
 def _under_header(rows: Iterator[Cells], vocabulary: Vocabulary) -> Iterator[Record]:
     top = next(rows)
-    names = top.texts
+    # A list's name may span its items, but the name of one number belongs to the first column.
+    names = [
+        "" if i in top.merged and vocabulary.is_single(name) else name
+        for i, name in enumerate(top.texts)
+    ]
     data = (
         row
         for row in rows
@@ -73,6 +87,11 @@ def _record(row: Cells, names: Sequence[str], vocabulary: Vocabulary) -> Record:
     )
     if problem := row.problem or next(problems, None):
         return Record(row.place, problem=problem)
+    for i, (left, name) in enumerate(itertools.pairwise(names), 1):
+        shared = left == name or (vocabulary.is_single(left) and vocabulary.is_single(name))
+        if i in row.merged and row.texts[i] and vocabulary.needs(name) and not shared:
+            problem = f"one merged cell lies under {quoted(left)} and {quoted(name)}; unmerge it"
+            return Record(row.place, problem=problem)
     if any(row.texts[len(names) :]):
         problem = (
             f"it has {len(row.texts)} cells under {len(names)} names; quote cells that hold the "

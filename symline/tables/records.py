@@ -42,6 +42,9 @@ class Vocabulary(Protocol):
     def fits(self, record: Record) -> bool:
         """Whether a row makes sense."""
 
+    def passed_over(self, part: str) -> None:
+        """Hear of a sheet or a table that was not read, for want of a header."""
+
 
 def require_within(size: int, most: int, what: str) -> None:
     if size > most:

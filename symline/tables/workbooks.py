@@ -3,20 +3,30 @@
 import re
 import warnings
 import zipfile
+from collections import deque
 from collections.abc import Iterator
 from decimal import Decimal
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 from symline.core.errors import InputError, SymlineError, quoted
 from symline.tables.headed import Cells, headed_records
 from symline.tables.records import MAX_WHOLE_BYTES, Record, Vocabulary, require_within
 
 
+class _Range(NamedTuple):
+    """Columns and rows from 1, with both ends included."""
+
+    left: int
+    top: int
+    right: int
+    bottom: int
+
+
 def workbook_records(file: IO[bytes], columns: Vocabulary) -> Iterator[Record]:
     found = False
     try:
-        for rows in _sheets(file):
-            for record in headed_records(rows, columns):
+        for title, rows in _sheets(file):
+            for record in headed_records(rows, columns, f"sheet {quoted(title)}"):
                 found = True
                 yield record
     except (SymlineError, MemoryError):
@@ -27,7 +37,7 @@ def workbook_records(file: IO[bytes], columns: Vocabulary) -> Iterator[Record]:
         raise InputError(f"the workbook has no rows, or {columns.no_header}")
 
 
-def _sheets(file: IO[bytes]) -> Iterator[Iterator[Cells]]:
+def _sheets(file: IO[bytes]) -> Iterator[tuple[str, Iterator[Cells]]]:
     import openpyxl
 
     with zipfile.ZipFile(file) as archive:
@@ -40,7 +50,8 @@ def _sheets(file: IO[bytes]) -> Iterator[Iterator[Cells]]:
         # One reading gives the values, and the other tells which of them are formulas.
         books = [openpyxl.load_workbook(file, read_only=True, data_only=x) for x in (True, False)]
     for values, formulas in zip(*(book.worksheets for book in books), strict=True):
-        yield _rows(values, formulas, zero_is_pending=bool(pending))
+        rows = _rows(values, formulas, zero_is_pending=bool(pending))
+        yield values.title, _filled(rows, _merged_ranges(values))
 
 
 def _refuse_other_archives(names: list[str]) -> None:
@@ -71,6 +82,36 @@ def _rows(values: Any, formulas: Any, zero_is_pending: bool) -> Iterator[Cells]:
         place = f"row {number} of sheet {quoted(values.title)}"
         texts = ["" if i in unreadable else _text(cell) for i, cell in enumerate(row)]
         yield Cells(place, texts, unreadable=unreadable)
+
+
+def _merged_ranges(sheet: Any) -> list[_Range]:
+    """In order from the top. A sheet that openpyxl reads as a stream does not list them."""
+    from openpyxl.utils import range_boundaries
+
+    with sheet._get_source() as source:
+        found = re.findall(rb"<(?:\w+:)?mergeCell\s+ref=.([A-Z]+\d+:[A-Z]+\d+)", source.read())
+    ranges = (_Range(*range_boundaries(x.decode())) for x in found)
+    return sorted(ranges, key=lambda x: x.top)
+
+
+def _filled(rows: Iterator[Cells], ranges: list[_Range]) -> Iterator[Cells]:
+    """A merged range stores its content in its first cell, and shows it over all of them."""
+    waiting, current = deque(ranges), list[tuple[_Range, Cells]]()
+    for number, row in enumerate(rows, 1):
+        while waiting and waiting[0].top <= number:
+            current.append((waiting.popleft(), row))
+        current = [(x, first) for x, first in current if x.bottom >= number]
+        if not (any(row.texts) or row.unreadable):
+            continue  # Merged cells only make the row above it taller.
+        texts, unreadable, merged = dict(enumerate(row.texts)), dict(row.unreadable), set[int]()
+        for x, first in current:
+            places, corner = range(x.left - 1, x.right), x.left - 1
+            texts |= dict.fromkeys(places, "".join(first.texts[corner : x.left]))
+            if corner in first.unreadable:
+                unreadable |= dict.fromkeys(places, first.unreadable[corner])
+            merged.update(places[1:])
+        cells = [texts.get(i, "") for i in range(max(texts, default=-1) + 1)]
+        yield Cells(row.place, cells, unreadable=unreadable, merged=merged)
 
 
 def _text(cell: Any) -> str:

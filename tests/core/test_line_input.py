@@ -88,6 +88,7 @@ def test_polynomials_in_every_parameter_of_a_link():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("0.4 +- 0.1", "no margin"),
         ("2x", "needs an operator"),
         ("1/x", "divides by a symbol"),
         ("x/(1-1)", "divides by zero"),

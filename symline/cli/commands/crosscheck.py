@@ -42,7 +42,7 @@ def _pairs(items: list[str] | None, option: str) -> dict[str, str]:
     "symline check results.csv", "symline check results.xlsx --column rate=capacity", by_row=True
 )
 def check(
-    file: Annotated[str, Argument(metavar="FILE", help="CSV, TSV, JSON, JSON Lines, xlsx, or -.")],
+    file: Annotated[str, Argument(metavar="FILE", help="CSV, TSV, Markdown, JSON, xlsx, or -.")],
     output: OutputOptions,
     parallel: ParallelOptions,
     rtol: Annotated[str, Option("--rtol", metavar="R", help="The relative tolerance.")] = "1e-9",
