@@ -10,14 +10,8 @@ import lazy_loader
 
 from symline._moved import Redirect
 
+__version__ = "0.3.0"
+
 sys.meta_path.insert(0, Redirect())
 
-_load, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
-
-
-def __getattr__(name: str) -> object:
-    if name == "__version__":
-        from importlib.metadata import version
-
-        return version(__name__)
-    return _load(name)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

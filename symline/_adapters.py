@@ -24,6 +24,7 @@ from symline.formulas.code import quantity_code
 from symline.measures.throughput import MEASURES, widened
 from symline.paper.measurements import DIGITS, true_value
 from symline.plots import charts, check_target, plot
+from symline.plots.pages import save
 from symline.plots.results import sweep_charts
 from symline.proofs.statement import Clause
 from symline.proofs.verdicts import Point
@@ -94,7 +95,7 @@ def figure(
         labels = axes.get_legend_handles_labels()[1]
         if 0 < len(labels) <= _MOST_IN_LEGEND and not axes.get_legend():
             axes.legend(fontsize="small")
-    page.savefig(path, dpi=130)
+    save(page.axes[0], path, dpi=130)
 
 
 def draw(result: Result, axes: Any) -> None:

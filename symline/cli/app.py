@@ -10,6 +10,7 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
+from symline import __version__
 from symline.cli.help import GroupedHelp
 from symline.cli.options.running import LimitOptions
 from symline.cli.supervisor import stopped_after
@@ -24,9 +25,7 @@ app = typer.Typer(cls=GroupedHelp, rich_markup_mode=None)
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        print(f"symline {version('symline')}")
+        print(f"symline {__version__}")
         raise typer.Exit
 
 

@@ -10,6 +10,7 @@ from flint import arb, ctx, fmpq
 from symline.core.decimals import to_fmpq
 from symline.core.errors import InputError, LimitError, quoted
 from symline.core.interval import Interval
+from symline.core.settings import flint_setting
 
 _LARGEST_EXPONENT = 10**7
 _PRECISIONS = (128, 512, 2048, 8192, 32768)
@@ -42,7 +43,7 @@ def accurate(number: sympy.Expr, digits: int) -> fmpq:
 def nearest_float(formula: sympy.Expr, point: Mapping[sympy.Symbol, sympy.Rational]) -> float:
     """A formula's value, with more bits until cancellation has left enough; NaN if it has none."""
     for bits in _PRECISIONS:
-        with ctx.workprec(bits):
+        with flint_setting("prec", bits):
             try:
                 ball = _ball(formula, point)
             except InputError:
@@ -106,7 +107,7 @@ def _power(base: fmpq, exponent: fmpq, digits: int) -> Interval:
 
 
 def _computed(compute: Callable[[], arb], digits: int) -> Interval:
-    with ctx.workprec(4 * digits + 100):
+    with flint_setting("prec", 4 * digits + 100):
         ball = compute()
     if not ball.is_finite():
         raise InputError("this is not a finite real number")

@@ -1,7 +1,7 @@
 """Running work on a Dask cluster, whose faults become short errors and never a silent wait."""
 
-import importlib
 import logging
+import pkgutil
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -10,7 +10,9 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any, TypeVar
 
+from symline import __version__
 from symline.core.errors import InputError, MachineError, SymlineError, import_extra, quoted
+from symline.core.settings import Shared
 
 Answer = TypeVar("Answer")
 
@@ -44,6 +46,7 @@ def cluster(address: str | None) -> Iterator[Executor | None]:
                 client.close(timeout=_CONNECT_SECONDS)
 
 
+@Shared
 @contextmanager
 def _without_logs() -> Iterator[None]:
     """Dask, Tornado and asyncio log a traceback for each fault that we report in a line."""
@@ -106,24 +109,32 @@ class _WatchedExecutor(Executor):
         try:
             ask = self._client.scheduler.ncores
             workers = set(self._client.sync(ask, callback_timeout=_PATIENCE_SECONDS))
-            lacking, self._fit = self._without_symline(workers - self._fit), workers
+            unfit, self._fit = self._unfit(workers - self._fit), workers
         except Exception:  # A lost connection takes many forms.
             return MachineError(_SCHEDULER_LOST)
-        if lacking:
-            return MachineError(f"symline is not installed on the worker {lacking[0]}")
+        if unfit:
+            return MachineError(unfit[0])
         if workers:
             self._last_seen = time.monotonic()
         if time.monotonic() - self._last_seen > _PATIENCE_SECONDS:
             return MachineError("the cluster lost its last worker, and none came back")
         return None
 
-    def _without_symline(self, workers: set[str]) -> list[str]:
+    def _unfit(self, workers: set[str]) -> list[str]:
+        """The question needs only the standard library, so any worker can answer it."""
         if not workers:
             return []
         found = self._client.run(
-            importlib.import_module, "symline", workers=list(workers), on_error="return"
+            pkgutil.resolve_name, "symline:__version__", workers=list(workers), on_error="return"
         )
-        return [worker for worker, outcome in found.items() if isinstance(outcome, ImportError)]
+        return [_mismatch(worker, x) for worker, x in found.items() if x != __version__]
+
+
+def _mismatch(worker: str, version: object) -> str:
+    if isinstance(version, ImportError):
+        return f"symline is not installed on the worker {worker}"
+    theirs = f"symline {version}" if isinstance(version, str) else "an older symline"
+    return f"the worker {worker} has {theirs}, but this is {__version__}; install the same on both"
 
 
 def _pass_on(ours: Future[Answer], theirs: Future[Answer]) -> None:

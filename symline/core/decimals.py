@@ -10,6 +10,8 @@ from typing import Protocol, TypeAlias
 import sympy
 from flint import fmpq, fmpz
 
+from symline.core.settings import Shared
+
 _FORMAT = re.compile(
     r"(?P<layout>(?:.?[<>=^])?[-+ ]?z?\d*,?)(?:\.(?P<precision>\d+))?(?P<type>[eEfFgGn%]?)", re.S
 )
@@ -108,6 +110,7 @@ def decimal_length(number: fmpz) -> int:
     return len(str(abs(number)))
 
 
+@Shared
 @contextmanager
 def long_integers() -> Iterator[None]:
     """Lift Python's limit of 4,300 digits while our own answers are printed."""

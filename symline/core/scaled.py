@@ -12,7 +12,7 @@ from functools import cached_property, lru_cache
 
 import numpy  # `scaled_quotient` is exported as it stands, so it needs the module's own name.
 import sympy
-from flint import arb, ctx, fmpz_mpoly
+from flint import arb, fmpz_mpoly
 from numpy.typing import ArrayLike, NDArray
 
 from symline.core.budget import Cost, Deadline, require
@@ -21,6 +21,7 @@ from symline.core.odds import Coefficients, dense, in_odds, raised
 from symline.core.progress import report_progress
 from symline.core.ranges import UNIT, Range
 from symline.core.ratio import Ratio
+from symline.core.settings import flint_setting
 
 _MOST_RAISES = 40
 _MOST_CANCELLATION = 32
@@ -159,7 +160,7 @@ def _in_doubles(
 
 def _in_balls(ratio: Ratio, point: list[float]) -> float:
     for bits in _BITS:
-        with ctx.workprec(bits):
+        with flint_setting("prec", bits):
             top, bottom = (_ball(x, point) for x in (ratio.numerator, ratio.denominator))
             if bottom.is_zero():
                 break

@@ -1,12 +1,16 @@
 """Figures to draw on, in one style, and the files that they become."""
 
+import io
 import math
 import os
 from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, SupportsFloat
 
 from symline.core.errors import InputError, import_extra, quoted
+from symline.core.files import write_new
+from symline.core.settings import Shared
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -53,11 +57,18 @@ def given_axes(given: "Axes | Iterable[Axes]", count: int) -> list["Axes"]:
     return panels
 
 
-def save(axes: "Axes", path: str | os.PathLike[str]) -> None:
-    """With TrueType fonts, since publishers refuse Matplotlib's usual Type 3."""
-    page = axes.figure.figure
-    with import_extra("matplotlib", "plot").rc_context({"pdf.fonttype": 42, "ps.fonttype": 42}):
-        page.savefig(path, dpi=200)
+@Shared
+def _true_type() -> AbstractContextManager[object]:
+    """Publishers refuse Matplotlib's usual Type 3 fonts."""
+    fonts = {"pdf.fonttype": 42, "ps.fonttype": 42}
+    return import_extra("matplotlib", "plot").rc_context(fonts)  # type: ignore[no-any-return]
+
+
+def save(axes: "Axes", path: str | os.PathLike[str], dpi: int = 200) -> None:
+    picture = io.BytesIO()
+    with _true_type():
+        axes.figure.figure.savefig(picture, format=Path(path).suffix[1:].lower(), dpi=dpi)
+    write_new(path, picture.getvalue(), force=True)
 
 
 def floats(values: Iterable[SupportsFloat]) -> list[float]:

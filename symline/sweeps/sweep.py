@@ -129,6 +129,8 @@ def _check_target(
     path = Path(path)
     if path.suffix.lower() not in SUFFIXES:
         raise InputError(f"the file {quoted(str(path), 200)} must end in .csv or .jsonl")
+    if path.exists() and not path.is_file():
+        raise InputError(f"{quoted(str(path), 200)} is no ordinary file, as a sweep's must be")
     refuse_existing(path, force or resume, ", or --resume to finish it")
     both_exist = isinstance(lines, str | os.PathLike) and path.exists() and Path(lines).exists()
     if both_exist and path.samefile(str(lines)):

@@ -94,8 +94,13 @@ KILLED_FOR_MEMORY = """
     [
         (KILLED_FOR_MEMORY, "want of memory"),
         ("import sys; sys.modules['symline'] = None", "symline is not installed on the worker"),
+        (
+            "import symline; symline.__version__ = '0.1.0'",
+            f"has symline 0.1.0, but this is {symline.__version__}",
+        ),
+        ("import symline; del symline.__version__", "has an older symline"),
     ],
-    ids=["killed", "without symline"],
+    ids=["killed", "without symline", "another version", "no version"],
 )
 def test_a_worker_that_cannot_work(cli, caplog, tmp_path, preamble, words):
     with loopback_cluster(0) as started, worker_process(started.scheduler_address, preamble):

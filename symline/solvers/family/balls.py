@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Sequence
 
-from flint import arb, ctx, fmpq
+from flint import arb, fmpq
 
 from symline.core.errors import ConvergenceError
 from symline.core.interval import Interval
+from symline.core.settings import flint_setting
 
 PRECISIONS = tuple(128 << k for k in range(11))
 """The working precisions to try, in bits."""
@@ -15,7 +16,7 @@ def enclosed(compute: Callable[[], Sequence[arb]], digits: int) -> list[Interval
     """Repeat a computation of non-zero numbers with more bits until each has so many digits."""
     needed = 3.33 * digits + 4
     for bits in (x for x in PRECISIONS if x > needed):
-        with ctx.workprec(bits):
+        with flint_setting("prec", bits):
             balls = compute()
             if all(x.is_finite() and x.rel_accuracy_bits() > needed for x in balls):
                 return [Interval(_fraction(x.lower()), _fraction(x.upper())) for x in balls]

@@ -15,12 +15,13 @@ from dataclasses import dataclass
 from functools import reduce
 from typing import TypeVar
 
-from flint import ctx, fmpq, fmpq_series, fmpz, fmpz_mpoly
+from flint import fmpq, fmpq_series, fmpz, fmpz_mpoly
 
 from symline.core.budget import Cost, Deadline, describe_count, magnitude, require
 from symline.core.numbers import whole_bits
 from symline.core.progress import report_progress
 from symline.core.ratio import evaluate, factor
+from symline.core.settings import flint_setting
 from symline.solvers.family.determinants import determinant, determinants
 from symline.solvers.family.levels import INNER, Levels, Reward
 from symline.solvers.family.polynomials import Coefficients, assembled, coefficients_of
@@ -99,11 +100,8 @@ def _symmetric(sums: Coefficients, one: fmpz_mpoly) -> Coefficients:
 
 def _by_exponential(sums: list[fmpq]) -> list[fmpz]:
     """For numbers, far quicker: Π(1 − μ·z) = exp(−Σ sums[j − 1]·z^j/j)."""
-    cap, ctx.cap = ctx.cap, len(sums) + 1
-    try:
+    with flint_setting("cap", len(sums) + 1):
         series = fmpq_series([0, *(-x / j for j, x in enumerate(sums, 1))]).exp()
-    finally:
-        ctx.cap = cap
     return [x.p for x in series.coeffs()]
 
 

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from flint import arb, arb_poly, ctx, fmpq, fmpq_poly
+from flint import arb, arb_poly, fmpq, fmpq_poly
 
 from symline.core.errors import ConvergenceError
 from symline.core.interval import Interval
 from symline.core.ratio import Symbols, evaluate, factor
+from symline.core.settings import flint_setting
 from symline.core.value import DEFAULT_DIGITS, Value
 from symline.solvers.family.balls import PRECISIONS, enclosed
 from symline.solvers.family.polynomials import Coefficients, assembled, coefficients_of, degree_of
@@ -44,7 +45,7 @@ class Root:
         parts = [x for x, _ in irreducible_factors(polynomial) if x[0]]
         parts = [x for x in parts if sum(x)] if below_one else parts
         for bits in PRECISIONS:
-            with ctx.workprec(bits):
+            with flint_setting("prec", bits):
                 found = [
                     (x, i, part) for part in parts for i, x in enumerate(_real_roots(part, point))
                 ]

@@ -6,7 +6,7 @@ the constant function, and adding s·sᵀ to −G makes both systems regular: s�
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +16,7 @@ from symline.chain.model import Chain
 from symline.core.budget import require_address_space
 from symline.core.errors import ConvergenceError
 from symline.core.interval import Interval
+from symline.core.settings import Shared
 from symline.solvers.train.costs import SWEEPS, instead
 from symline.solvers.train.operators import Drift
 from symline.solvers.train.sweeps import Sweeper
@@ -29,15 +30,20 @@ Tick = Callable[[], None]
 _UNSEEN = 1e-4
 
 
+@Shared
+def _one_thread() -> AbstractContextManager[object]:
+    from threadpoolctl import threadpool_limits
+
+    return threadpool_limits(1, "blas")  # type: ignore[no-any-return]
+
+
 @contextmanager
 def sweeping(chain: Chain) -> Iterator[None]:
     """For all work on trains. They are too small to gain from threads, which would also vary the
     rounding. Numbers that leave the range of doubles end in a clear error."""
-    from threadpoolctl import threadpool_limits
-
     require_address_space()
     try:
-        with threadpool_limits(1, "blas"), np.errstate(all="raise", under="ignore"):
+        with _one_thread(), np.errstate(all="raise", under="ignore"):
             yield
     except (FloatingPointError, OverflowError, np.linalg.LinAlgError):
         raise ConvergenceError(
