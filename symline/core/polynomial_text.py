@@ -28,9 +28,11 @@ def read_polynomial(value: object, what: str) -> sympy.Expr:
     except ZeroDivisionError:
         raise InputError(f"{what} is {quoted(value)}, which divides by zero") from None
     except InputError as error:
-        raise InputError(f"{what} is {quoted(value)}; it must be {_RULE}.\n{error}") from None
+        refusal = f"{what} is {quoted(value)}; it must be {_RULE}.\n{error.cause}."
+        raise InputError(refusal) from None
     except LimitError as error:
-        raise LimitError(f"{what} is {quoted(value)}, which is too large.\n{error}") from None
+        refusal = f"{what} is {quoted(value)}, which is too large.\n{error.cause}."
+        raise LimitError(refusal) from None
 
 
 def number_at(polynomial: sympy.Expr, values: Mapping[str, object]) -> sympy.Rational:

@@ -199,7 +199,7 @@ class _Remarks:
         empty = f"Empty results, which were skipped: {self._empty:,}." if self._empty else None
         garbled = self._garbled and f"The values are safe, but {self._garbled}."
         rough = f"Values that agree to fewer than two digits, which says little: {self.rough:,}."
-        unread = (self.unread.lookalikes if some_differ else None, self.unread.parts)
+        unread = (*(self.unread.doubts() if some_differ else ()), self.unread.parts)
         return tuple(filter(None, (*unread, empty, rough if self.rough else None, garbled)))
 
 

@@ -3,8 +3,9 @@
 import bisect
 import itertools
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 
 from symline.core.errors import InputError, quoted
 from symline.core.polynomial_text import number_at, read_polynomial
@@ -74,8 +75,8 @@ def refuse_unnamed_items(cells: Sequence[tuple[str, str]], columns: Columns) -> 
                 )
 
 
-def evaluated(cell: Cell, others: Mapping[str, str], marks: Sequence[str]) -> Cell:
-    """With numbers for its polynomials. A symbol's value is in the other column of that name."""
+def evaluated(cell: Cell, value_of: Callable[[str], Fraction | None], marks: Sequence[str]) -> Cell:
+    """With numbers for its polynomials. `value_of` gives that of a symbol, if it has one."""
     flat = re.sub(r"[\[\]{}'\"]", "", cell.text).strip()
     readings = (read_gappy_list_as(x, mark) for x in (cell.text, flat) for mark in MARKS)
     # Among burst lengths a dash stands for a link; elsewhere it subtracts.
@@ -91,14 +92,12 @@ def evaluated(cell: Cell, others: Mapping[str, str], marks: Sequence[str]) -> Ce
         return cell  # Whoever reads it as numbers says that it is none.
     if tuple(marks) != (POINT,) and re.search(r"(?<![\w.])\d+,\d", flat):
         raise cell.error("where a comma may part the list or mark decimals; write decimal points")
-    values = {}
-    for name in sorted({x.name for formula in found.values() for x in formula.free_symbols}):
-        numbers = {x.value for mark in marks if (x := read_as(others.get(name, ""), mark))}
-        if len(numbers) != 1 or None in numbers:
-            raise cell.error(
-                f"which is not a number and not a list of numbers; if {quoted(name)} is a "
-                "symbol, give its value in a column of that name, which must mean nothing else"
-            )
-        values[name] = numbers.pop()
+    names = sorted({x.name for formula in found.values() for x in formula.free_symbols})
+    values = {name: value_of(name) for name in names}
+    if unknown := [name for name in names if values[name] is None]:
+        raise cell.error(
+            f"which is not a number and not a list of numbers; if {quoted(unknown[0])} is a "
+            "symbol, give its value in a column of that name, which must mean nothing else"
+        )
     texts = (str(number_at(found[x], values)) if x in found else x for x in items)
     return replace(cell, text="; ".join(texts))

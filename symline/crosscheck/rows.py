@@ -2,6 +2,7 @@
 
 import itertools
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any
@@ -15,6 +16,7 @@ from symline.crosscheck.columns import (
     MEMORY,
     SWEEP_COLUMNS,
     WITH_POLYNOMIALS,
+    Column,
     Columns,
 )
 from symline.crosscheck.row_cells import Cell, evaluated, refuse_unnamed_items, with_runs_numbered
@@ -37,7 +39,7 @@ from symline.tables.records import Record
 
 def _rules(cell: Cell) -> list[str]:
     """Also as BAS and BBS, the field's names for blocking after and before service."""
-    words = re.findall(r"[^\W_]+", cell.text.lower())
+    words = re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", cell.text).lower())
     return [{"bas": "after", "bbs": "before"}.get(x, x) for x in words if x != "service"]
 
 
@@ -171,12 +173,23 @@ class Row:
         return Line(**lines[0].keywords, **options) if options else lines[0]
 
     def _evaluate_polynomials(self) -> None:
-        others = {name: text for name, text in self._named if self._columns[name] is None}
         marks = self._marks
         self._cells = [
-            evaluated(x, others, marks) if x.column.role in WITH_POLYNOMIALS else x
+            evaluated(x, self._symbol_value, marks) if x.column.role in WITH_POLYNOMIALS else x
             for x in self._cells
         ]
+
+    def _symbol_value(self, symbol: str) -> Fraction | None:
+        """From the one column of that name; in another letter case if none has this one."""
+        for spelling in (str, str.casefold):
+            cells = [
+                Cell(name, Column("symbol"), text)
+                for name, text in self._named
+                if spelling(name) == spelling(symbol) and self._columns[name] is None
+            ]
+            if len(cells) == 1:
+                return self._finite(cells[0])
+        return None
 
     def _option(self, role: str, hops: int) -> Any:
         """One setting for each link, or one for all. None leaves a link as in the paper."""

@@ -1,9 +1,10 @@
 """The parts of a table that were not read. The user hears of them all."""
 
 import re
+from collections.abc import Iterator
 
 from symline.core.errors import quoted
-from symline.crosscheck.columns import UNNAMED, WITH_POLYNOMIALS, Columns
+from symline.crosscheck.columns import MEMORY, UNNAMED, WITH_POLYNOMIALS, Columns
 from symline.tables.cells import is_missing
 from symline.tables.records import Record
 
@@ -20,6 +21,8 @@ class Unread:
         self._columns = columns
         self._names: dict[str, None] = {}
         self._symbols: set[str] = set()
+        self._filled: set[str] = set()
+        self._left_blank: dict[str, None] = {}
 
     def take_in(self, record: Record) -> Record:
         cells, words = self._columns.named(record), set()
@@ -28,27 +31,36 @@ class Unread:
                 is_blank = not name or (UNNAMED.fullmatch(name) and is_missing(text))
                 if not is_blank and len(self._names) < _MOST_IGNORED:
                     self._names[name] = None
-            elif column.role in WITH_POLYNOMIALS:
+                continue
+            if column.role in WITH_POLYNOMIALS:
                 words.update(re.findall(r"(?<![\w.])[^\W\d]\w*", text))
-        self._symbols |= words & self._names.keys()
+            if column.role in (*MEMORY, "step") and column.number is None:
+                if text:
+                    self._filled.add(name)
+                elif name in self._filled:
+                    self._left_blank[name] = None
+        for word in words:
+            alike = {x for x in self._names if x.casefold() == word.casefold()}
+            self._symbols |= alike & {word} or alike
         return record
 
     @property
     def columns(self) -> tuple[str, ...]:
         return tuple(name for name in self._names if name not in self._symbols)
 
-    @property
-    def lookalikes(self) -> str | None:
-        """A warning, if some columns seem to describe another model than the one solved."""
+    def doubts(self) -> Iterator[str]:
+        """Reasons to think that the table means other lines than those that were solved."""
         unknown = (x for x in self.columns if not (self._columns.is_mapped(x) or self._columns[x]))
-        names = [x for x in unknown if _LIKE_A_PARAMETER.fullmatch(x)]
-        if not names:
-            return None
-        listed = _listed(list(map(quoted, names)))
-        return (
-            f"Some ignored columns look like part of the line: {listed}. "
-            "Each line was solved without them, so it may not be the one that the table means."
-        )
+        if names := [quoted(x) for x in unknown if _LIKE_A_PARAMETER.fullmatch(x)]:
+            yield (
+                f"Some ignored columns look like part of the line: {_listed(names)}. "
+                "Each line was solved without them, so it may not be the one that the table means."
+            )
+        # This is what becomes of merged cells in an export.
+        if names := list(map(quoted, self._left_blank)):
+            yield (
+                f"A blank under {_listed(names)} was read as the default, not as the cell above."
+            )
 
     @property
     def parts(self) -> str | None:

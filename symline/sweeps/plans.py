@@ -110,4 +110,4 @@ def _table_entries(
             raise InputError(problem)
         yield entry
     ignored = ignored_text(unread.columns) if unread.columns else None
-    notes += filter(None, (ignored, unread.lookalikes, unread.parts))
+    notes += filter(None, (ignored, *unread.doubts(), unread.parts))

@@ -118,6 +118,13 @@ def test_merged_cells_hold_for_all_that_they_cover():
     assert_read_as(tall, Fraction(2, 5), Fraction(1, 3))
 
 
+def test_merged_cells_that_an_export_left_blank_are_pointed_out():
+    table = pd.read_excel(INPUTS / "merged_down.xlsx")
+    for read in (check, sweep):
+        assert "A blank under 'blocking' was read as the default" in read(table).notes[0]
+    assert not check(table.assign(capacity=[0.857143, 0.857143])).notes
+
+
 def test_a_merged_result_is_not_its_own_standard_error():
     rows = [["e1", "e2", "m1", "capacity", "se"], [0.5, 0.5, 2, 0.3]]
     assert_refused(workbook(*rows, merged=["D2:E2"]), "one merged cell")
@@ -225,7 +232,7 @@ def test_standard_errors_in_cells_decide():
         {"erasures": [0.2, 0.1, ...], "buffers": [2, 2], "burst": "- ..."},
         {"gilbert": "0.1 0.1 0.2 0.2; 0.1 0.1 0.1 0.1; ...", "buffers": "2 2"},
         {"erasures": "2*x,x,...", "buffers": "2 2", "x": 0.1},
-        {"success": "1 - 2*x 1-x 1 - x", "buffers": 2, "x": "10%"},
+        {"success": "1 - 2*x 1-x 1 - x", "buffers": 2, "X": "10%"},
         {"e1": "2*(x + y)", "e2": "x + y", "e3": "1 - 0.9", "buffers": 2, "x": 0.03, "y": 0.07},
     ],
     ids=range(9),
@@ -243,6 +250,7 @@ def test_lists_in_cells(row):
         ({"e1": 0.2, "e2": 0.1, "e3": 0.1, "m1": 2, "m2": None}, "but got 1"),
         ({"erasures": "0.2 0.1 0.1", "buffers": "2,0"}, "at least 1"),
         ({"erasures": "2*x, x", "buffers": 2}, "if 'x' is a symbol"),
+        ({"erasures": "2*x, x", "buffers": 2, "x": "n/a"}, "column 'x' has 'n/a'"),
         ({"rates": "1,5*x", "buffers": 2, "x": 1, "capacity": "0,4"}, "decimal points"),
         ({"rates": "2024-01-02", "buffers": 2}, "not a list of numbers"),
         ({"e1": "1/2/2024", "e2": 0.5, "buffers": 2}, "not a number"),
@@ -251,7 +259,7 @@ def test_lists_in_cells(row):
         ({"rates": "[1. 2. 3. ... 7. 8. 9.]", "buffers": 1, "hops": 9}, "shortened"),
         ({"rates": "[1, 2, 3, ...", "buffers": 1, "hops": 4}, "shortened"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_cells_that_only_look_like_those_forms(row, cause):
     assert_refused([{"capacity": 0.4} | row], cause)
