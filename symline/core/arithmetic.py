@@ -4,7 +4,7 @@ import numbers
 import operator
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from decimal import ROUND_FLOOR, Decimal
+from decimal import ROUND_FLOOR, Decimal, getcontext
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Self, TypeAlias, TypeVar
 
@@ -15,7 +15,7 @@ from flint import fmpq
 from symline.core import balls
 from symline.core.contents import DEFAULT_DIGITS, Expression
 from symline.core.decimals import rounded, to_double, to_fmpq
-from symline.core.errors import InputError, SymlineError
+from symline.core.errors import InputError, SymlineError, quoted
 from symline.core.exact_arithmetic import Operation, exactly
 from symline.core.interval import Interval
 from symline.core.labelled import Labelled, as_fmpq, likely_interval, weakest_kind
@@ -29,6 +29,8 @@ Operand: TypeAlias = Labelled | int | float | Fraction | Decimal
 Numeric = TypeVar("Numeric", bound="Arithmetic")
 
 _IRRATIONAL_DIGITS = (30, 300, 3000)
+_UNUSED_DIGITS = 3
+"""A float that leaves so many of its digits unused was typed, and not computed."""
 
 
 class UndecidedError(SymlineError, ArithmeticError):
@@ -55,9 +57,37 @@ def _operator(
         operand = None if isinstance(other, sympy.Basic) else self._operand(other)
         if operand is None:
             return _in_floats(operation, self, other, reflected)  # type: ignore[no-any-return]
+        if digits := _rounded_digits(other, operand):
+            if self.symbols:
+                raise InputError(
+                    f"{quoted(other)} looks rounded, and a formula combines only with exact "
+                    "numbers; give a Fraction, or use .value and SymPy"
+                )
+            operand = self.approximate(as_fmpq(operand), digits)
         return operand._apply(operation, self) if reflected else self._apply(operation, operand)
 
     return method
+
+
+def _rounded_digits(number: Any, read: Labelled) -> int | None:
+    """The digits of a float, of any library, that fills its precision as √2 does. Else None."""
+    if isinstance(number, Labelled | numbers.Rational | fmpq):
+        return None
+    if isinstance(number, Decimal):
+        held = digits = max(getcontext().prec, len(number.as_tuple().digits))
+    elif hasattr(number, "_mpf_"):
+        # It may have been computed at another precision than the present one.
+        digits = mpmath.libmp.prec_to_dps(number._mpf_[3])
+        held = max(digits, number.context.dps)
+    elif hasattr(number, "dtype"):
+        import numpy as np
+
+        held = digits = np.finfo(number.dtype).precision
+    else:
+        held = digits = DEFAULT_DIGITS
+    shortest = as_fmpq(read)
+    typed = to_fmpq(rounded(shortest, max(1, held - _UNUSED_DIGITS))) == shortest
+    return None if typed else digits
 
 
 def _ordering(operation: Operation) -> Callable[["Arithmetic", Operand], bool]:

@@ -10,10 +10,13 @@ from typing import Protocol, TypeAlias
 import sympy
 from flint import fmpq, fmpz
 
+from symline.core.errors import InputError
 from symline.core.settings import Shared
 
 _FORMAT = re.compile(
-    r"(?P<layout>(?:.?[<>=^])?[-+ ]?z?\d*,?)(?:\.(?P<precision>\d+))?(?P<type>[eEfFgGn%]?)", re.S
+    r"(?P<layout>(?:.?[<>=^])?[-+ ]?z?#?\d*[,_]?)"
+    r"(?:\.(?=[\d,_])(?P<precision>\d*)(?P<groups>[,_]?))?(?P<type>[eEfFgGn%]?)",
+    re.S,
 )
 
 
@@ -81,23 +84,35 @@ def decimal_text(number: Decimal) -> str:
 
 
 def formatted(number: Decimal, spec: str, digits: int) -> str:
-    """Like `format`, but never with more than `digits` significant digits: zeros would be false."""
-    parts = _FORMAT.fullmatch(spec)
-    if parts is None or (digits and not number):
+    """Like `format`, but never with more than `digits` significant digits: zeros would be false.
+
+    Python's formats grow with its versions, so one that is not known here is refused, and the
+    digits of the text are counted in the end.
+    """
+    if digits and not number:
         return format(number, spec)
-    layout, kind, asked = parts["layout"], parts["type"], int(parts["precision"] or digits)
+    if parts := _FORMAT.fullmatch(spec):
+        text = _within_digits(number, parts, digits)
+        if len(re.sub(r"[eE][-+]\d+|\D", "", text).lstrip("0")) <= digits:
+            return text
+    raise InputError(f"the format {spec!r} is not known to show only the digits that a value has")
+
+
+def _within_digits(number: Decimal, parts: re.Match[str], digits: int) -> str:
+    def shown(number: Decimal, precision: int, kind: str) -> str:
+        return format(number, f"{parts['layout']}.{precision}{parts['groups'] or ''}{kind}")
+
+    kind, asked = parts["type"], int(parts["precision"] or digits)
     if not digits:
-        return format(number, layout + ".0%" * (kind == "%"))
-    if kind in ("f", "F", "%"):
-        places = digits - 1 - rounded(to_fmpq(number), digits).adjusted() - 2 * (kind == "%")
-        if places >= 0:
-            return format(
-                number, f"{layout}.{min(asked, places) if parts['precision'] else places}{kind}"
-            )
-        if kind == "%":
-            return format(Decimal(f"{number:f}e2"), f"{layout}.{digits - 1}e") + "%"
-        return format(number, f"{layout}.{digits - 1}e")
-    return format(number, f"{layout}.{min(asked, digits - (kind in ('e', 'E')))}{kind}")
+        return format(number, parts["layout"] + ".0%" * (kind == "%"))
+    if kind not in ("f", "F", "%"):
+        return shown(number, min(asked, digits - (kind in ("e", "E"))), kind)
+    places = digits - 1 - rounded(to_fmpq(number), digits).adjusted() - 2 * (kind == "%")
+    if places >= 0:
+        return shown(number, min(asked, places) if parts["precision"] else places, kind)
+    if kind == "%":
+        return shown(Decimal(f"{number:f}e2"), digits - 1, "e") + "%"
+    return shown(number, digits - 1, "e")
 
 
 def to_float(number: Decimal, digits: int) -> sympy.Float:

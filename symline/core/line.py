@@ -285,11 +285,13 @@ class Line(LineLinks):
         return f"Line({', '.join(f'{name}={plain(x)!r}' for name, x in self.keywords.items())})"
 
     def _repr_latex_(self) -> str | None:
+        from symline.core.writing.pieces import latex_of
+
         if self.gilbert or not self.is_memoryless:
             return None
         letter = {"erasures": r"\varepsilon", "success": "p", "rates": r"\lambda"}[self._form]
-        links, sizes = (", ".join(map(sympy.latex, x)) for x in (self._values, self.sizes))
-        step = "" if self.step is None else rf",\quad \tau = {sympy.latex(self.step)}"
+        links, sizes = (", ".join(map(latex_of, x)) for x in (self._values, self.sizes))
+        step = "" if self.step is None else rf",\quad \tau = {latex_of(self.step)}"
         return rf"${letter} = \left({links}\right),\quad m = \left({sizes}\right){step}$"
 
 

@@ -63,7 +63,7 @@ class OddsForm:
             if form.top.size > 4 * self.top.size + 1000:
                 break
             deadline.check()
-            report_progress("tries at a form that does not subtract", done)
+            report_progress("steps in preparing the formula for floats", done)
             for axis in numpy.flatnonzero(numpy.array(self.top.shape) > 1).tolist():
                 form = OddsForm(raised(form.top, axis), raised(form.bottom, axis))
         return self

@@ -256,6 +256,10 @@ class Value(Arithmetic, Printable, Result):
     def __repr__(self) -> str:
         return f"{self.cell(Style())} ({self.kind})"
 
+    def __str__(self) -> str:
+        """One line that leaves no digit out, since a table's writer calls this for each cell."""
+        return f"{self.cell(Style(abridged=False))} ({self.kind})"
+
 
 Values = tuple[Value, ...]
 

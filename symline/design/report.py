@@ -100,9 +100,9 @@ def report(
         "min_cut": lambda: accuracy.label(sympy.Min(*line.rates)),
     }
     values, left_out = dict[str, Value](), {}
-    with share_of_limit(_SHARE), outer_task("entries", len(jobs)):
+    with share_of_limit(_SHARE), outer_task("entries of the report", len(jobs)):
         for done, (name, job) in enumerate(jobs.items()):
-            report_progress("entries", done, len(jobs))
+            report_progress("entries of the report", done, len(jobs))
             try:
                 values[name] = job()
             except OutOfTime:

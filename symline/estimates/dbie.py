@@ -188,7 +188,7 @@ def solve(links: Links, digits: int) -> Solution:
         nonlocal steps
         steps += 1
         deadline.check()
-        report_progress("digits of DbIE", min(max(reached, 0), digits), digits)
+        report_progress("digits of the estimate DbIE", min(max(reached, 0), digits), digits)
 
     # Results depend on 1 − p_b, which may be tiny, and on its powers up to a buffer's size.
     digits += 3 + links.extreme_digits + len(str(max(links.buffers)))

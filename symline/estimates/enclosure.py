@@ -50,7 +50,7 @@ class _Shooter:
         u, sizes, links = self.worst + deficit, self.links.buffers[::way], range(self.hops)[::way]
         for i in range(count):
             self.deadline.check()
-            report_progress("RbIE passes", self.passes)
+            report_progress("passes of the estimate RbIE", self.passes)
             room = self.room(links[i], deficit)
             q, y = next_relay(ys[-1], room, u, sizes[i], guesses[i], side, self.unit, self.tiny)
             guesses[i] = q

@@ -27,7 +27,7 @@ def iterates(links: Links, method: str, digits: int) -> Iterator[Solution]:
     deadline = Deadline("the printed iteration", "the default algorithm")
     for number in count(1):
         deadline.check()
-        report_progress("iterations", number)
+        report_progress("iterations of the estimate", number)
         found = METHODS[method].sweep(near, blocking)
         blocking = found.blocking
         yield dataclasses.replace(found, iterations=number)

@@ -142,7 +142,7 @@ def _follow(
     delivered, length = divide(0, 1), lift(line.epoch)
     for epoch in range(epochs + 1):
         deadline.check()
-        report_progress("epochs", epoch, epochs)
+        report_progress("epochs followed", epoch, epochs)
         grid, total = masses.reshape(chain.shape, order="F"), masses.sum()
         means = [divide(reward.total(grid), total) for reward in rewards]
         yield [delivered, *means[: line.hops - 1]]

@@ -268,9 +268,9 @@ def _slot_gains(line: Line, accuracy: Accuracy, smooth: bool) -> list[Value]:
 
 def _approximate_gains(lines: list[Line], accuracy: Accuracy) -> list[Value]:
     digits, found = accuracy.digits or APPROXIMATE_DIGITS, []
-    with outer_task("slots", len(lines)), share_of_limit(len(lines) / 2):
+    with outer_task("extra slots tried", len(lines)), share_of_limit(len(lines) / 2):
         for done, line in enumerate(lines):
-            report_progress("slots", done, len(lines))
+            report_progress("extra slots tried", done, len(lines))
             found.append(likely_interval(throughput(line, "emc", accuracy)))
     return [Value.settled(x - found[0], digits) for x in found[1:]]
 

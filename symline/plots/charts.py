@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 from symline.core.errors import import_extra
+from symline.core.writing.escapes import latex_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -64,7 +65,9 @@ def whole_ticks(axis: Any) -> None:
 
 
 def plain(text: str) -> str:
-    """Matplotlib would take what stands between two dollar signs for TeX."""
+    """Matplotlib would take what stands between two dollar signs for TeX, or all of it."""
+    if import_extra("matplotlib", "plot").rcParams["text.usetex"]:
+        return latex_text(text)
     return text.replace("$", r"\$")
 
 
@@ -85,7 +88,9 @@ def _words(settings: Mapping[str, Setting]) -> str:
         f"{name} = {x:g}" if isinstance(x, float) else f"{name} = {x}" if name else str(x)
         for name, x in settings.items()
     )
-    return plain(", ".join(parts))
+    words = plain(", ".join(parts))
+    # A legend leaves out a label that begins with an underscore.
+    return f" {words}" if words.startswith("_") else words
 
 
 class _Key:

@@ -37,7 +37,7 @@ def guarded(
     terms = min(math.prod(counts), a.terms * b.terms)
     _require_room(terms, max(counts) - 1, bits_of(a) + bits_of(b), most_bits)
     if terms > _NOTABLE_TERMS:
-        report_progress("terms of the claim", terms)
+        report_progress("terms of the claim multiplied out", terms)
     return combine(a, b)
 
 

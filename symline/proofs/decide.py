@@ -58,7 +58,7 @@ def _counted(cases: list[Point]) -> Iterator[Point]:
     for done, case in enumerate(cases):
         if done:
             deadline.check()
-            report_progress("cases", done, len(cases))
+            report_progress("cases of the claim", done, len(cases))
         yield case
 
 
@@ -81,7 +81,7 @@ class _Decision:
 
     def finding(self) -> Finding:
         cases = self.domain.cases()
-        with outer_task("cases", len(cases)) if len(cases) > 1 else nullcontext():
+        with outer_task("cases of the claim", len(cases)) if len(cases) > 1 else nullcontext():
             return self._by_formulas(cases) if self.domain.free else self._one_by_one(cases)
 
     def _by_formulas(self, cases: list[Point]) -> Finding:

@@ -128,7 +128,7 @@ def _with_caveat(finding: Finding, unproved: frozenset[str]) -> Finding:
 
 def trials(line: Line | None, claim: Claim, domain: Domain, points: Sequence[Point]) -> list[Trial]:
     """Up to the first failure. With a buffer that has no last size, dear points are left out."""
-    with outer_task("points", len(points)):
+    with outer_task("sample points checked", len(points)):
         return list(_trials(line, claim, domain, points))
 
 
@@ -137,7 +137,7 @@ def _trials(
 ) -> Iterator[Trial]:
     endless, digits, tried = any(domain.ranges[x].whole for x in domain.free), _FIRST_DIGITS, False
     for done, point in enumerate(points):
-        report_progress("points", done, len(points))
+        report_progress("sample points checked", done, len(points))
         optional = endless and tried
         try:
             with share_of_limit(_EXTRA_SHARE) if optional else nullcontext():

@@ -97,7 +97,7 @@ class SignSearch:
         done = 0
         while boxes:
             self._deadline.check()
-            report_progress("boxes searched for a proof", done := done + 1)
+            report_progress("parts of the ranges searched for a proof", done := done + 1)
             array, tree, box = boxes.popleft()
             if (array >= 0).all() and (array.any() or not strict):
                 continue

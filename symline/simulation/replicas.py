@@ -46,7 +46,7 @@ def run_replicas(
     first = np.hstack([batch.occupancy for batch in batches])
     for batch in batches:
         batch.tally = model.new_tally()
-    batches = _advance(model, batches, warm_up + length, executor, "epochs")
+    batches = _advance(model, batches, warm_up + length, executor, "epochs simulated")
     last = np.hstack([batch.occupancy for batch in batches])
     return Run(_merged([batch.tally for batch in batches]), first, last, length, warm_up)
 

@@ -114,7 +114,7 @@ def certified_slopes(
             values, unit = adjoint.solution(), masses.sum() << adjoint.exponent
             found = [adjoint.enclosure]
             for move, tangent in enumerate(tangents or by_weight(chain)):
-                report_progress("slopes", move, len(chain.moves))
+                report_progress("links whose effect is found", move, len(chain.moves))
                 flow, scale = scaled.slope(move, tangent, masses)
                 steepness = to_fmpq(sum(abs(branch.weight) for branch in tangent.branches))
                 found.append(Interval.around(fmpq(flow @ values, unit * scale), error * steepness))

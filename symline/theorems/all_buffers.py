@@ -80,7 +80,7 @@ def for_all_buffers(name: str, hops: int | None) -> Finding:
         return Finding("undecided", "the chain is not made of the link rules that the proof uses")
     questions = list(itertools.product(couplings, steps(hops)))
     for done, (coupling, step) in enumerate(questions):
-        report_progress("induction steps", done, len(questions))
+        report_progress("steps of the proof", done, len(questions))
         script = Script()
         script.require(coupling.failure(script, step))
         if (status := ask(script.text(), current_limits().seconds).status) == "unknown":

@@ -203,7 +203,7 @@ def _theorem_4(line: Line, as_printed: bool) -> Finding:
     if not (sampled.held and phases) or as_printed:
         return sampled
     for done, (size, k) in enumerate(itertools.product(sizes, phases)):
-        report_progress("identities", done, len(sizes) * len(phases))
+        report_progress("identities of the claim checked", done, len(sizes) * len(phases))
         if not _is_identity(size, k):
             return Finding("undecided", f"the formulas differ for m = {size} and {k} phases")
     most = "one phase" if phases == [1] else f"up to {phases[-1]} phases"

@@ -176,7 +176,7 @@ def theorem_1(line: Line) -> Finding:
     states = np.array(exact.states(), dtype=np.int32).T
     both = zip(_outcomes(exact), _outcomes(dropping), strict=True)
     for done, ((outcome, upper), (_, lower)) in enumerate(both):
-        report_progress("channel outcomes", done, 2**line.hops)
+        report_progress("patterns of erasures checked", done, 2**line.hops)
         for held in states:
             if (broken := np.flatnonzero(held[upper][high] < held[lower][low])).size:
                 start = (state_label(exact.state(x[broken[0]])) for x in (high, low))

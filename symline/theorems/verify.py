@@ -218,9 +218,9 @@ def _results(
     statements: dict[str, str], check: Callable[[str], Finding]
 ) -> tuple[ClaimResult, ...]:
     results = []
-    with outer_task("claims", len(statements)):
+    with outer_task("claims checked", len(statements)):
         for done, (name, statement) in enumerate(statements.items()):
-            report_progress("claims", done, len(statements))
+            report_progress("claims checked", done, len(statements))
             x, misprint = check(name), CLAIMS[name].misprint
             results.append(
                 ClaimResult(

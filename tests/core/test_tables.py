@@ -98,3 +98,11 @@ def test_pandas_is_optional(monkeypatch):
     assert symline.occupancy(LINE).to_table("csv")
     with pytest.raises(symline.SymlineError, match="needs pandas"):
         symline.occupancy(LINE).to_pandas()
+
+
+def test_a_wide_sweep_stays_a_table(cli):
+    quantities = ["capacity", "lower_bound", "upper_bound", "mean_delay", "rbie", "dbie"]
+    command = "sweep -e x,0.5,0.4 -m 1,1 --grid x=0.01:0.3:0.01 --workers 1"
+    header, *rows = cli(f"{command} --quantities {','.join(quantities)}").out.splitlines()
+    assert len(header) > 80 and header.split()[1::2] == quantities
+    assert [len(row.split()) for row in rows] == [13] * 30

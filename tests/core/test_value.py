@@ -1,8 +1,11 @@
 """A value as a number. Expected values come from Python's fractions, mpmath and SymPy."""
 
+import contextlib
+import itertools
 import math
 import operator
 import random
+import sys
 from decimal import Decimal
 from fractions import Fraction
 
@@ -46,6 +49,66 @@ def test_no_format_shows_digits_that_are_not_there(spec, scale):
         assert Decimal(text.strip(" *%").replace(",", "")) == value.raw * (
             100 if "%" in spec else 1
         )
+
+
+def test_no_format_of_any_python_shows_digits_that_are_not_there():
+    layouts = ["", "_", ",", "#", "z", "040", "0<40", "0^40", "<040", "9>40", "+#040_"]
+    precisions = ["", ".30", ".30_", ".30,", "._", ".٣٠"]
+    value, shown = near(Fraction(2000, 3), 6), 0
+    for parts in itertools.product(layouts, precisions, ["", *"eEfFgGn%"]):
+        with contextlib.suppress(ValueError):
+            text = format(value, "".join(parts)).lower().partition("e")[0]
+            assert "".join(filter(str.isdigit, text)).lstrip("0") == "666667", parts
+            shown += 1
+    assert shown > 50
+
+
+@pytest.mark.skipif(sys.version_info < (3, 15), reason="Decimal has no such formats")
+def test_digits_may_be_grouped():
+    value = near(Fraction(200000, 3), 11)
+    assert f"{value:_.30f} {value:,.30_f}" == "66_666.666667 66,666.666_667"
+
+
+@pytest.mark.parametrize(
+    ("root", "digits"),
+    [
+        (math.sqrt, 15),
+        (np.sqrt, 15),
+        (lambda x: np.sqrt(np.float32(x)), 6),
+        (lambda x: np.sqrt(np.longdouble(x)), 15),
+        (mpmath.sqrt, 14),
+        (mpmath.workdps(50)(lambda x: mpmath.sqrt(x)), 48),
+        (lambda x: Decimal(x).sqrt(), 28),
+    ],
+)
+def test_a_rounded_operand_makes_the_result_approximate(root, digits):
+    found, truth = THIRD + root(2), sympy.Rational(1, 3) + sympy.sqrt(2)
+    assert found.kind == (CERTIFIED * root(2)).kind == "approximate"
+    assert found.digits >= digits - 2
+    assert abs(sympy.Rational(found.text) - truth) < sympy.Rational(10) ** (1 - found.digits)
+    assert repr(THIRD + root(0.25)) == "5/6 (exact)"
+    with pytest.raises(InputError, match="looks rounded"):
+        FORMULA * root(2)
+
+
+def test_a_float_keeps_the_precision_at_which_it_was_computed():
+    root = mpmath.sqrt(2)
+    with mpmath.workdps(50):
+        assert (THIRD + root).digits <= 15 and (THIRD + mpmath.mpf("0.1")).text == "13/30"
+
+
+def test_a_value_is_one_whole_line_in_a_csv_file():
+    import pandas as pd
+
+    long = Fraction(10**60 + 1, 3**100)
+    cells = [THIRD, near(Fraction(2, 3), 3), Value.exact(long), symline.capacity(Line("e", [1]))]
+    assert pd.DataFrame({"x": pd.Series(cells, dtype=object)}).to_csv(index=False).splitlines() == [
+        "x",
+        "1/3 (exact)",
+        "0.667 (certified)",
+        f"{long} (exact)",
+        "(1 - e)/(e + 1) (exact)",
+    ]
 
 
 def test_formats_round_the_truth_once():

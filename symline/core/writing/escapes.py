@@ -29,6 +29,15 @@ _LATEX = {
     "√": r"$\surd$",
     "…": r"\dots{}",
 }
+_MATH = {
+    **{x: rf"\{x}" for x in "&%$#_{} "},
+    "\\": r"\backslash ",
+    "^": r"\wedge ",
+    "~": r"\sim ",
+    "|": r"\vert ",
+    "*": r"\ast ",
+    "`": r"\grave{}",
+}
 _GREEK = "Α-ΡΣ-Ωα-ω"
 
 
@@ -40,6 +49,12 @@ def latex_text(text: str) -> str:
 def latex_math(latex: str) -> str:
     """pdflatex takes neither Greek nor accented letters in formulas as they are typed."""
     return re.sub(r"[^\x00-\x7f]+", r"\\text{\g<0>}", re.sub(f"[{_GREEK}]", _greek, latex))
+
+
+def latex_name(name: str) -> str:
+    """Any name, upright in a formula. Braces keep its signs from being Markdown or HTML."""
+    signs = re.sub(r"[ -/:-@\[-`{-~]", lambda x: _MATH.get(x[0], f"{{{x[0]}}}"), _one_line(name))
+    return rf"\mathrm{{{signs}}}"
 
 
 def markdown_text(text: str) -> str:

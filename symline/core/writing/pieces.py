@@ -13,7 +13,7 @@ from itertools import chain, count
 from typing import NamedTuple
 
 import sympy
-from sympy.printing.latex import LatexPrinter
+from sympy.printing.latex import LatexPrinter, greek_letters_set
 
 from symline.core.blocks import Prose
 from symline.core.contents import Raw, content_of
@@ -21,13 +21,19 @@ from symline.core.expressions import count_terms
 from symline.core.pacing import Pace, require_writing
 from symline.core.ratio import Ratio
 from symline.core.writing.collected import collected
-from symline.core.writing.escapes import latex_math
+from symline.core.writing.escapes import latex_math, latex_name
 from symline.core.writing.widths import math_width
 
 _SHORT = 60
 """A formula with more terms fits on no line."""
 _SECONDS_EACH = 1.5e-4
 _DIGITS = 5
+_GREEK = "|".join(sorted(greek_letters_set - {"omicron"}))
+_SCRIPT = r"(\{[A-Za-z\d,]+\}|[A-Za-z\d]+)"
+_TYPESET = re.compile(
+    rf"[^\W_]\w*|([A-Za-z]+|\\({_GREEK}|varepsilon))(_{_SCRIPT})?(\^({_SCRIPT}|\*))?"
+)
+"""The names that SymPy may typeset: words, and the likes of p_{12} and \\mu_1^*."""
 
 
 class Piece(NamedTuple):
@@ -60,7 +66,9 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
     def _print_Symbol(self, symbol: sympy.Symbol, style: str = "plain") -> str:
         """z_ must not look like z, so underscores at the end become primes."""
         stem = symbol.name.rstrip("_")
-        if stem in ("", symbol.name):
+        if not _TYPESET.fullmatch(symbol.name):
+            return latex_name(symbol.name)
+        if stem == symbol.name:
             return str(super()._print_Symbol(symbol, style))
         primes = "'" * (len(symbol.name) - len(stem))
         return f"{{{self.doprint(sympy.Symbol(stem))}{primes}}}"

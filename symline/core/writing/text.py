@@ -1,6 +1,7 @@
 """A page of plain text, or of Markdown."""
 
 import io
+import re
 import textwrap
 from collections.abc import Iterable
 
@@ -10,6 +11,7 @@ from symline.core.blocks import Block, Cell, Grid, Printable, Prose, Style, Tabl
 from symline.core.decimals import long_integers
 from symline.core.labelled import Labelled
 from symline.core.writing.escapes import markdown_text
+from symline.core.writing.pieces import latex_of
 
 WIDTH = 80
 UNSETTLED = "Where a value is 0 with a margin, no digit is settled: it lies within the margin of 0."
@@ -36,7 +38,7 @@ class TextPage:
         if isinstance(block, Grid):
             return self._grid(block)
         if isinstance(block, Verbatim):
-            return f"```\n{block.text}\n```" if self.style.markdown else block.text
+            return _fenced(block.text) if self.style.markdown else block.text
         if isinstance(block, Prose) and self.style.markdown:
             return block.latex
         if isinstance(block, str):
@@ -49,10 +51,12 @@ class TextPage:
     def _cell(self, item: Cell) -> str:
         self.unsettled |= isinstance(item, Labelled) and item.digits == 0
         if isinstance(item, Printable):
-            self.shortened |= self.style.abridged and item.is_long
             text = item.cell(self.style)
+            if self.style.abridged and item.is_long:
+                self.shortened = True
+                return self._cell(text)  # A summary is words, which name the symbols.
         elif isinstance(item, sympy.Basic | sympy.MatrixBase) and self.style.latex:
-            text = self.style.math(sympy.latex(item))
+            text = self.style.math(latex_of(sympy.sympify(item, strict=True)))
         else:
             text = "" if item is None else str(item)
             return markdown_text(text) if self.style.markdown else text
@@ -72,29 +76,44 @@ class TextPage:
         cells = [[self._cell(item) for item in row] for row in rows]
         title = [self._block(table.title)] if table.title else []
         if not self.style.markdown:
-            return "\n".join([*title, _columns(headers, cells, fold=self.style.abridged)])
+            stack = len(rows) == 1 or any(_is_formula(item) for row in rows for item in row)
+            return "\n".join([*title, _columns(headers, cells, self.style.abridged, stack)])
         lines = [f"| {' | '.join(row)} |" for row in (headers, ["---"] * len(headers), *cells)]
         return "\n\n".join([*title, "\n".join(lines)])
+
+
+def _fenced(text: str) -> str:
+    fence = "`" + max(re.findall("``+", text), key=len, default="``")
+    return f"{fence}\n{text}\n{fence}"
 
 
 def _wrapped(text: str) -> str:
     return textwrap.fill(text, WIDTH, break_long_words=False, break_on_hyphens=False)
 
 
-def _columns(headers: list[str], cells: list[list[str]], fold: bool) -> str:
-    widths = [max(map(len, column)) for column in zip(headers, *cells, strict=True)]
-    if not fold or sum(widths) + 2 * (len(widths) - 1) <= WIDTH:
+def _is_formula(item: Cell) -> bool:
+    return bool(getattr(item, "free_symbols", isinstance(item, Printable)))
+
+
+def _fits(widths: list[int]) -> bool:
+    return sum(widths) + 2 * (len(widths) - 1) <= WIDTH
+
+
+def _columns(headers: list[str], cells: list[list[str]], fold: bool, stack: bool) -> str:
+    """A number broken over two lines reads as two wrong ones, so cells `fold` only at spaces.
+
+    Where that is not enough, we `stack` each row's cells, or else let the table run wide.
+    """
+    columns = list(zip(headers, *cells, strict=True))
+    widths = [max(map(len, column)) for column in columns]
+    words = [max(map(len, " ".join(column).split()), default=0) for column in columns]
+    if not fold or _fits(widths) or not (stack or _fits(words)):
         # One very long cell must not pad every other row to its length.
         widths = [min(width, WIDTH) for width in widths]
         lines = ["  ".join(map(str.ljust, row, widths)) for row in (headers, *cells)]
         return "\n".join(line.rstrip() for line in lines)
 
-    # A number broken over two lines reads as two wrong ones, so such rows are stacked instead.
-    words = [
-        max(map(len, " ".join(column).split()), default=0)
-        for column in zip(headers, *cells, strict=True)
-    ]
-    if sum(words) + 2 * (len(words) - 1) > WIDTH:
+    if not _fits(words):
         width = max(map(len, headers))
         rows = (
             [f"{name:<{width}}  {x}" for name, x in zip(headers, row, strict=True) if x]

@@ -125,7 +125,9 @@ class CertifiedLaw:
         spread, target = chain.size * self.hitting_time, fmpq(1, 10**places)
         while spread * law.residual_size > target:
             self._deadline.check()
-            report_progress("decimal places of the law", law.exponent * math.log10(2), places)
+            report_progress(
+                "decimal places of the probabilities", law.exponent * math.log10(2), places
+            )
             law.improve()
         masses = law.solution()
         error = spread * law.residual_size * fmpq(1 << law.exponent, abs(masses.sum()))

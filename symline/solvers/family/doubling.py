@@ -81,7 +81,7 @@ def _means(levels: Levels, size: int) -> list[arb]:
     whole = _Stretch(end(LOWEST, 2, 0), end(INNER, 0, 1), 1)
     inner = _Stretch(passed, whole.high, 1)
     for bit in range((size - 2).bit_length()):
-        report_progress("doublings of the buffer", bit, size.bit_length())
+        report_progress("steps towards the buffer's full size", bit, size.bit_length())
         inner = inner.below(inner, slopes) if bit else inner
         if (size - 2) >> bit & 1:
             whole = whole.below(inner, slopes)

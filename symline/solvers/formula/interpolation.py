@@ -37,7 +37,8 @@ def interpolate(
     primes: list[int] = []
     residues = []
     for prime in _primes():
-        report_progress("bits of the formula", len(primes) * modular.PRIME_BITS, bound.bit_length())
+        done = 100 * len(primes) * modular.PRIME_BITS / bound.bit_length()
+        report_progress("per cent of the work on the formula", min(done, 100))
         if (found := grid.coefficients(prime)) is not None:
             primes.append(prime)
             residues.append(found)

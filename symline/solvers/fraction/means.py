@@ -122,7 +122,7 @@ def lift(chain: Chain, source: Wholes, total: int) -> Solution:
         wanted = 100
         while not equation.is_solved:
             deadline.check()
-            report_progress("bits of the exact solution", equation.exponent)
+            report_progress("digits towards the exact fraction", equation.exponent * math.log10(2))
             equation.improve()
             if equation.settled_bits < wanted:
                 continue

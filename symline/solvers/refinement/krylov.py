@@ -151,7 +151,7 @@ def solve_by_krylov(
         nonlocal calls
         calls += 1
         deadline.check()
-        report_progress("Krylov steps", calls)
+        report_progress("steps in solving the equations", calls)
         return apply(vector)
 
     # SciPy's tests for a breakdown are absolute.
