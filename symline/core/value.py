@@ -30,10 +30,13 @@ from symline.core.substitution import (
     symbol_named,
 )
 from symline.core.writing.pieces import Cutter, joined
+from symline.core.writing.text import ABRIDGED
 
 if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import ArrayLike, NDArray
+
+_LONGEST_LINE = 1000
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -257,8 +260,10 @@ class Value(Arithmetic, Printable, Result):
         return f"{self.cell(Style())} ({self.kind})"
 
     def __str__(self) -> str:
-        """One line that leaves no digit out, since a table's writer calls this for each cell."""
-        return f"{self.cell(Style(abridged=False))} ({self.kind})"
+        """One line, notes included, since a table's writer calls this for each cell."""
+        short = self.is_long and bool(self.symbols or len(self.text) > _LONGEST_LINE)
+        remarks = [*self.notes, ABRIDGED] if short else self.notes
+        return " ".join([f"{self.cell(Style(abridged=short))} ({self.kind})", *remarks])
 
 
 Values = tuple[Value, ...]

@@ -101,7 +101,10 @@ def two_hops(line: Line) -> TwoHops:
     """
     line.require_memoryless("the two-hop formula")
     if line.hops != 2:
-        raise InputError(f"these formulas are for 2 hops, not {line.hops}; see symline family")
+        raise InputError(
+            f"these formulas are for 2 hops, not {line.hops}.\n"
+            "Try symline family, with a symbol for one buffer size."
+        )
     line.require_deliveries()
     n, k = sympy.S(line.sizes[0]), line.fresh_symbol("k")
     if n.is_number and n > LONGEST_BUFFER:

@@ -56,6 +56,8 @@ REFUSALS = [
     "series -e e -m 5 --hops 31",
     "simulate -e 1/2 -m 1e8 --epochs 1e4",
     "simulate -e 1/2 -m 1 --epochs 1e15",
+    "two-hops -e 1/2 -m 1,1",
+    "capacity --rates 1,2,3 --blocking after -m 0,0",
 ]
 
 LINE_FLAGS = {"-e", "-m", "-p", *(f"--{x.name}" for x in dataclasses.fields(LineOptions))}
@@ -67,6 +69,8 @@ WAYS = {
     r"--approximate in place of --exact": lambda: {"--approximate": None, "--exact": UNSET},
     r"leaving out --exact(?: and --digits)?": lambda: {"--exact": UNSET, "--digits": UNSET},
     r"--approximate": lambda: {"--approximate": None},
+    r"symline family, with a symbol for one buffer": lambda: {"command": "family", "-m": "1,n"},
+    r"add 1 to each": lambda: {"-m": "1,1"},
     r"symline ([a-z-]+)(?: (--\S+) (\w+))?": lambda name, *x: {"command": name, x[0]: x[1]},
     r"(--digits|--method|-m) (\w+)": lambda flag, value: {flag: value},
     r"a step \(--step\)": lambda: {"--step": "1/4"},
@@ -147,13 +151,24 @@ def test_the_limit_that_is_named_is_the_one_to_raise(command, cli, stop_once_sta
         assert cli(raised).status == 0
 
 
+def test_a_claim_that_lacked_time_is_proved_with_the_time_that_is_advised(cli):
+    command = "verify reversal --rates a,b,c,d --blocking after -m 1,2,1"
+    words = " ".join(cli(command).out.split())
+    pattern = r"needs about ([\d.]+) s .* raise (--max-seconds).* gets 1/(\d+)"
+    need, flag, parts = re.search(pattern, words).groups()
+    assert "reversal: proved" in cli(f"{command} {flag} {2 * float(need) * int(parts)}").out
+
+
 def test_python_users_are_told_the_keywords():
-    line = Line("1/4", 5, hops=16)
+    line, any_size = Line("1/4", 5, hops=16), Line("1/2", "1,n")
     with pytest.raises(LimitError, match="--digits is digits=; --approximate is approximate=True"):
         symline.capacity(line, digits=12)
     with pytest.raises(InputError, match="--step is step=") as refusal:
         symline.delay(Line(rates=1, buffers=[1]))
     assert "Python" not in refusal.value.cause
+    with pytest.raises(InputError, match=r"buffers=\[5, 5\]$"):
+        Line("1/4")
+    assert "--for is ranges=" in " ".join(str(symline.prove("capacity < 1", any_size)).split())
     assert with_keywords("there is no file '--force'") == "there is no file '--force'"
 
 

@@ -9,6 +9,7 @@ import sympy
 
 from symline.core.blocks import Block, Cell, Grid, Printable, Prose, Style, Table, Verbatim
 from symline.core.decimals import long_integers
+from symline.core.flags import with_keywords
 from symline.core.labelled import Labelled
 from symline.core.writing.escapes import markdown_text
 from symline.core.writing.pieces import latex_of
@@ -16,7 +17,7 @@ from symline.core.writing.pieces import latex_of
 WIDTH = 80
 UNSETTLED = "Where a value is 0 with a margin, no digit is settled: it lies within the margin of 0."
 _SHORT_TABLE = 40
-_ABRIDGED = "Shortened (~ marks a rounded fraction); --full or .render(full=True) shows all."
+ABRIDGED = "Shortened (~ marks a rounded fraction); --full or .render(full=True) shows all."
 
 
 class TextPage:
@@ -29,7 +30,7 @@ class TextPage:
     @long_integers()
     def render(self, blocks: Iterable[Block]) -> str:
         parts = [self._block(block) for block in blocks]
-        footnotes = [UNSETTLED] * self.unsettled + [_ABRIDGED] * self.shortened
+        footnotes = [UNSETTLED] * self.unsettled + [ABRIDGED] * self.shortened
         return "\n\n".join([*parts, *map(self._block, footnotes)])
 
     def _block(self, block: Block) -> str:
@@ -42,7 +43,8 @@ class TextPage:
         if isinstance(block, Prose) and self.style.markdown:
             return block.latex
         if isinstance(block, str):
-            return self._cell(block) if self.style.markdown else _wrapped(block)
+            text = with_keywords(block) if "--" in block else block
+            return self._cell(text) if self.style.markdown else _wrapped(text)
         if self.style.markdown:
             return self._table(Table(("", ""), list(block.items.items()), whole=True))
         width = max(map(len, block.items), default=0)
