@@ -5,10 +5,11 @@ import sys
 from functools import cache
 
 import symline
+from benchmarks.errors import long_line_errors
 from benchmarks.families import families
 from benchmarks.into_sympy import into_sympy
 from benchmarks.links import links
-from benchmarks.long_lines import endless_line, long_line_errors, long_line_growth, long_lines
+from benchmarks.long_lines import endless_line, hard_lines, long_line_growth, long_lines
 from benchmarks.measure import measure, measure_process
 from benchmarks.tables import COMPARED, compare, heading, seconds
 
@@ -138,7 +139,7 @@ SECTIONS = {
     section.__name__: section
     for section in (
         *(formulas, into_sympy, families, numbers, long_lines, long_line_growth, long_line_errors),
-        *(links, estimates, simulator, start, growth, other, endless_line),
+        *(hard_lines, links, estimates, simulator, start, growth, other, endless_line),
     )
 }
 

@@ -2,17 +2,24 @@
 
 import subprocess
 import sys
-from collections import defaultdict
-from fractions import Fraction
 from pathlib import Path
 
 import symline
-from benchmarks.known_lines import known_line
+from benchmarks.errors import unproved
 from benchmarks.measure import measure
 from benchmarks.tables import compare, heading, row, seconds
 
 JOBS = "| Job | Time | Peak memory | Answer |"
-KNOWN_LINES = 210
+HARD_LINES = (
+    {"rates": "0.0001,1,...,0.0002", "hops": 31, "buffers": 1},
+    {"rates": "0.001,1,...,0.001", "hops": 31, "buffers": 1},
+    {"rates": "1,1000,...,1", "hops": 12, "buffers": 5},
+    {"erasures": "0.95,0.1,...,0.95", "hops": 30, "buffers": 5},
+    {"erasures": "0.001,0.1,...,0.5", "burst": "1000,-,...", "hops": 5, "buffers": 20},
+    {"erasures": "0.001,0.1,...,0.5", "burst": "300,-,...", "hops": 12, "buffers": 10},
+    {"rates": "1,20,20,1.2,1.2,20,1,1.2", "blocking": "after", "buffers": 6},
+    {"rates": "1,1.1,1,1000,1,1,1.1,1,1,1", "buffers": 6},
+)
 
 
 def capacity(hops, size, digits, approximate, burst=None):
@@ -23,7 +30,8 @@ def capacity(hops, size, digits, approximate, burst=None):
 
 
 def by_trains(hops, size, digits):
-    return trains_alone(symline.Line("1/4", size, hops=hops), "capacity", digits).text
+    with unproved():
+        return capacity(hops, size, digits, True)
 
 
 def upper_bound(digits, approximate):
@@ -49,23 +57,6 @@ def fewest_slots(hops):
     found = symline.allocate(links, min_capacity="0.65", method="exact")
     assert found.meets_target
     return f"{sum(found.buffers)} slots carry {found.capacity.text}"
-
-
-def trains_alone(line, quantity, digits):
-    """Even where the front end would find a proof quicker."""
-    from symline.chain.rules import build_chain
-    from symline.core.numbers import INTERVALS
-    from symline.measures.rewards import deliveries, packets_held
-    from symline.solvers.train.approximate import approximate_means
-
-    chain = build_chain(line)
-    flow, held = deliveries(chain, line), [packets_held(chain)] * (quantity == "mean_delay")
-
-    def answers(means):
-        rate = flow.mean(means[len(held) :], INTERVALS)
-        return [means[0] / rate if held else rate]
-
-    return approximate_means(chain, [*held, *flow.rewards], answers, digits)[0]
 
 
 def _job(name, function, *arguments):
@@ -113,29 +104,23 @@ def long_lines():
     _job("Fewest slots for 0.65 on 30 hops, by the true line", "fewest_slots", 30)
 
 
+def hard_capacity(keywords):
+    found = symline.capacity(symline.Line(**keywords), approximate=True)
+    return f"{found.text} ± {found.error}" if found.error else f"{found.text}, {found.kind}"
+
+
+def hard_lines():
+    """Those on which the trains fail, with the default limits."""
+    heading(JOBS)
+    for keywords in HARD_LINES:
+        name = " ".join(f"--{key} {value}" for key, value in keywords.items())
+        _job(f"`{name}`", "hard_capacity", keywords)
+
+
 def long_line_growth():
     heading(JOBS)
     for hops, size in [(h, 5) for h in (10, 20, 50, 100)] + [(10, m) for m in (10, 20, 50)]:
         _job(f"6 approximate digits, {hops} hops, m = {size}", "by_trains", hops, size, 6)
-
-
-def long_line_errors():
-    """Asked for 4 to 10 digits in turn. The truth is certified, or from the Narayana formula."""
-    shares, short = defaultdict(list), defaultdict(int)
-    for seed in range(KNOWN_LINES):
-        (kind, line), digits = known_line(seed), 4 + seed // 7 % 7
-        for quantity in ("capacity", "mean_delay")[: 1 if kind == "unit buffers" else 2]:
-            truth, found = (
-                getattr(symline, quantity)(line, digits=15),
-                trains_alone(line, quantity, digits),
-            )
-            shares[kind].append(
-                abs(Fraction(found.text) - Fraction(truth.text)) / Fraction(found.error)
-            )
-            short[kind] += found.digits < digits
-    heading("| Kind of line | Answers | With fewer digits than asked | True error above `error` |")
-    for kind, found in shares.items():
-        row(kind, len(found), short[kind], sum(share > 1 for share in found))
 
 
 def endless_line():

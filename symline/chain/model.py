@@ -15,7 +15,9 @@ from symline.chain.local import Indices as Indices
 from symline.chain.local import LocalMap as LocalMap
 from symline.chain.local import LocalMatrix
 from symline.core.budget import describe_count, magnitude
+from symline.core.links import Link
 from symline.core.numbers import FRACTIONS, Exact, Formulas
+from symline.core.phases import phase_law
 
 State = tuple[int, ...]
 Factor = slice | int | Indices
@@ -79,6 +81,9 @@ class Chain:
     most_visited: int | None = None
     """A bound on the number of long-run states, where the description knows one."""
 
+    links: tuple[Link, ...] = ()
+    """For each axis in `phases`, the link whose phase it is."""
+
     def __post_init__(self) -> None:
         object.__setattr__(self, "one_class", self.one_class or self.irreducible)
 
@@ -95,6 +100,11 @@ class Chain:
     def relays(self) -> tuple[int, ...]:
         """The axes that count packets."""
         return tuple(sorted(set(range(len(self.shape))) - set(self.phases)))
+
+    @cached_property
+    def phase_laws(self) -> tuple[tuple[float, ...], ...]:
+        """Of those links when nothing stops them. A channel has its law whatever the line does."""
+        return tuple(tuple(map(float, phase_law(x.quiet, x.moving))) for x in self.links)
 
     def __str__(self) -> str:
         return f"{describe_count(self.visited)} states"

@@ -80,6 +80,7 @@ def build_chain(line: Line, name: str = "emc") -> Chain:
         phases=tuple(place.axis for place in phased),
         starts=tuple(place.link.start_phases for place in phased),
         most_visited=count_states(line, places),
+        links=tuple(place.link for place in phased),
     )
 
 

@@ -27,6 +27,9 @@ class Interval:
     def __abs__(self) -> "Interval":
         return Interval(max(self.lower, -self.upper, fmpq(0)), max(-self.lower, self.upper))
 
+    def meets(self, other: "Interval") -> bool:
+        return bool(self.lower <= other.upper and other.lower <= self.upper)
+
     def has_digits(self, digits: int) -> bool:
         """Whether the width is at most 10^−digits of every number inside."""
         least = max(self.lower, -self.upper, 0)

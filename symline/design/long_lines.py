@@ -18,6 +18,7 @@ from symline.core.line import Line
 from symline.core.progress import report_progress
 from symline.design.scores import INSTEAD, SCORED, Buffers
 from symline.measures.rewards import deliveries, packets_held
+from symline.solvers.runs.mixing import sample
 from symline.solvers.train.costs import ranks, require_approximate
 from symline.solvers.train.equations import sweeping
 from symline.solvers.train.solution import Solution
@@ -120,8 +121,9 @@ class TrueLine:
     def _afresh(self, sizes: Buffers) -> tuple[Point, Solution, int]:
         chain, rewards = self._model(sizes)
         require_approximate(chain, len(rewards))
+        laws = sample(chain, current_limits().seconds / _SHARE, self._tick).laws(chain)
         with sweeping(chain):
-            solution, before = Solution(chain, rewards), math.inf
+            solution, before = Solution(chain, rewards, laws), math.inf
             for rank in ranks():
                 solution.refine(rank, self._tick)
                 point = self._read(sizes, solution)
@@ -134,7 +136,7 @@ class TrueLine:
     def _near(self, sizes: Buffers, start: Solution, rank: int) -> tuple[Point, Solution]:
         chain, rewards = self._model(sizes)
         with sweeping(chain):
-            solution = Solution(chain, rewards, start)
+            solution = start.near(chain, rewards)
             solution.refine(rank, self._tick)
         self._seconds += solution.seconds
         return self._read(sizes, solution), solution
@@ -146,7 +148,7 @@ class TrueLine:
         return chain, [*deliveries(chain, self._line).rewards, *held]
 
     def _read(self, sizes: Buffers, solution: Solution) -> Point:
-        means = [solution.mean(k) for k in range(solution.rewards)]
+        means = solution.means().tolist()
         weights = deliveries(solution.chain, self._line).weights
         rate = sum(float(weight) * mean for weight, mean in zip(weights, means, strict=False))
         return Point(sizes, rate, means[-1] / rate if self._with_delay else 0)

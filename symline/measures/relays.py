@@ -18,7 +18,8 @@ from symline.core.parameters import Count, read_choice
 from symline.core.results import Block, Facts, Result, Table
 from symline.core.value import Kind, Value, Values, enclosures, weakest_kind
 from symline.measures.blocking import blocked_share
-from symline.measures.rewards import uniqueness_notes
+from symline.measures.proved_bounds import known_capacity
+from symline.measures.rewards import deliveries, uniqueness_notes
 from symline.measures.two_hops import two_hops
 from symline.solvers.accuracy import Accuracy
 from symline.solvers.solve import require_solvable, solve
@@ -217,21 +218,24 @@ def _measure(
     runs = count * (count + 1) // 2 if waits and not line.continuous else count
     require_solvable(chain, sum(sides) + every_state * chain.visited + count + runs, accuracy)
     shares = [blocked_share(line, chain, link, waits) for link in range(line.hops - 1)]
+    flow = deliveries(chain, line)
     groups = [
         [Reward({axis: k}) for axis in chain.relays for k in range(chain.shape[axis])],
         [Reward(state) for state in listed(chain)] if every_state else [],
         *(part.rewards for share in shares for part in share),
+        flow.rewards,
     ]
 
     def combine(means: list[N], lift: NumberSystem[N]) -> list[N]:
-        levels, law, *parts = _split(means, map(len, groups))
+        levels, law, *parts, _ = _split(means, map(len, groups))
         zero, blocking = lift(sympy.S.Zero), []
         for (blocked, tried), top, bottom in zip(shares, parts[::2], parts[1::2], strict=True):
             tries = tried.mean(bottom, lift)
             blocking.append(blocked.mean(top, lift) / tries if tries else zero)
         return [*levels, *law, *blocking, zero]
 
-    values = solve(chain, list(itertools.chain(*groups)), combine, accuracy)
+    known = known_capacity(line, flow, waits)
+    values = solve(chain, list(itertools.chain(*groups)), combine, accuracy, known)
     *laws, law, blocking = _split(values, [*sides, len(groups[1]), line.hops])
     starvation = (blocking[-1], *(relay[0] for relay in laws))
     notes = uniqueness_notes(chain)

@@ -1,7 +1,9 @@
 """How the capacity answers to each link and to each buffer."""
 
 import itertools
+import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -12,6 +14,7 @@ from symline.chain.recurrence import varies_smoothly
 from symline.chain.rules import build_chain
 from symline.core.budget import Cost, advising, share_of_limit
 from symline.core.decimals import to_fmpq
+from symline.core.errors import ConvergenceError
 from symline.core.interval import Interval
 from symline.core.line import Line, takes_line
 from symline.core.numbers import FRACTIONS, INTERVALS, Exact, Formulas, N, NumberSystem
@@ -29,6 +32,7 @@ from symline.core.value import (
     likely_interval,
     weakest_kind,
 )
+from symline.measures.proved_bounds import known_capacity
 from symline.measures.rewards import deliveries
 from symline.measures.throughput import throughput
 from symline.solvers.accuracy import APPROXIMATE_DIGITS, Accuracy
@@ -36,7 +40,7 @@ from symline.solvers.certified.means import certified_cost
 from symline.solvers.fraction.means import exact_cost
 from symline.solvers.perturbation import certified_slopes, exact_slopes
 from symline.solvers.solve import certify, require_solvable
-from symline.solvers.train.costs import approximate_cost, can_approximate
+from symline.solvers.train.costs import approximate_cost, can_approximate, require_approximate
 
 _CHEAP_SECONDS = 0.3
 _QUICK_SECONDS = 10
@@ -138,9 +142,8 @@ def sensitivity(
         slopes = [exact_slopes(chain, x, _tangents(line)) for x in deliveries(chain, line).rewards]
         gradient = [accuracy.label(x) for x in _by_link(line, chain, slopes, FRACTIONS)]
         accuracy = replace(accuracy, approximate=False)
-    elif _goes_unproved(chain, accuracy, solves=2 + line.hops * slots):
-        accuracy = Accuracy.read(False, digits, approximate=True)
-        gradient = _approximate_gradient(line, chain, accuracy.digits or APPROXIMATE_DIGITS)
+    elif unproved_gradient := _unproved_gradient(line, chain, accuracy, 2 + line.hops * slots):
+        accuracy, gradient = Accuracy.read(False, digits, approximate=True), unproved_gradient
     else:
         accuracy = Accuracy(digits=accuracy.digits or DEFAULT_DIGITS)
         unproved = "--approximate, or " if approximate_cost(chain, 1).affordable else ""
@@ -194,13 +197,18 @@ def _tangents(line: Line) -> list[Choice] | None:
     return None if line.is_memoryless else [_tangent(line, x) for x in reversed(range(line.hops))]
 
 
-def _goes_unproved(chain: Chain, accuracy: Accuracy, solves: int) -> bool:
-    if not can_approximate(chain):
-        return False
+def _unproved_gradient(line: Line, chain: Chain, accuracy: Accuracy, solves: int) -> list[Value]:
+    """Empty if so many certified solves are quick, or affordable where the trains fall short."""
+    if not ((accuracy.approximate or accuracy.or_approximate) and can_approximate(chain)):
+        return []
     each = certified_cost(chain, 3, accuracy.digits or DEFAULT_DIGITS)
-    cost = Cost(solves * each.seconds, 2 * each.memory)
-    slow = accuracy.approximate and cost.seconds > _QUICK_SECONDS
-    return slow or ((accuracy.approximate or accuracy.or_approximate) and not cost.affordable)
+    proof, digits = Cost(solves * each.seconds, 2 * each.memory), accuracy.digits
+    if not proof.affordable:
+        return _approximate_gradient(line, chain, digits or APPROXIMATE_DIGITS, math.inf)
+    if accuracy.approximate and proof.seconds > _QUICK_SECONDS:
+        with suppress(ConvergenceError):
+            return _approximate_gradient(line, chain, digits or APPROXIMATE_DIGITS, proof.seconds)
+    return []
 
 
 def _certified_gradient(line: Line, chain: Chain, digits: int) -> list[Value]:
@@ -213,15 +221,28 @@ def _certified_gradient(line: Line, chain: Chain, digits: int) -> list[Value]:
     return certify(enclose, digits, guard=3)
 
 
-def _approximate_gradient(line: Line, chain: Chain, digits: int) -> list[Value]:
-    from symline.solvers.train.slopes import approximate_slopes
+def _approximate_gradient(
+    line: Line, chain: Chain, digits: int, proof_seconds: float
+) -> list[Value]:
+    from symline.solvers.progress import Progress
+    from symline.solvers.train.operators import pace_of
+    from symline.solvers.train.slopes import slope_reader
+    from symline.solvers.unproved import settle
+
+    flow, width, unit = deliveries(chain, line), line.hops + 1, Interval.around(pace_of(chain))
+    require_approximate(chain, len(flow.rewards))
 
     def answers(found: list[Interval]) -> list[Interval]:
-        rows = [found[k : k + line.hops + 1] for k in range(0, len(found), line.hops + 1)]
-        return _by_link(line, chain, rows, INTERVALS)
+        rows = (found[k : k + width] for k in range(0, len(found), width))
+        slopes = [[mean, *(x / unit for x in rest)] for mean, *rest in rows]
+        return _by_link(line, chain, slopes, INTERVALS)
 
-    rewards = deliveries(chain, line).rewards
-    return approximate_slopes(chain, rewards, _tangents(line), answers, digits)
+    known = known_capacity(line, flow, waits=True)
+    known = replace(known, read=lambda found: flow.mean(found[::width], INTERVALS))
+    reader = slope_reader(chain, flow.rewards, _tangents(line))
+    return settle(
+        chain, reader, Progress(chain, answers, digits, reader.alike, known, proof_seconds)
+    )
 
 
 def _by_link(line: Line, chain: Chain, slopes: list[list[N]], lift: NumberSystem[N]) -> list[N]:

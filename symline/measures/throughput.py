@@ -12,6 +12,7 @@ from symline.core.line import Line, takes_line
 from symline.core.parameters import Count
 from symline.core.results import Block, Facts, Result
 from symline.core.value import Kind, Value, enclosures, weakest_kind
+from symline.measures.proved_bounds import known_capacity
 from symline.measures.rewards import NOT_EMPTY, deliveries, packets_held, uniqueness_notes
 from symline.measures.shortcuts import (
     MEAN_DELAY,
@@ -69,18 +70,19 @@ def capacity(
 def throughput(line: Line, chain_name: str, accuracy: Accuracy) -> Value:
     """The rate of deliveries under the named chain."""
     accuracy.refuse_digits_of(line.all_symbols)
+    waits = chain_name == "emc"
     if not line.is_memoryless:
         if 0 in line.speeds:
             return accuracy.label(0)
-        return throughput_on(_chain_with_memory(line, chain_name), line, accuracy)
+        return throughput_on(_chain_with_memory(line, chain_name), line, accuracy, waits)
     if (known := first_answer(THROUGHPUT, line, chain_name, accuracy)) is not None:
         return known
     chain = build_chain(line, chain_name)
     if not has_long_single_buffer(line):
-        return throughput_on(chain, line, accuracy)
+        return throughput_on(chain, line, accuracy, waits)
     estimated = "" if line.continuous else ", or symline estimate, which is exact on two hops"
     with advising(f"a symbol for the buffer (-m n){estimated}"):
-        return throughput_on(chain, line, accuracy)
+        return throughput_on(chain, line, accuracy, waits)
 
 
 def _chain_with_memory(line: Line, chain_name: str) -> Chain:
@@ -90,10 +92,11 @@ def _chain_with_memory(line: Line, chain_name: str) -> Chain:
     return build_chain(line, chain_name)
 
 
-def throughput_on(chain: Chain, line: Line, accuracy: Accuracy) -> Value:
-    """The rate of deliveries on any chain of the line."""
+def throughput_on(chain: Chain, line: Line, accuracy: Accuracy, waits: bool = False) -> Value:
+    """The rate of deliveries on any chain of the line. With `waits`, it is the exact chain."""
     flow = deliveries(chain, line)
-    [value] = solve(chain, flow.rewards, lambda means, lift: [flow.mean(means, lift)], accuracy)
+    known = known_capacity(line, flow, waits)
+    [value] = solve(chain, flow.rewards, lambda x, lift: [flow.mean(x, lift)], accuracy, known)
     return value.named("throughput", uniqueness_notes(chain))
 
 
@@ -148,13 +151,13 @@ def _mean_delay(line: Line, accuracy: Accuracy) -> Value:
     line.require_deliveries()
     accuracy.refuse_digits_of(line.all_symbols)
     if not line.is_memoryless:
-        return delay_on(_chain_with_memory(line, "emc"), line, accuracy)
+        return delay_on(_chain_with_memory(line, "emc"), line, accuracy, waits=True)
     if (known := first_answer(MEAN_DELAY, line, "emc", accuracy)) is not None:
         return known
-    return delay_on(build_chain(line), line, accuracy)
+    return delay_on(build_chain(line), line, accuracy, waits=True)
 
 
-def delay_on(chain: Chain, line: Line, accuracy: Accuracy) -> Value:
+def delay_on(chain: Chain, line: Line, accuracy: Accuracy, waits: bool = False) -> Value:
     """Packets held over the rate of deliveries, on any chain of the line."""
     flow = deliveries(chain, line)
     [value] = solve(
@@ -162,6 +165,7 @@ def delay_on(chain: Chain, line: Line, accuracy: Accuracy) -> Value:
         [packets_held(chain), *flow.rewards],
         lambda means, lift: [means[0] / flow.mean(means[1:], lift)],
         accuracy,
+        known_capacity(line, flow, waits),
     )
     return value.named("mean_delay", uniqueness_notes(chain))
 

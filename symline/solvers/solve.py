@@ -25,6 +25,7 @@ from symline.solvers.fraction.means import (
     exact_means,
     require_exact,
 )
+from symline.solvers.known import Known
 from symline.solvers.train.costs import (
     approximate_cost,
     can_approximate,
@@ -81,12 +82,16 @@ def require_solvable(chain: Chain, rewards: int, accuracy: Accuracy) -> None:
 
 
 def solve(
-    chain: Chain, rewards: Sequence[Reward], combine: Combine, accuracy: Accuracy
+    chain: Chain,
+    rewards: Sequence[Reward],
+    combine: Combine,
+    accuracy: Accuracy,
+    known: Known | None = None,
 ) -> list[Value]:
     """Answers built from long-run means.
 
     They are formulas, or fractions where cheap; else certified digits or, where the accuracy
-    allows it, approximate ones.
+    allows it, approximate ones, which must agree with what is `known`.
     """
     accuracy.refuse_digits_of(chain.symbols)
     if chain.symbols:
@@ -97,15 +102,20 @@ def solve(
         require_solvable(chain, len(rewards), accuracy)
     if instant or is_exact(chain, accuracy):
         return [accuracy.label(x) for x in combine(exact_means(chain, rewards), FRACTIONS)]
-    answers = partial(_in_intervals, combine)
-    routes = [partial(_certified, chain, rewards, combine, accuracy)]
-    if _may_approximate(chain, accuracy):
-        from symline.solvers.train.approximate import approximate_means
+    proved = partial(_certified, chain, rewards, combine, accuracy)
+    if not _may_approximate(chain, accuracy):
+        return proved()
+    from symline.solvers.unproved import approximate_means
 
-        digits = accuracy.digits or APPROXIMATE_DIGITS
-        unproved = partial(approximate_means, chain, rewards, answers, digits)
-        routes.insert(not is_approximate(chain, len(rewards), accuracy), unproved)
-    return _first_to_succeed(routes)
+    digits = accuracy.digits or APPROXIMATE_DIGITS
+    answers = partial(_in_intervals, combine)
+    unproved = partial(approximate_means, chain, rewards, answers, digits, known)
+    if not is_approximate(chain, len(rewards), accuracy):
+        return _first_to_succeed([proved, unproved])
+    proving = _proving_cost(chain, len(rewards), accuracy.digits or DEFAULT_DIGITS)
+    if not proving.affordable:
+        return unproved()
+    return _first_to_succeed([partial(unproved, proving.seconds), proved, unproved])
 
 
 def whole_law(chain: Chain) -> NDArray[np.object_]:

@@ -16,8 +16,9 @@ from symline.core.decimals import rounded, to_fmpq
 from symline.core.errors import ConvergenceError, digit_count
 from symline.core.interval import Interval
 from symline.core.progress import report_progress
+from symline.solvers.progress import Answers
 from symline.solvers.train.costs import SPREAD, attempt_cost, instead, ranks, root_of_size
-from symline.solvers.train.equations import Answers, Equation, Tick, sweeping
+from symline.solvers.train.equations import Equation, Tick, sweeping
 from symline.solvers.train.operators import Drift, reward_operator, reward_train
 from symline.solvers.train.residual import Residual
 from symline.solvers.train.trains import Train, left_orthogonal, product
@@ -31,16 +32,17 @@ def certified_answers(
     """Enclosures of the answers, each so narrow that both its ends round to the same digits."""
     deadline = Deadline(f"certifying {digit_count(digits)} on {chain}", instead(chain))
     drift, roots = Drift.of(chain), [np.full(size, size**-0.5) for size in chain.shape]
-    root, rank, best, idle = root_of_size(chain), 0, math.inf, 0
+    root, attempts, best, idle = root_of_size(chain), 0, math.inf, 0
 
     def tick() -> None:
         deadline.check()
-        report_progress("rank of the tensor train", rank)
+        report_progress("attempts at a proof", attempts)
 
     reason = "it needs a higher rank than the limits allow"
     with sweeping(chain):
         equations = [Equation.of_values(drift, reward_train(chain, r), roots) for r in rewards]
         for rank in ranks():
+            attempts += 1
             cost, spent = attempt_cost(chain, rank), sum(x.sweeper.seconds for x in equations)
             if not Cost(2 * spent + len(rewards) * cost.seconds, cost.memory).affordable:
                 break

@@ -14,13 +14,15 @@ FIRST_RANKS = 3
 """So many are needed before an error can be estimated."""
 FEW_REWARDS = 4
 """Up to so many get relative values of their own. More are read off the law, to fewer digits."""
-REPLICAS = 8
+WALKERS = 16
 SPREAD = 300
 """The residual's root sum of squares, as the sweeps see it, over its largest value: about this."""
 
 _ROUNDING = 1e-13
 """Times the root of the number of states: about what rounding adds to a proved bound."""
 _MOST_RANK = 1000
+_SAMPLES = 10
+"""All the runs that guide and judge the trains of an easy chain, in the shortest samples."""
 _STIFFEST = 10**7
 _MOST_SIMULATED_SLOTS = 10**6
 
@@ -63,9 +65,15 @@ def stage_cost(chain: Chain, rank: int) -> Cost:
     return Cost(seconds, 40 * sum(cores) + 1000 * largest + 70 * operators)
 
 
-def sample_epochs(chain: Chain) -> int:
-    """Packets diffuse along a line, so it mixes in about the square of its slots."""
-    return min(max(sum(chain.shape) ** 2, 10_000), 100_000) // (1 + len(chain.settling) // 4)
+def step_seconds(chain: Chain) -> float:
+    """For one step of one run."""
+    each = 6e-9 if chain.continuous else 1.7e-8
+    return 4e-8 + each * (len(chain.moves) + len(chain.settling))
+
+
+def least_steps(chain: Chain) -> int:
+    """Of each run in a sample, however soon the runs meet."""
+    return 2000 * len(chain.moves) if chain.continuous else 5000
 
 
 def _building(chain: Chain) -> Cost:
@@ -95,11 +103,11 @@ def approximate_cost(chain: Chain, rewards: int, digits: int = 0) -> Cost:
     least = FIRST_RANKS + max(0, round(1.5 * math.log2(len(chain.shape) / 50)))
     count = least + max(0, min(digits, 12) - 4) * (1 if few else 2)
     stages = [stage_cost(chain, rank) for rank in itertools.islice(ranks(), count)]
-    moves = REPLICAS * sample_epochs(chain) * len(chain.moves) * (1 + len(chain.settling))
+    sampling = _SAMPLES * WALKERS * least_steps(chain) * step_seconds(chain)
     equations, each = 1 + rewards * few, magnitude(rewards)
     solving = equations * sum(stage.seconds for stage in stages) + 3e-4 * each * count
     memory = equations * stages[-1].memory + 2000 * each
-    return Cost(2e-8 * moves + building.seconds + solving, memory + building.memory)
+    return Cost(sampling + building.seconds + solving, memory + building.memory)
 
 
 def require_approximate(chain: Chain, rewards: int) -> None:

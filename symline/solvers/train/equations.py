@@ -15,15 +15,12 @@ from symline.chain.floats import Floats
 from symline.chain.model import Chain
 from symline.core.budget import require_address_space
 from symline.core.errors import ConvergenceError
-from symline.core.interval import Interval
 from symline.core.settings import Shared
 from symline.solvers.train.costs import SWEEPS, instead
 from symline.solvers.train.operators import Drift
 from symline.solvers.train.sweeps import Sweeper
 from symline.solvers.train.trains import Train, dot, marginals, product, scaled
 
-Answers = Callable[[list[Interval]], Sequence[Interval]]
-"""From the means of the rewards to what the caller wants."""
 Tick = Callable[[], None]
 """Called often, to show progress and to stop at a deadline."""
 

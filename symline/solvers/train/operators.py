@@ -89,12 +89,16 @@ class Drift:
         if not chain.continuous:
             cores = _multiplied(_terms(chain, chain.matrices, _ONE), chain.shape)
             return cls(_rounded(cores, chain.shape), 1, _ONE)
-        pace = to_fmpq(max(matrix.total for matrix in chain.matrices))
+        pace = pace_of(chain)
         staying = [(0, [_Core.diagonal([1] * chain.shape[0])])] * bool(chain.settling)
         jumps = _added([*_terms(chain, chain.matrices, pace), *staying], chain.shape)
         settling = _terms(chain, chain.settling_matrices, _ONE)
         cores = _multiplied([(0, jumps), *settling], chain.shape)
         return cls(_rounded(cores, chain.shape), len(staying), pace)
+
+
+def pace_of(chain: Chain) -> fmpq:
+    return to_fmpq(max(matrix.total for matrix in chain.matrices))
 
 
 def drift_slope(chain: Chain, move: int, tangent: Move | Choice) -> Train | None:

@@ -4,46 +4,44 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from symline.chain.model import Chain, Reward
-from symline.core.interval import Interval
+from symline.chain.floats import Floats
+from symline.chain.model import Chain, Choice, Move, Reward
 from symline.core.progress import report_progress
-from symline.core.value import Value
 from symline.solvers.perturbation import Tangents, by_weight
-from symline.solvers.train.approximate import Reading, settle
-from symline.solvers.train.costs import require_approximate
-from symline.solvers.train.equations import Answers
-from symline.solvers.train.operators import Drift, drift_slope
+from symline.solvers.train.approximate import Reader
+from symline.solvers.train.doubts import Doubts
+from symline.solvers.train.operators import drift_slope, local_entries, pace_of
 from symline.solvers.train.solution import Solution
 
 
-def approximate_slopes(
-    chain: Chain,
-    rewards: Sequence[Reward],
-    tangents: Tangents | None,
-    answers: Answers,
-    digits: int,
-) -> list[Value]:
-    """`answers` gets, for each reward in turn, its mean and then its slope along each tangent."""
-    require_approximate(chain, len(rewards))
-    pace, operators = Drift.of(chain).pace, []
+def slope_reader(chain: Chain, rewards: Sequence[Reward], tangents: Tangents | None) -> Reader:
+    """For each reward in turn: its mean, and then its slope along each tangent.
+
+    The slopes take the drift's pace as the unit of rates, so that they compare with the means.
+    """
+    operators, leverage = [], 0.0
     for move, tangent in enumerate(tangents or by_weight(chain)):
-        report_progress("slopes", move, len(chain.moves))
+        report_progress("links", move, len(chain.moves))
         operators.append(drift_slope(chain, move, tangent))
+        leverage = max(leverage, sum(chain.shape) * _relative_slope(chain, move, tangent))
 
-    def in_units(found: list[Interval]) -> Sequence[Interval]:
-        """Slopes were taken with the pace as the unit of rates, to compare with the means."""
-        unit = Interval.around(pace)
-        return answers([x / unit if k % (len(operators) + 1) else x for k, x in enumerate(found)])
+    def values(solution: Solution) -> Floats:
+        rows = [
+            [solution.mean(k), *(solution.between(x, k) if x else 0 for x in operators)]
+            for k in range(len(rewards))
+        ]
+        return np.array(rows).ravel()
 
-    def read(solution: Solution) -> Reading:
-        values = np.array(
-            [
-                [solution.mean(k), *(solution.between(x, k) if x else 0 for x in operators)]
-                for k in range(len(rewards))
-            ]
-        )
-        rounding = max(map(solution.rounding, range(len(rewards))))
-        doubts = np.full(values.size, solution.disagreement * abs(values[:, 1:]).max())
-        return Reading(values.ravel(), doubts, rounding)
+    def doubts(solution: Solution, found: Doubts) -> float:
+        """A rare state's chance may go like a weight to the power of the number of slots."""
+        return float(found.law * abs(values(solution)).max() + leverage * found.unresolved.max())
 
-    return settle(chain, rewards, read, in_units, digits, alike=True)
+    return Reader(rewards, values, doubts, alike=True)
+
+
+def _relative_slope(chain: Chain, move: int, tangent: Move | Choice) -> float:
+    """The largest slope of the logarithm of one of the move's weights."""
+    weights = {(i, j): x for i, j, x in local_entries(chain, chain.matrices[move])}
+    slopes = local_entries(chain, chain.tabulate(tangent, continuous=True))
+    shares = (abs(x / weights[i, j]) for i, j, x in slopes if (i, j) in weights)
+    return float(pace_of(chain) * max(shares, default=0))

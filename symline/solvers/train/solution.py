@@ -13,7 +13,6 @@ from symline.chain.floats import Floats
 from symline.chain.model import Chain, Indices, Reward
 from symline.solvers.train.equations import Equation, Tick, relaxed, tempered
 from symline.solvers.train.operators import Drift, reward_train
-from symline.solvers.train.sampling import Sample, sample
 from symline.solvers.train.trains import (
     Train,
     applied,
@@ -26,55 +25,46 @@ from symline.solvers.train.trains import (
 )
 
 _POWER = 0.7
+"""Of the laws, in the weights. Flatter ones fit unlikely states, and sharper ones miss them."""
+_SELDOM = 0.03
 
 
 class Solution:
-    """`start` is the solution for a chain whose coordinates differ a little in their sizes."""
+    """`laws` guess each coordinate's own law. `start` has a law and relative values to improve."""
 
     def __init__(
-        self, chain: Chain, rewards: Sequence[Reward], start: "Solution | None" = None
+        self,
+        chain: Chain,
+        rewards: Sequence[Reward],
+        laws: Sequence[Floats],
+        start: Sequence[Train] = (),
     ) -> None:
-        self.chain, self.drift = chain, Drift.of(chain)
-        self._rewards = [reward_train(chain, reward) for reward in rewards]
-        self.law: Train = []
-        self._values: Sequence[Train] = [[] for _ in rewards]
-        if start is None:
-            self._sample = sample(chain)
-            self._laws = [law.mean(axis=0) for law in self._sample.laws]
-        else:
-            self._sample = Sample(
-                [], np.zeros((0, len(chain.shape)), dtype=np.int64), start._sample.hastened
-            )
-            self._laws = [x.ravel() for x in _stretched(product(start._laws), chain.shape)]
-            self.law, *self._values = (
-                _stretched(x, chain.shape) for x in (start.law, *start._values)
-            )
-        weights = tempered(self._laws, _POWER)
-        roots = [
-            np.sqrt(x) for x in (relaxed(weights, self.drift) if self._sample.hastened else weights)
-        ]
+        self.chain, self.drift, self.laws = chain, Drift.of(chain), laws
+        self.rewards = [reward_train(chain, reward) for reward in rewards]
+        self.law, *self.values = start or [[] for _ in range(1 + len(rewards))]
+        weights = tempered(laws, _POWER)
+        if _seldom_changes(chain):
+            weights = relaxed(weights, self.drift)
+        roots = [np.sqrt(x) for x in weights]
         self._equations = [
             Equation.of_law(self.drift, roots, self.law),
             *(
                 Equation.of_values(self.drift, r, roots, v)
-                for r, v in zip(self._rewards, self._values, strict=True)
+                for r, v in zip(self.rewards, self.values, strict=True)
             ),
         ]
-        self._marginals, self._change = self._laws, math.inf
+        self.last_law, self.marginals, self.change = self.law, list(laws), math.inf
+
+    def near(self, chain: Chain, rewards: Sequence[Reward]) -> "Solution":
+        """A start for a chain whose coordinates differ a little in their sizes."""
+        trains = (product(self.laws), self.law, *self.values)
+        laws, *start = (_stretched(x, chain.shape) for x in trains)
+        return Solution(chain, rewards, [x.ravel() for x in laws], start)
 
     @property
     def seconds(self) -> float:
         """The work so far, by the model of its cost."""
         return sum(x.sweeper.seconds for x in self._equations)
-
-    @property
-    def rewards(self) -> int:
-        return len(self._rewards)
-
-    @property
-    def disagreement(self) -> float:
-        """Between the law and the sample, beyond the sample's noise."""
-        return self._sample.disagreement(self._marginals)
 
     @property
     def _strain(self) -> float:
@@ -84,37 +74,35 @@ class Solution:
     def refine(self, rank: int, tick: Tick) -> None:
         for equation in self._equations:
             equation.refine(rank, min(0.05, max(0.002, 0.2 / self._strain)), tick)
-        law, *self._values = (x.solution for x in self._equations)
-        self.law = [law[0] / self._equations[0].gain, *law[1:]]
-        before, self._marginals = self._marginals, marginals(self.law)
-        self._change = max(abs(x - y).sum() for x, y in zip(before, self._marginals, strict=True))
+        law, *self.values = (x.solution for x in self._equations)
+        self.last_law, self.law = self.law, [law[0] / self._equations[0].gain, *law[1:]]
+        before, self.marginals = self.marginals, marginals(self.law)
+        self.change = max(abs(x - y).sum() for x, y in zip(before, self.marginals, strict=True))
 
     def mean(self, index: int) -> float:
         """x·(r + G·v) for one of the rewards."""
-        values = self._values[index]
+        values = self.values[index]
         change = self.between(self.drift.matrix, index) - self.drift.shift * dot(self.law, values)
-        return dot(self.law, self._rewards[index]) + change
+        return dot(self.law, self.rewards[index]) + change
+
+    def means(self) -> Floats:
+        return np.array([self.mean(k) for k in range(len(self.rewards))])
+
+    def residuals(self, index: int, states: Indices) -> tuple[Floats, Floats]:
+        """r − g and r + G·v − g, at each row of `states`."""
+        values = self.values[index]
+        earned = values_at(self.rewards[index], states) - self.mean(index)
+        moved = values_at(map(applied, self.drift.matrix, values), states)
+        return earned, earned + moved - self.drift.shift * values_at(values, states)
 
     def between(self, operator: Train, index: int) -> float:
         """x·operator·v."""
-        return sandwich(self.law, operator, self._values[index])
+        return sandwich(self.law, operator, self.values[index])
 
-    def rounding(self, index: int) -> float:
-        """About the most that rounding does to that mean."""
-        size = self._equations[1 + index].sweeper.norm
-        return 2e-15 * self._strain * size * (10 + len(self.chain.shape))
-
-    def doubt(self, index: int) -> float:
-        """The size of r + G·v − g where the chain really goes, times the doubt about the law."""
-        states, values = self._sample.states, self._values[index]
-        moved = values_at(map(applied, self.drift.matrix, values), states)
-        mean = self.mean(index)
-        earned = values_at(self._rewards[index], states) - mean
-        residuals = earned + moved - self.drift.shift * values_at(values, states)
-        size, spread = math.sqrt(np.mean(residuals**2)), max(earned.std(), abs(mean), 1e-300)
-        # Sweeps that have stalled change nothing either, but they leave most of the reward behind.
-        unsure = self._change + 3 * self.disagreement + 3 * min(size / spread, 1)
-        return size * min(float(unsure), 2)
+    def roundings(self) -> Floats:
+        """About the most that rounding does to each mean."""
+        sizes = np.array([x.sweeper.norm for x in self._equations[1:]])
+        return np.asarray(2e-15 * self._strain * sizes * (10 + len(self.chain.shape)))
 
     def law_means(self, rewards: Sequence[Reward]) -> Floats:
         """x·r, which has the whole error of the law."""
@@ -129,6 +117,12 @@ class Solution:
             return float(row @ after[last])
 
         return np.array([sum(map(mean, reward.terms(self.chain))) for reward in rewards])
+
+
+def _seldom_changes(chain: Chain) -> bool:
+    """Whether every chance is near 0 or 1."""
+    chances = {branch.weight for branch in chain.branches}
+    return not chain.continuous and all(min(x, 1 - x) < _SELDOM for x in chances)
 
 
 def _stretched(train: Train, shape: Sequence[int]) -> Train:

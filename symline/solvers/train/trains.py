@@ -95,7 +95,10 @@ def values_at(train: Iterable[Floats], states: Indices) -> Floats:
     """The train's value at each row of `states`."""
     rows = np.ones((len(states), 1))
     for core, levels in zip(train, states.T, strict=True):
-        rows = np.tensordot(rows, core, 1)[np.arange(len(states)), levels]
+        carried = np.empty((len(states), core.shape[-1]))
+        for level in np.unique(levels):
+            carried[levels == level] = rows[levels == level] @ core[:, level]
+        rows = carried
     return rows[:, 0]
 
 

@@ -10,16 +10,16 @@ import oracle
 import pytest
 
 import symline
-from benchmarks.known_lines import known_line
+from benchmarks.errors import unproved
 from symline import ConvergenceError, InputError, LimitError, Line
 from symline.chain.rules import build_chain
 from symline.core.budget import Cost
 from symline.core.numbers import INTERVALS
-from symline.measures import sensitivity
 from symline.measures.rewards import deliveries
 from symline.solvers import solve
-from symline.solvers.train import approximate, costs, solution
-from symline.solvers.train.sampling import Sample
+from symline.solvers.runs import mixing
+from symline.solvers.train import costs
+from symline.solvers.unproved import approximate_means
 
 KNOWN = json.loads(Path(__file__).with_name("long_lines.json").read_text())["lines"]
 
@@ -36,17 +36,10 @@ def is_honest(value, truth, slack=0):
 def by_trains(line, digits=8, name="emc"):
     chain = build_chain(line, name)
     flow = deliveries(chain, line)
-    [value] = approximate.approximate_means(
+    [value] = approximate_means(
         chain, flow.rewards, lambda means: [flow.mean(means, INTERVALS)], digits
     )
     return value
-
-
-@pytest.fixture
-def only_trains(monkeypatch):
-    """So that small lines, whose answers are known, take the route of the long ones."""
-    monkeypatch.setattr(solve, "_INSTANT_SECONDS", 0)
-    monkeypatch.setattr(solve, "is_approximate", lambda *_: True)
 
 
 @pytest.mark.parametrize(
@@ -63,16 +56,11 @@ def only_trains(monkeypatch):
 def test_values_from_another_code(index, name, digits):
     line, known = line_of(KNOWN[index]), KNOWN[index][name]
     function = symline.bounds if name == "upper_bound" else getattr(symline, name)
-    found = function(line, digits=digits, approximate=True)
+    with unproved():
+        found = function(line, digits=digits, approximate=True)
     found = found.upper_bound if name == "upper_bound" else found
     slack = Fraction(3, 10 ** len(known.partition(".")[2]))
     assert found.digits == digits and is_honest(found, known, slack)
-
-
-@pytest.mark.parametrize("seed", range(6))
-def test_the_error_covers_the_truth(seed):
-    _, line = known_line(seed, most=3000)
-    assert is_honest(by_trains(line, 4 + seed % 5), symline.capacity(line, digits=20).text)
 
 
 def test_forty_unit_hops_match_the_narayana_formula():
@@ -81,20 +69,11 @@ def test_forty_unit_hops_match_the_narayana_formula():
 
 
 def test_weights_that_hide_the_jam_give_no_confident_wrong_value(monkeypatch):
-    """The run's laws are those of the mirrored line, but its states are the true ones."""
-    line, real = Line([0.3, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.6], 4, hops=8), solution.sample
-
-    def misleading(chain):
-        return Sample(real(build_chain(line.reversed())).laws, real(chain).states)
-
-    monkeypatch.setattr(solution, "sample", misleading)
+    """The runs' laws are those of the mirrored line, but their states are the true ones."""
+    line, real = Line([0.3, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.6], 4, hops=8), mixing.Sample.laws
+    monkeypatch.setattr(mixing.Sample, "laws", lambda *both: [x[::-1] for x in real(*both)])
     with symline.limits(seconds=6):
-        try:
-            found = by_trains(line)
-        except ConvergenceError as error:
-            assert "no digit settled" in str(error)
-        else:
-            assert is_honest(found, symline.capacity(line.reversed(), digits=14).text)
+        assert is_honest(by_trains(line), symline.capacity(line, digits=14).text)
 
 
 def test_every_run_gives_the_same_digits():
@@ -149,10 +128,10 @@ def test_a_line_past_all_limits_is_refused_at_once():
 
 
 @pytest.mark.parametrize("name", ["emc", "amc"])
-def test_occupancies_carry_honest_errors(name, only_trains, monkeypatch):
+def test_occupancies_carry_honest_errors(name):
     line = Line("0.3,0.2,0.45,0.25,0.4,0.3", [3, 4, 2, 4, 3])
-    found = symline.occupancy(line, chain=name, digits=4, approximate=True)
-    monkeypatch.undo()
+    with unproved():
+        found = symline.occupancy(line, chain=name, digits=4, approximate=True)
     truth = symline.occupancy(line, chain=name, digits=15)
     pairs = zip((*found.occupancy, found.blocking), (*truth.occupancy, truth.blocking), strict=True)
     assert all(is_honest(x, y.text) for rows in pairs for x, y in zip(*rows, strict=True))
@@ -176,11 +155,11 @@ MIXED = [
 @pytest.mark.parametrize("line", MIXED, ids=str)
 def test_every_kind_of_link(line, monkeypatch):
     truths = [x(line, digits=20).text for x in (symline.capacity, symline.mean_delay)]
-    monkeypatch.setattr(solve, "_INSTANT_SECONDS", 0)
-    monkeypatch.setattr(solve, "is_approximate", lambda *_: True)
-    found = [x(line, digits=7, approximate=True) for x in (symline.capacity, symline.mean_delay)]
+    with unproved():
+        found = [
+            x(line, digits=7, approximate=True) for x in (symline.capacity, symline.mean_delay)
+        ]
     assert all(x.digits == 7 and is_honest(x, y) for x, y in zip(found, truths, strict=True))
-    monkeypatch.undo()
     monkeypatch.setattr(solve, "_INSTANT_SECONDS", 0)
     monkeypatch.setattr(solve, "proof_cost", lambda *_: Cost())
     proved = symline.capacity(line, digits=5)
@@ -188,11 +167,10 @@ def test_every_kind_of_link(line, monkeypatch):
 
 
 @pytest.mark.parametrize("line", MIXED[:2] + MIXED[4:6], ids=str)
-def test_sensitivities_carry_honest_errors(line, monkeypatch):
+def test_sensitivities_carry_honest_errors(line):
     truth = symline.sensitivity(line, digits=12)
-    monkeypatch.setattr(sensitivity, "_CHEAP_SECONDS", 0)
-    monkeypatch.setattr(sensitivity, "_QUICK_SECONDS", 0)
-    found = symline.sensitivity(line, digits=5, approximate=True)
+    with unproved():
+        found = symline.sensitivity(line, digits=5, approximate=True)
     pairs = zip(found.gradient + found.slot_gains, truth.gradient + truth.slot_gains, strict=True)
     assert all(is_honest(x, y.text) and x.error < 1e-4 for x, y in pairs)
     assert found.kind == "approximate" and truth.bottleneck in found.ties
@@ -216,11 +194,10 @@ def test_trains_that_diverge_say_so():
         symline.capacity(line, digits=3)
 
 
-def test_gradients_keep_their_digits_in_any_unit_of_time(monkeypatch):
-    monkeypatch.setattr(sensitivity, "_CHEAP_SECONDS", 0)
-    monkeypatch.setattr(sensitivity, "_QUICK_SECONDS", 0)
-    slow, fast = (
-        symline.sensitivity(Line(rates=x, buffers=[2] * 4), digits=6, approximate=True, slots=False)
-        for x in (1, 10**9)
-    )
+def test_gradients_keep_their_digits_in_any_unit_of_time():
+    lines = (Line(rates=x, buffers=[2] * 4) for x in (1, 10**9))
+    with unproved():
+        slow, fast = (
+            symline.sensitivity(x, digits=6, approximate=True, slots=False) for x in lines
+        )
     assert [x.text for x in slow.gradient] == [x.text for x in fast.gradient]

@@ -1,0 +1,104 @@
+"""What may be wrong with a solution, however little it changes from rank to rank.
+
+The error of a mean is exactly the true mean of the residual f = r + G·v − g. The trains cancel
+that only at states where they have the law about right. Such a state is *resolved*: the law is
+positive there, near its value at the last rank, and nearly in balance. At any other state, all of f
+counts as error. The states come from a search for rare ones, which owes nothing to the trains.
+
+The law must also meet two facts that owe nothing to any run: as many packets leave each relay as
+enter it, and a channel's phase has the law that its own matrix gives.
+"""
+
+import math
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from symline.chain.floats import Floats
+from symline.chain.model import Chain, Indices
+from symline.solvers.runs.mixing import Sample
+from symline.solvers.runs.rare import rare_states
+from symline.solvers.train.equations import Tick, tempered
+from symline.solvers.train.solution import Solution
+from symline.solvers.train.trains import Train, applied, marginals, scaled, values_at
+
+_RESOLVED = 0.5
+"""The largest relative change, or imbalance, of the law at a resolved state."""
+_ROUNDING = 1e-13
+_MARGIN = 10
+"""On the chances of rare states, which the search knows only to a factor of about three."""
+
+
+class Doubts(NamedTuple):
+    law: float
+    """The share of the law that may be misplaced."""
+    means: Floats
+    """For each reward that has relative values."""
+    unresolved: Floats
+    """The part of those that comes from unresolved states."""
+
+
+class Judge:
+    def __init__(self, chain: Chain, sample: Sample, tick: Tick) -> None:
+        self._chain, self._sample, self._tick = chain, sample, tick
+        # Dividing by these keeps the law's values on a long chain within the range of doubles.
+        self._scales = [1 / law for law in tempered(sample.laws(chain), 1)]
+
+    @cached_property
+    def _rare(self) -> tuple[Indices, Floats]:
+        return rare_states(self._chain, self._sample, self._tick)
+
+    def doubts(self, solution: Solution) -> Doubts:
+        drift, count = solution.drift, len(solution.rewards)
+        pairs = zip(drift.matrix, solution.law, strict=True)
+        moved = [applied(core.swapaxes(1, 2), part) for core, part in pairs]
+        common = self._sample.states[::2]
+        if np.mean(self._unresolved(solution, moved, common)) > 1 / 2:
+            return Doubts(math.inf, np.full(count, math.inf), np.full(count, math.inf))
+        states, weights = self._rare
+        lost = self._unresolved(solution, moved, states)
+        misplaced = self._sample.disagreement(solution.marginals) + self._untruth(solution, moved)
+        unresolved = np.array(
+            [weights[lost] @ abs(solution.residuals(k, states[lost])[1]) for k in range(count)]
+        )
+        usual = [self._usual(solution, k, solution.change + 3 * misplaced) for k in range(count)]
+        return Doubts(
+            misplaced + _MARGIN * weights[lost].sum(),
+            2 * np.array(usual) + _MARGIN * unresolved,
+            _MARGIN * unresolved,
+        )
+
+    def _usual(self, solution: Solution, index: int, misplaced: float) -> float:
+        """The residual's size where the chain mostly is, times the doubt about the law there."""
+        weights = self._sample.weights
+        earned, residuals = solution.residuals(index, self._sample.states)
+        size = math.sqrt(weights @ residuals**2)
+        spread = max(math.sqrt(weights @ earned**2), abs(solution.mean(index)), 1e-300)
+        # Sweeps that have stalled change nothing either, but they leave most of the reward behind.
+        return size * min(misplaced + 3 * min(size / spread, 1), 2)
+
+    def _unresolved(self, solution: Solution, moved: Train, states: Indices) -> NDArray[np.bool_]:
+        now, before, after = (
+            values_at(scaled(x, self._scales), states)
+            for x in (solution.law, solution.last_law, moved)
+        )
+        drift = solution.drift
+        diagonal = (core.diagonal(0, 1, 2).swapaxes(1, 2) for core in drift.matrix)
+        outflow = now * (drift.shift - values_at(diagonal, states))
+        is_steady = abs(now - before) < _RESOLVED * now
+        is_balanced = abs(after - drift.shift * now) < _RESOLVED * outflow + _ROUNDING * now
+        return np.asarray(~(is_steady & is_balanced))
+
+    def _untruth(self, solution: Solution, moved: Train) -> float:
+        """How far the law is from equal flows, and from the channels' known laws."""
+        chain, laws, after = self._chain, solution.marginals, marginals(moved)
+        changes = (after[axis] - solution.drift.shift * laws[axis] for axis in chain.relays)
+        growth = np.array([x @ np.arange(len(x)) for x in changes])
+        flows = self._sample.traffic[list(chain.relays)] / float(solution.drift.pace)
+        worst = float(max(abs(growth) / flows))
+        for axis, link, law in zip(chain.phases, chain.links, chain.phase_laws, strict=False):
+            if link.runs == "always":  # A held packet's copy of a phase counts as that phase.
+                worst = max(worst, abs(laws[axis].reshape(-1, len(law)).sum(axis=0) - law).sum())
+        return worst
