@@ -172,7 +172,10 @@ def test_sensitivities_carry_honest_errors(line):
     with unproved():
         found = symline.sensitivity(line, digits=5, approximate=True)
     pairs = zip(found.gradient + found.slot_gains, truth.gradient + truth.slot_gains, strict=True)
-    assert all(is_honest(x, y.text) and x.error < 1e-4 for x, y in pairs)
+    assert all(is_honest(x, y.text) for x, y in pairs)
+    # A gain is the difference of two capacities, each rounded to five digits.
+    assert max(x.error for x in found.gradient) < 1e-4
+    assert max(x.error for x in found.slot_gains) < 1e-3
     assert found.kind == "approximate" and truth.bottleneck in found.ties
 
 
