@@ -12,7 +12,7 @@ import symline
 from benchmarks import exclusion
 from benchmarks.known_lines import MOST_STATES, known_line
 from benchmarks.tables import heading, row
-from symline.core.budget import Cost
+from symline.base.budget import Cost
 
 LINES = 500
 SECONDS = 20
@@ -24,7 +24,7 @@ _STEP = Fraction(1, 10**40)
 def unproved():
     """Even where a proof would be quicker. Only estimated costs count, and not the clock."""
     with (
-        patch("symline.core.budget.Deadline.check", lambda _: None),
+        patch("symline.base.budget.Deadline.check", lambda _: None),
         patch("symline.solvers.solve._INSTANT_SECONDS", 0),
         patch("symline.solvers.solve._proving_cost", lambda *_: Cost(math.inf)),
         patch("symline.measures.sensitivity.certified_cost", lambda *_: Cost(math.inf)),

@@ -1,4 +1,10 @@
 from . import testing as testing
+from .base.budget import limits as limits
+from .base.errors import ConvergenceError as ConvergenceError
+from .base.errors import InputError as InputError
+from .base.errors import LimitError as LimitError
+from .base.errors import SymlineError as SymlineError
+from .base.progress import show_progress as show_progress
 from .chain.graph import Structure as Structure
 from .chain.graph import state_graph as state_graph
 from .chain.graph import structure as structure
@@ -6,17 +12,8 @@ from .chain.levels import level_matrices as level_matrices
 from .chain.levels import norm_bound as norm_bound
 from .chain.matrices import TransitionMatrix as TransitionMatrix
 from .chain.matrices import matrix as matrix
-from .core.arithmetic import UndecidedError as UndecidedError
-from .core.budget import limits as limits
-from .core.errors import ConvergenceError as ConvergenceError
-from .core.errors import InputError as InputError
-from .core.errors import LimitError as LimitError
-from .core.errors import SymlineError as SymlineError
-from .core.line import Line as Line
-from .core.links import Link as Link
-from .core.progress import show_progress as show_progress
-from .core.results import Result as Result
-from .core.value import Value as Value
+from .codegen.export import Export as Export
+from .codegen.export import export as export
 from .crosscheck.check import Check as Check
 from .crosscheck.check import check as check
 from .design.allocation import Allocation as Allocation
@@ -31,8 +28,6 @@ from .estimates.estimate import estimate as estimate
 from .estimates.gaps import GapLaw as GapLaw
 from .estimates.gaps import Upsilon as Upsilon
 from .estimates.gaps import upsilon as upsilon
-from .formulas.export import Export as Export
-from .formulas.export import export as export
 from .formulas.readable import Readable as Readable
 from .formulas.readable import readable as readable
 from .formulas.series import Series as Series
@@ -40,9 +35,12 @@ from .formulas.series import series as series
 from .latency.delay import delay as delay
 from .latency.law import DelayLaw as DelayLaw
 from .measures.coding import coded_capacity as coded_capacity
-from .measures.family import family as family
-from .measures.family_result import Family as Family
-from .measures.family_result import Recurrence as Recurrence
+from .measures.families.family import family as family
+from .measures.families.family_result import Family as Family
+from .measures.families.family_result import Recurrence as Recurrence
+from .measures.families.transfer_form import TransferForm as TransferForm
+from .measures.families.two_hops import TwoHops as TwoHops
+from .measures.families.two_hops import two_hops as two_hops
 from .measures.over_time import Transient as Transient
 from .measures.over_time import delivery_variance as delivery_variance
 from .measures.over_time import transient as transient
@@ -56,13 +54,13 @@ from .measures.throughput import Bounds as Bounds
 from .measures.throughput import bounds as bounds
 from .measures.throughput import capacity as capacity
 from .measures.throughput import mean_delay as mean_delay
-from .measures.transfer_form import TransferForm as TransferForm
-from .measures.two_hops import TwoHops as TwoHops
-from .measures.two_hops import two_hops as two_hops
 from .measures.uniform import long_line_capacity as long_line_capacity
+from .model.line import Line as Line
+from .model.links import Link as Link
 from .paper.reproduce import Reproduction as Reproduction
 from .paper.reproduce import reproduce as reproduce
 from .plots import plot as plot
+from .proofs.certificates.recheck import check_certificate as check_certificate
 from .proofs.prove import CertificateCheck as CertificateCheck
 from .proofs.prove import Proof as Proof
 from .proofs.prove import prove as prove
@@ -74,8 +72,10 @@ from .sweeps.grids import grid as grid
 from .sweeps.sweep import Sweep as Sweep
 from .sweeps.sweep import sweep as sweep
 from .testing import FunctionCheck as FunctionCheck
-from .theorems.certificates import check_certificate as check_certificate
 from .theorems.verify import Verification as Verification
 from .theorems.verify import verify as verify
+from .values.arithmetic import UndecidedError as UndecidedError
+from .values.results import Result as Result
+from .values.value import Value as Value
 
 __version__: str

@@ -11,17 +11,15 @@ from typing import Any
 
 import sympy
 
+from symline.algebra.ratio import Symbols
+from symline.base.budget import Cost, magnitude, require
+from symline.base.errors import InputError, import_extra
+from symline.base.grammar import Node, Relation, Term, names_in, parts_of
 from symline.chain.model import Chain
-from symline.core.budget import Cost, magnitude, require
-from symline.core.errors import InputError, import_extra
-from symline.core.grammar import Node, Relation, Term, names_in, parts_of
-from symline.core.line import Line
-from symline.core.ratio import Symbols
-from symline.core.results import Result
-from symline.core.value import Value
-from symline.formulas import program
-from symline.formulas.code import quantity_code
+from symline.codegen import program
+from symline.codegen.code import quantity_code
 from symline.measures.throughput import MEASURES, widened
+from symline.model.line import Line
 from symline.paper.measurements import DIGITS, true_value
 from symline.plots import charts, check_target, plot
 from symline.plots.pages import save
@@ -32,6 +30,8 @@ from symline.quantities import QUANTITIES
 from symline.solvers.accuracy import Accuracy
 from symline.solvers.refinement.long_vectors import LongVector
 from symline.sweeps.results import Sweep
+from symline.values.results import Result
+from symline.values.value import Value
 
 Lift = Callable[[sympy.Expr], Any]
 Wide = LongVector

@@ -1,13 +1,33 @@
 """Names of earlier releases. Scripts import them, and pickles name classes by them."""
 
 import importlib
+import opcode
 import sys
+import warnings
 from collections.abc import Sequence
 from functools import partial
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import ModuleType
 
+_REHOUSED = {
+    ("core", "algebra"): "balls contents decimals expressions interval numbers odds ratio",
+    ("core", "base"): "budget compiled errors files pacing parameters progress",
+    ("core", "model"): "line line_input line_links link_names links phases ranges weights",
+    ("core", "values"): "arithmetic calling exact_arithmetic labelled results scaled substitution "
+    "value",
+    ("core", "workers"): "cluster orphans parallel",
+    ("core", "writing"): "blocks",
+    ("core.writing", "writing"): "collected data equations escapes latex latex_tables pieces text "
+    "widths",
+    ("formulas", "codegen"): "chain_files code export family_code kernels kernels.levels languages "
+    "prism program ratio_code",
+    ("measures", "measures.families"): "approach family family_result free_buffer large_buffer "
+    "transfer_form two_hops",
+}
 MOVED = {
+    **{f"{a}.{x}": f"{b}.{x}" for (a, b), names in _REHOUSED.items() for x in names.split()},
+    "core": "base",
+    "core.writing": "writing",
     "crosscheck.cells": "tables.cells",
     "crosscheck.files": "tables.files",
     "crosscheck.grids": "sweeps.grids",
@@ -19,7 +39,8 @@ MOVED = {
     "design.programme": "design.dynamic_programming",
     "estimates.model": "estimates.relay",
     "estimates.shooting": "estimates.trial_flow",
-    "proofs.grammar": "core.grammar",
+    "proofs.certificate": "proofs.certificates.writer",
+    "proofs.grammar": "base.grammar",
     "solvers.correctors": "solvers.refinement.correctors",
     "solvers.elimination": "solvers.formula.elimination",
     "solvers.factored": "solvers.refinement.factored",
@@ -27,8 +48,10 @@ MOVED = {
     "solvers.krylov": "solvers.refinement.krylov",
     "solvers.modular": "solvers.formula.modular",
     "solvers.wide": "solvers.refinement.long_vectors",
+    "theorems.certificates": "proofs.certificates.recheck",
+    "theorems.checker": "proofs.certificates.checker",
     "theorems.decide": "proofs.decide",
-    "theorems.grammar": "core.grammar",
+    "theorems.grammar": "base.grammar",
     "theorems.prove": "proofs.prove",
     "theorems.signs": "proofs.signs",
     "theorems.verdicts": "proofs.verdicts",
@@ -44,16 +67,16 @@ DEPARTED = {
         "cli.options.output": "FormOptions FormulaOutputOptions OutputOptions PlotOptions",
         "cli.options.running": "LimitOptions ParallelOptions",
     },
-    "core.grammar": {_ADAPTED: "divides_by_names from_sympy"},
-    "core.parallel": {"core.cluster": "cluster"},
+    "base.grammar": {_ADAPTED: "divides_by_names from_sympy"},
+    "workers.parallel": {"workers.cluster": "cluster"},
     "crosscheck.references": {_ADAPTED: "as_fraction compute"},
     "design.allocation": {"design.goals": "MAX_SLOTS"},
-    "formulas.code": {_ADAPTED: "function_code safe_names"},
+    "codegen.code": {_ADAPTED: "function_code safe_names"},
     "measures.rewards": {_ADAPTED: "require_room"},
     "paper.measurements": {_ADAPTED: "Measurement measure"},
     "plots": {"plots.pages": "FORMATS floats", _ADAPTED: "draw figure"},
     "proofs.decide": {_ADAPTED: "sample_points"},
-    "proofs.prove": {"theorems.certificates": "check_certificate"},
+    "proofs.prove": {"proofs.certificates.recheck": "check_certificate"},
     "proofs.verdicts": {_ADAPTED: "require_cube"},
     "solvers.certified": {
         "solvers.certified.means": "CertifiedLaw certified_cost certified_means float_law "
@@ -79,6 +102,28 @@ DEPARTED = {
 }
 """For a module, by its present name: the modules that now hold names it has lost."""
 
+INSTEAD = {
+    "Lift": "symline.algebra.numbers.NumberSystem",
+    "Measurement": "symline.Value",
+    "Wide": "symline.solvers.refinement.long_vectors.LongVector",
+    "as_fraction": "Fraction(value.text)",
+    "compute": "symline.capacity and its kin",
+    "divides_by_names": "symline.prove",
+    "draw": "symline.plot",
+    "figure": "symline.plot",
+    "from_sympy": "symline.proofs.statement.Clause.read",
+    "function_code": "symline.export",
+    "measure": "symline.capacity and its kin",
+    "require_cube": "symline.prove, which takes any range",
+    "require_room": "symline.base.budget.require",
+    "safe_names": "symline.codegen.program.safe_names",
+    "sample_points": "symline.proofs.sampling.sample_points",
+}
+"""What replaces each name in `_adapters.py`."""
+
+_SPELLED_OUT = {"IMPORT_FROM", "IMPORT_STAR", "CALL_INTRINSIC_1", "LOAD_ATTR", "LOAD_METHOD"}
+"""The instructions by which a program names something. Opening a pickle is a call instead."""
+
 
 class Redirect:
     """An import hook that applies both tables, so that no module need know of its past."""
@@ -88,7 +133,8 @@ class Redirect:
         if package != "symline":
             return None
         if inner in MOVED:
-            return ModuleSpec(name, self)  # type: ignore[arg-type]
+            is_package = any(old.startswith(f"{inner}.") for old in MOVED)
+            return ModuleSpec(name, self, is_package=is_package)  # type: ignore[arg-type]
         spec = PathFinder.find_spec(name, path) if inner in DEPARTED else None
         if spec is None or not isinstance(spec.loader, SourceFileLoader):
             return None
@@ -99,8 +145,7 @@ class Redirect:
         return None
 
     def exec_module(self, module: ModuleType) -> None:
-        home = MOVED[module.__name__.partition(".")[2]]
-        sys.modules[module.__name__] = importlib.import_module(f"symline.{home}")
+        vars(module)["__getattr__"] = partial(_successor, _inner_name(module))
 
 
 class _Forwarding(SourceFileLoader):
@@ -108,14 +153,29 @@ class _Forwarding(SourceFileLoader):
 
     def exec_module(self, module: ModuleType) -> None:
         super().exec_module(module)
-        vars(module)["__getattr__"] = partial(_departed, module)
+        vars(module)["__getattr__"] = partial(_successor, _inner_name(module))
 
 
-def _departed(module: ModuleType, name: str) -> object:
-    lost = DEPARTED[module.__name__.partition(".")[2]]
-    homes = {x: home for home, names in lost.items() for x in names.split()}
+def _inner_name(module: ModuleType) -> str:
+    return module.__name__.partition(".")[2]
+
+
+def _successor(old: str, name: str) -> object:
+    """What the module `old` used to hold under this name."""
+    new = MOVED.get(old, old)
+    homes = {x: home for home, names in DEPARTED.get(new, {}).items() for x in names.split()}
+    present = vars(importlib.import_module(f"symline.{new}"))
     if name == "__all__":  # For `import *`.
-        return [x for x in (*vars(module), *homes) if not x.startswith("_")]
-    if name not in homes:
-        raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"symline.{homes[name]}"), name)
+        return [x for x in (*present, *homes) if not x.startswith("_")]
+    if f"{old}.{name}" in MOVED:
+        return importlib.import_module(f"symline.{old}.{name}")
+    if name.startswith("__") or not (name in homes or name in present):
+        raise AttributeError(f"module 'symline.{old}' has no attribute {name!r}")
+    home = homes.get(name, new)
+    found = getattr(importlib.import_module(f"symline.{home}"), name)
+    caller = sys._getframe(1)
+    if opcode.opname[caller.f_code.co_code[caller.f_lasti]] in _SPELLED_OUT:
+        successor = INSTEAD[name] if home == _ADAPTED else f"symline.{home}.{name}"
+        warning = f"symline.{old}.{name} is deprecated; use {successor}"
+        warnings.warn(warning, DeprecationWarning, stacklevel=2)
+    return found

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from functools import partial
 
-from symline.core.line import Line
-from symline.core.value import Value
 from symline.estimates.estimate import NAMES, estimate
 from symline.measures.throughput import MEASURES
+from symline.model.line import Line
 from symline.solvers.accuracy import Accuracy
+from symline.values.value import Value
 
 
 def _estimated(method: str, line: Line, accuracy: Accuracy) -> Value:

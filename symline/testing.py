@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, SupportsFloat
 
-from symline.core.errors import InputError, quoted
-from symline.core.line import Line
-from symline.core.parameters import Number, read_choice
-from symline.core.results import Block, Facts, Result, Table
+from symline.base.errors import InputError, quoted
+from symline.base.parameters import Number, read_choice
 from symline.crosscheck.check import DEFAULT_RTOL, read_rtol
 from symline.crosscheck.judge import CheckedValue, judge, outcome_table
 from symline.crosscheck.references import Claimed, Span
+from symline.model.line import Line
 from symline.quantities import QUANTITIES
 from symline.tables.cells import Written
+from symline.values.results import Block, Facts, Result, Table
 
 __all__ = ["HARD_LINES", "ORDINARY_LINES", "assert_agrees", "check_function"]
 

@@ -5,6 +5,9 @@ import inspect
 import json
 import pickle
 import shutil
+import subprocess
+import sys
+import warnings
 from pathlib import Path
 
 import pytest
@@ -117,7 +120,36 @@ def test_stored_pickles_open_whole():
     assert list(stored["grid"][0]) == [symline.Line(x, [1]) for x in ("0.1", "0.2")]
 
 
+def test_the_second_releases_pickles_open_whole_and_without_a_warning():
+    """As release acce256 wrote them. A line is stored with its capacity."""
+    with warnings.catch_warnings(action="error"):
+        stored = pickle.loads((HERE / "stored/results-2.pickle").read_bytes())
+    for name, (item, data) in stored.items():
+        is_line = isinstance(item, symline.Line)
+        assert not is_line or item == symline.Line(**item.keywords), name
+        result = symline.capacity(item) if is_line else item
+        assert str(result) and (data is None or holds_all_of(result.to_json(), data)), name
+    assert stored["line holding"][0].blocking == ("after", "before", "before")
+    assert list(stored["grid"][0]) == [symline.Line(x, [1]) for x in ("0.1", "0.2")]
+
+
 @pytest.mark.parametrize("old", MOVED)
 def test_moved_modules_keep_their_old_names(old):
-    home = importlib.import_module(f"symline.{MOVED[old]}")
-    assert importlib.import_module(f"symline.{old}") is home
+    former, home = (importlib.import_module(f"symline.{x}") for x in (old, MOVED[old]))
+    names = [x for x in vars(home) if x[0] != "_" and f"{old}.{x}" not in MOVED]
+    assert all(getattr(former, name) is getattr(home, name) for name in names)
+
+
+def test_an_old_name_warns_and_names_its_successor():
+    with pytest.warns(DeprecationWarning, match=r"use symline\.model\.line\.Line"):
+        from symline.core.line import Line
+    assert Line is symline.Line
+    with pytest.warns(DeprecationWarning, match=r"use symline\.plot$"):
+        from symline.plots import draw
+    assert callable(draw)
+
+
+def test_the_checker_runs_from_its_old_path():
+    script = Path(symline.__path__[0]) / "theorems/checker.py"
+    command = [sys.executable, "-I", script, HERE / "stored/certificate-2.json"]
+    assert subprocess.run(command, capture_output=True, text=True).stdout.startswith("Valid")

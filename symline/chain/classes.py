@@ -5,9 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from symline.base.budget import Cost, magnitude, require
+from symline.base.errors import InputError
 from symline.chain.model import Chain, Indices
-from symline.core.budget import Cost, magnitude, require
-from symline.core.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ import numpy as np
 from flint import fmpq
 from numpy.typing import NDArray
 
+from symline.algebra.numbers import Exact, Whole, cleared
+from symline.algebra.ratio import Ratio, polynomial_ring
 from symline.chain.local import LocalMatrix
 from symline.chain.model import Chain, Choice, LocalMap, Move
-from symline.core.numbers import Exact, Whole, cleared
-from symline.core.ratio import Ratio, polynomial_ring
 
 Vector = TypeVar("Vector", bound=Any)
 Row = dict[int, Whole]

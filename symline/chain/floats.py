@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from symline.base.budget import Cost, magnitude
 from symline.chain.local import LocalMatrix
 from symline.chain.model import Chain
-from symline.core.budget import Cost, magnitude
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

@@ -9,8 +9,8 @@ import networkx as nx
 from symline.chain.matrices import listed, state_label, transition_entries
 from symline.chain.model import Chain, State
 from symline.chain.rules import build_chain
-from symline.core.line import Line, takes_line
-from symline.core.results import Block, Facts, Result, Table
+from symline.model.line import Line, takes_line
+from symline.values.results import Block, Facts, Result, Table
 
 
 @takes_line

@@ -3,11 +3,11 @@
 import sympy
 from sympy.polys.matrices import DomainMatrix
 
+from symline.base.budget import Cost, magnitude, require
+from symline.base.errors import InputError
 from symline.chain.matrices import matrix
-from symline.core.budget import Cost, magnitude, require
-from symline.core.errors import InputError
-from symline.core.line import Line, takes_line
-from symline.core.value import Value
+from symline.model.line import Line, takes_line
+from symline.values.value import Value
 
 
 @takes_line

@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING, Any
 
 import sympy
 
+from symline.algebra.numbers import Whole
+from symline.algebra.ratio import factored
+from symline.base.budget import Cost, magnitude, require
+from symline.base.errors import InputError
 from symline.chain.classes import listed_states
 from symline.chain.exact import ScaledChain
 from symline.chain.floats import sparse_cost, sparse_matrix
 from symline.chain.model import Chain, State
 from symline.chain.rules import build_chain
-from symline.core.budget import Cost, magnitude, require
-from symline.core.errors import InputError
-from symline.core.line import Line, takes_line
-from symline.core.numbers import Whole
-from symline.core.ratio import factored
-from symline.core.results import Block, Grid, Result, jsonable
+from symline.model.line import Line, takes_line
+from symline.values.results import Block, Grid, Result, jsonable
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

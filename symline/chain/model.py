@@ -11,13 +11,13 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 
+from symline.algebra.numbers import FRACTIONS, Exact, Formulas
+from symline.base.budget import describe_count, magnitude
 from symline.chain.local import Indices as Indices
 from symline.chain.local import LocalMap as LocalMap
 from symline.chain.local import LocalMatrix
-from symline.core.budget import describe_count, magnitude
-from symline.core.links import Link
-from symline.core.numbers import FRACTIONS, Exact, Formulas
-from symline.core.phases import phase_law
+from symline.model.links import Link
+from symline.model.phases import phase_law
 
 State = tuple[int, ...]
 Factor = slice | int | Indices

@@ -12,7 +12,7 @@ import numpy as np
 import sympy
 
 from symline.chain.model import Choice, Indices, Move
-from symline.core.links import Link
+from symline.model.links import Link
 
 Transitions = dict[int, tuple[int, bool]]
 """For some phases: the next phase, and whether that transition moves a packet."""

@@ -6,8 +6,8 @@ Each condition is sufficient, not necessary; where it fails, `classes` searches 
 from collections.abc import Mapping
 
 from symline.chain.phased import Place
-from symline.core.line import Line
-from symline.core.links import Link
+from symline.model.line import Line
+from symline.model.links import Link
 
 
 def is_irreducible(line: Line) -> bool:

@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 import sympy
 
+from symline.base.errors import InputError
+from symline.base.parameters import read_choice
 from symline.chain.model import Chain, Choice, Indices, Move
 from symline.chain.phased import Place
 from symline.chain.recurrence import count_states, has_one_class, is_irreducible
-from symline.core.errors import InputError
-from symline.core.line import Line
-from symline.core.parameters import read_choice
+from symline.model.line import Line
 
 LinkRule = Callable[[int, Indices, Indices], tuple[Indices, Indices]]
 

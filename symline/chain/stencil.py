@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from symline.core.compiled import compiled
+from symline.base.compiled import compiled
 
 
 @compiled

@@ -14,11 +14,11 @@ from typing import Any, NoReturn
 
 import typer
 
+from symline.base.errors import SymlineError, quoted
+from symline.base.flags import reading_flags
 from symline.cli import commands
 from symline.cli.app import app
 from symline.cli.supervisor import FAILED, INTERRUPTED, fail, supervised
-from symline.core.errors import SymlineError, quoted
-from symline.core.flags import reading_flags
 
 _BAD_INPUT, _PIPE_CLOSED = 2, 141
 _NO_MEMORY = "the machine ran out of memory; allow the command more, or try a smaller line"

@@ -11,11 +11,11 @@ from typing import Annotated, Any, TypeVar
 import typer
 
 from symline import __version__
+from symline.base.budget import limits
+from symline.base.progress import show_progress
 from symline.cli.help import GroupedHelp
 from symline.cli.options.running import LimitOptions
 from symline.cli.supervisor import stopped_after
-from symline.core.budget import limits
-from symline.core.progress import show_progress
 
 Command = TypeVar("Command", bound=Callable[..., int | None])
 

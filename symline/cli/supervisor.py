@@ -12,8 +12,8 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
-from symline.core.budget import OutOfTime
-from symline.core.orphans import end_with_parent
+from symline.base.budget import OutOfTime
+from symline.workers.orphans import end_with_parent
 
 FAILED, INTERRUPTED = 3, 130
 

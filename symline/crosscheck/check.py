@@ -8,13 +8,10 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 
-from symline.core.budget import check_total_time
-from symline.core.errors import InputError, SymlineError, quoted
-from symline.core.parallel import ordered_map
-from symline.core.parameters import Number, read_number
-from symline.core.progress import outer_task, report_progress
-from symline.core.results import WIDTH, Block, Result, Table, Verbatim
-from symline.core.value import DEFAULT_DIGITS, Value
+from symline.base.budget import check_total_time
+from symline.base.errors import InputError, SymlineError, quoted
+from symline.base.parameters import Number, read_number
+from symline.base.progress import outer_task, report_progress
 from symline.crosscheck.judge import CheckedValue, judge, outcome_table
 from symline.crosscheck.references import Claimed, Span
 from symline.crosscheck.rows import Layout, Row
@@ -24,6 +21,9 @@ from symline.tables.cells import is_missing
 from symline.tables.encodings import garbled_label
 from symline.tables.files import Source, read_records
 from symline.tables.records import Record
+from symline.values.results import WIDTH, Block, Result, Table, Verbatim
+from symline.values.value import DEFAULT_DIGITS, Value
+from symline.workers.parallel import ordered_map
 
 DEFAULT_RTOL = "1e-9"
 HEADING = "row    quantity     status   digits  rel. error  reference"

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from symline import quantities
-from symline.core.errors import InputError, quoted
+from symline.base.errors import InputError, quoted
 from symline.tables.records import Record
 
 QUANTITIES = tuple(quantities.QUANTITIES)

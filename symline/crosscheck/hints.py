@@ -6,16 +6,16 @@ from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 
+from symline.base.budget import share_of_limit
+from symline.base.errors import SymlineError
 from symline.chain.rules import build_chain, simultaneous_chain
-from symline.core.budget import share_of_limit
-from symline.core.errors import SymlineError
-from symline.core.line import Line
-from symline.core.value import Value
 from symline.crosscheck.references import Claimed, Span
 from symline.crosscheck.rounded_links import rounded_links
 from symline.estimates.estimate import NAMES, estimate
 from symline.measures.throughput import delay_on, printed_flows, throughput_on
+from symline.model.line import Line
 from symline.quantities import QUANTITIES
+from symline.values.value import Value
 
 _SHARE = 60
 _TELLING = Fraction(1, 100)

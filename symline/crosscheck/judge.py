@@ -6,13 +6,13 @@ from decimal import ROUND_FLOOR
 from fractions import Fraction
 from typing import Literal
 
-from symline.core.decimals import rounded, to_fmpq
-from symline.core.errors import ConvergenceError
-from symline.core.line import Line
-from symline.core.results import Table
-from symline.core.value import Value
+from symline.algebra.decimals import rounded, to_fmpq
+from symline.base.errors import ConvergenceError
 from symline.crosscheck.hints import hint
 from symline.crosscheck.references import STANDARD_ERRORS, Claimed, Span, Way
+from symline.model.line import Line
+from symline.values.results import Table
+from symline.values.value import Value
 
 Status = Literal["agrees", "differs", "error"]
 

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
-from symline.core.budget import share_of_limit
-from symline.core.errors import ConvergenceError, LimitError
-from symline.core.line import Line
-from symline.core.parameters import MAX_DIGITS
-from symline.core.value import Value, likely_interval
+from symline.base.budget import share_of_limit
+from symline.base.errors import ConvergenceError, LimitError
+from symline.base.parameters import MAX_DIGITS
 from symline.estimates.estimate import NAMES
+from symline.model.line import Line
 from symline.quantities import QUANTITIES
 from symline.solvers.accuracy import Accuracy
 from symline.tables.cells import Written
+from symline.values.value import Value, likely_interval
 
 STANDARD_ERRORS = 4
 _SPARE_DIGITS = 5

@@ -2,8 +2,8 @@
 
 from fractions import Fraction
 
-from symline.core.line import Line
 from symline.crosscheck.references import Claimed, Span
+from symline.model.line import Line
 from symline.quantities import QUANTITIES
 
 _LIKELY_DIGITS = range(3, 16)

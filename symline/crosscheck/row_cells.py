@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from symline.core.errors import InputError, quoted
-from symline.core.polynomial_text import number_at, read_polynomial
+from symline.base.errors import InputError, quoted
 from symline.crosscheck.columns import LISTS, OPTIONS, UNNAMED, Column, Columns
+from symline.model.polynomial_text import number_at, read_polynomial
 from symline.tables.cells import MARKS, POINT, is_missing, read_as, read_gappy_list_as
 
 _DATE = re.compile(r"\d+-\d+(-\d+)?|\d+/\d+/\d+")

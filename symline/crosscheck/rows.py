@@ -7,8 +7,7 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
-from symline.core.errors import InputError, SymlineError, quoted
-from symline.core.line import Line
+from symline.base.errors import InputError, SymlineError, quoted
 from symline.crosscheck.columns import (
     GRID_POINT,
     LINKS,
@@ -20,6 +19,7 @@ from symline.crosscheck.columns import (
     Columns,
 )
 from symline.crosscheck.row_cells import Cell, evaluated, refuse_unnamed_items, with_runs_numbered
+from symline.model.line import Line
 from symline.quantities import QUANTITIES
 from symline.tables.cells import (
     COMMA,

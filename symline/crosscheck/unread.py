@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from symline.core.errors import quoted
+from symline.base.errors import quoted
 from symline.crosscheck.columns import MEMORY, UNNAMED, WITH_POLYNOMIALS, Columns
 from symline.tables.cells import is_missing
 from symline.tables.records import Record

@@ -6,19 +6,19 @@ from dataclasses import dataclass
 
 from flint import fmpq
 
-from symline.core.budget import OutOfTime, share_of_limit
-from symline.core.decimals import to_fmpq
-from symline.core.errors import ConvergenceError, InputError, LimitError
-from symline.core.line import Line
-from symline.core.parameters import Count, Number, Parameters, read_choice, read_count, read_number
-from symline.core.progress import outer_task
-from symline.core.results import Block, Facts, Json, Result, Table
-from symline.core.value import Kind, Value, as_fmpq, likely_interval
+from symline.algebra.decimals import to_fmpq
+from symline.base.budget import OutOfTime, share_of_limit
+from symline.base.errors import ConvergenceError, InputError, LimitError
+from symline.base.parameters import Count, Number, Parameters, read_choice, read_count, read_number
+from symline.base.progress import outer_task
 from symline.design import goals, search
 from symline.design.scores import SCORED, Buffers, Scorer
 from symline.estimates.estimate import NAMES, estimate
 from symline.measures.relays import occupancy
 from symline.measures.throughput import capacity, mean_delay
+from symline.model.line import Line
+from symline.values.results import Block, Facts, Json, Result, Table
+from symline.values.value import Kind, Value, as_fmpq, likely_interval
 
 _LOPSIDED = 10
 _TRUE_DIGITS = 8

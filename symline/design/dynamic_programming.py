@@ -10,8 +10,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from symline.core.budget import Cost, require
-from symline.core.progress import report_progress
+from symline.base.budget import Cost, require
+from symline.base.progress import report_progress
 from symline.design.kernels import BLOCKED, Speeds, extend, pass_relay
 from symline.design.scores import INSTEAD, Buffers
 from symline.estimates.trial_flow import FLOAT_TINY, FLOAT_UNIT, link_need, link_room

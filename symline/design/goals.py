@@ -6,12 +6,12 @@ from functools import cache, partial
 
 from flint import fmpq
 
-from symline.core.decimals import decimal_text, rounded, to_double, to_fmpq
-from symline.core.errors import InputError, LimitError
-from symline.core.value import Value, likely_interval
+from symline.algebra.decimals import decimal_text, rounded, to_double, to_fmpq
+from symline.base.errors import InputError, LimitError
 from symline.design import search
 from symline.design.scores import Buffers, Scorer
 from symline.measures.throughput import capacity, mean_delay
+from symline.values.value import Value, likely_interval
 
 MAX_SLOTS = 10_000
 DIGITS = 10

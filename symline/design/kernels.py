@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numba.extending import register_jitable
 
+from symline.base.compiled import compiled
 from symline.chain.floats import Floats
 from symline.chain.model import Indices
-from symline.core.compiled import compiled
 from symline.estimates import trial_flow
 from symline.estimates.trial_flow import FLOAT_TINY, FLOAT_UNIT, link_room, next_relay
 

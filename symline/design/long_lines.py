@@ -11,13 +11,13 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from symline.base.budget import Deadline, current_limits
+from symline.base.progress import report_progress
 from symline.chain.model import Chain, Reward
 from symline.chain.rules import build_chain
-from symline.core.budget import Deadline, current_limits
-from symline.core.line import Line
-from symline.core.progress import report_progress
 from symline.design.scores import INSTEAD, SCORED, Buffers
 from symline.measures.rewards import deliveries, packets_held
+from symline.model.line import Line
 from symline.solvers.runs.mixing import sample
 from symline.solvers.train.costs import ranks, require_approximate
 from symline.solvers.train.equations import sweeping

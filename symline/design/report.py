@@ -7,18 +7,18 @@ from typing import Any
 
 import sympy
 
-from symline.core.budget import OutOfTime, share_of_limit
-from symline.core.decimals import rounded, to_fmpq
-from symline.core.errors import SymlineError
-from symline.core.line import Line, takes_line
-from symline.core.parameters import Count
-from symline.core.progress import outer_task, report_progress
-from symline.core.results import Block, Result, Table
-from symline.core.value import Value
+from symline.algebra.decimals import rounded, to_fmpq
+from symline.base.budget import OutOfTime, share_of_limit
+from symline.base.errors import SymlineError
+from symline.base.parameters import Count
+from symline.base.progress import outer_task, report_progress
 from symline.design.stretches import stretch_bound
 from symline.estimates.estimate import NAMES
+from symline.model.line import Line, takes_line
 from symline.quantities import QUANTITIES
 from symline.solvers.accuracy import Accuracy
+from symline.values.results import Block, Result, Table
+from symline.values.value import Value
 
 _SHARE = 30
 """Each entry may take this fraction of the time limit."""

@@ -9,20 +9,20 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
+from symline.algebra.decimals import to_double, to_fmpq
+from symline.algebra.interval import Interval
+from symline.base.budget import Deadline, advising
+from symline.base.progress import report_progress
 from symline.chain.floats import Floats
 from symline.chain.rules import build_chain
-from symline.core.budget import Deadline, advising
-from symline.core.decimals import to_double, to_fmpq
-from symline.core.interval import Interval
-from symline.core.line import Line
-from symline.core.progress import report_progress
-from symline.core.value import Value, likely_interval
 from symline.estimates.dbie import sweep_seconds
 from symline.estimates.estimate import estimate
 from symline.estimates.relay import Links
 from symline.measures.throughput import capacity, mean_delay
+from symline.model.line import Line
 from symline.solvers.refinement.correctors import plan
 from symline.solvers.train.costs import can_approximate
+from symline.values.value import Value, likely_interval
 
 Buffers = tuple[int, ...]
 

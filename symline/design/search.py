@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from flint import fmpq
 
+from symline.algebra.decimals import to_double, to_fmpq
 from symline.chain.floats import Floats
-from symline.core.decimals import to_double, to_fmpq
 from symline.design.scores import Buffers, Score, Scorer
 
 _EXHAUSTIVE_SECONDS = 30

@@ -7,15 +7,15 @@ and no packet crosses any of its links later than before. So its capacity is at 
 from decimal import ROUND_CEILING
 from typing import Any
 
-from symline.core.budget import OutOfTime
-from symline.core.decimals import rounded, to_fmpq
-from symline.core.errors import SymlineError
-from symline.core.interval import Interval
-from symline.core.line import Line
-from symline.core.value import Value, as_interval
+from symline.algebra.decimals import rounded, to_fmpq
+from symline.algebra.interval import Interval
+from symline.base.budget import OutOfTime
+from symline.base.errors import SymlineError
 from symline.design.scores import memoryless_guide
 from symline.estimates.estimate import estimate
 from symline.measures.throughput import capacity
+from symline.model.line import Line
+from symline.values.value import Value, as_interval
 
 _DIGITS = 4
 _STATE_COUNTS = (10**10, 10**7, 10**4)

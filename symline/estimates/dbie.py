@@ -8,9 +8,9 @@ import mpmath
 import numpy as np
 from numpy.typing import NDArray
 
-from symline.core.budget import Cost, Deadline, require
-from symline.core.errors import ConvergenceError
-from symline.core.progress import report_progress
+from symline.base.budget import Cost, Deadline, require
+from symline.base.errors import ConvergenceError
+from symline.base.progress import report_progress
 from symline.estimates import rbie
 from symline.estimates.queue import Queue, solve_queue
 from symline.estimates.relay import Context, Links, Phases, Real, Relay, Solution, precision

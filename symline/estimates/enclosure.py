@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import mpmath
 
-from symline.core.budget import Cost, Deadline, require
-from symline.core.progress import report_progress
+from symline.base.budget import Cost, Deadline, require
+from symline.base.progress import report_progress
 from symline.estimates.relay import Context, Links, Real, precision, real
 from symline.estimates.trial_flow import (
     FLOAT_TINY,

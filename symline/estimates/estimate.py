@@ -6,15 +6,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 
-from symline.core.budget import Cost, require
-from symline.core.errors import InputError
-from symline.core.line import Line, takes_line
-from symline.core.parameters import Count, read_choice, read_count, read_digits
-from symline.core.results import Block, Facts, Json, Result, Table, jsonable
-from symline.core.value import DEFAULT_DIGITS, Value, Values
+from symline.base.budget import Cost, require
+from symline.base.errors import InputError
+from symline.base.parameters import Count, read_choice, read_count, read_digits
 from symline.estimates.gaps import GUARD_DIGITS, GapLaw
 from symline.estimates.relay import Links, Phases, Real, Solution
 from symline.estimates.solve import MAX_ITERATIONS, METHODS, fixed_point, iterates, until_settled
+from symline.model.line import Line, takes_line
+from symline.values.results import Block, Facts, Json, Result, Table, jsonable
+from symline.values.value import DEFAULT_DIGITS, Value, Values
 
 NAMES = {"rbie": "RbIE", "dbie": "DbIE"}
 _MOST_WEIGHTS = 20

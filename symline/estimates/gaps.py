@@ -6,13 +6,13 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
 
-from symline.core.budget import Cost, require
-from symline.core.errors import ConvergenceError, InputError
-from symline.core.parameters import Count, Number, Parameters, read_count, read_list, read_number
-from symline.core.results import Block, Facts, Json, Result, Table
-from symline.core.value import Value
+from symline.base.budget import Cost, require
+from symline.base.errors import ConvergenceError, InputError
+from symline.base.parameters import Count, Number, Parameters, read_count, read_list, read_number
 from symline.estimates.queue import solve_queue
 from symline.estimates.relay import Phases, Real
+from symline.values.results import Block, Facts, Json, Result, Table
+from symline.values.value import Value
 
 GUARD_DIGITS = 8
 _CANCELLED_DIGITS = 200

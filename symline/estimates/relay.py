@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import mpmath
 
-from symline.core.line import Line
+from symline.model.line import Line
 
 Real = Any
 """A float, an mpmath float, a Fraction, or an array of floats: the algorithms take them all."""

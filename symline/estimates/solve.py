@@ -4,9 +4,9 @@ import dataclasses
 from collections.abc import Iterator
 from itertools import count
 
-from symline.core.budget import Deadline
-from symline.core.errors import ConvergenceError
-from symline.core.progress import report_progress
+from symline.base.budget import Deadline
+from symline.base.errors import ConvergenceError
+from symline.base.progress import report_progress
 from symline.estimates import dbie, rbie
 from symline.estimates.relay import Links, Phases, Real, Relay, Solution, precision
 

@@ -9,20 +9,20 @@ import numpy as np
 import sympy
 from flint import fmpz_mpoly
 
-from symline.core.blocks import Formula, Printable
-from symline.core.errors import InputError
-from symline.core.expressions import plain_text
-from symline.core.line import Line, takes_line
-from symline.core.odds import dense, in_odds
-from symline.core.pacing import require_writing
-from symline.core.parameters import read_choice
-from symline.core.ratio import Ratio, Symbols, factor, sympify_text
-from symline.core.results import Block, Facts, Json, Result, Style
-from symline.core.value import Value
-from symline.core.writing.collected import collected, with_names
-from symline.core.writing.latex import LatexPage
-from symline.core.writing.pieces import Cutter, joined, latex_of
-from symline.core.writing.widths import read_width
+from symline.algebra.expressions import plain_text
+from symline.algebra.odds import dense, in_odds
+from symline.algebra.ratio import Ratio, Symbols, factor, sympify_text
+from symline.base.errors import InputError
+from symline.base.pacing import require_writing
+from symline.base.parameters import read_choice
+from symline.model.line import Line, takes_line
+from symline.values.results import Block, Facts, Json, Result, Style
+from symline.values.value import Value
+from symline.writing.blocks import Formula, Printable
+from symline.writing.collected import collected, with_names
+from symline.writing.latex import LatexPage
+from symline.writing.pieces import Cutter, joined, latex_of
+from symline.writing.widths import read_width
 
 FORMS = ("erasure", "success", "odds", "shortest")
 _LETTERS = {"erasure": "e", "success": "p", "odds": "x"}

@@ -5,23 +5,23 @@ from dataclasses import dataclass
 
 import sympy
 
+from symline.algebra.decimals import to_rational
+from symline.algebra.numbers import Formulas
+from symline.algebra.ratio import Ratio, powers_of
+from symline.base.budget import Deadline, advising
+from symline.base.errors import InputError, quoted
+from symline.base.parameters import Count, Number, read_choice, read_count, read_number
 from symline.chain.recurrence import varies_smoothly
 from symline.chain.rules import build_chain
-from symline.core.budget import Deadline, advising
-from symline.core.decimals import to_rational
-from symline.core.errors import InputError, quoted
-from symline.core.line import Line, takes_line
-from symline.core.numbers import Formulas
-from symline.core.parameters import Count, Number, read_choice, read_count, read_number
-from symline.core.ratio import Ratio, powers_of
-from symline.core.results import Block, Facts, Result, Table
-from symline.core.value import Value, as_ratio
 from symline.measures.rewards import deliveries
 from symline.measures.throughput import MEASURES
 from symline.measures.uniform import is_uniform
+from symline.model.line import Line, takes_line
 from symline.solvers.accuracy import Accuracy
 from symline.solvers.formula.means import formula_cost
 from symline.solvers.perturbation import mean_series, series_cost
+from symline.values.results import Block, Facts, Result, Table
+from symline.values.value import Value, as_ratio
 
 MAX_ORDER = 1000
 

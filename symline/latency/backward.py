@@ -4,9 +4,9 @@ import itertools
 from collections.abc import Callable
 from typing import Generic
 
+from symline.algebra.numbers import N, Whole
+from symline.base.budget import Deadline
 from symline.chain.exact import ScaledChain, Wholes
-from symline.core.budget import Deadline
-from symline.core.numbers import N, Whole
 from symline.latency.law import INSTEAD
 
 

@@ -1,10 +1,8 @@
 """One call for the delay law, by any method."""
 
-from symline.core.budget import advising, require
-from symline.core.errors import InputError
-from symline.core.line import Line, takes_line
-from symline.core.parameters import Count, read_choice, read_count
-from symline.core.value import DEFAULT_DIGITS
+from symline.base.budget import advising, require
+from symline.base.errors import InputError
+from symline.base.parameters import Count, read_choice, read_count
 from symline.estimates.solve import METHODS
 from symline.latency.draining import (
     FLOAT_DIGITS,
@@ -17,7 +15,9 @@ from symline.latency.draining import (
 from symline.latency.estimated import estimated_delay
 from symline.latency.law import INSTEAD, DelayLaw
 from symline.measures.throughput import MEASURES
+from symline.model.line import Line, takes_line
 from symline.solvers.accuracy import Accuracy
+from symline.values.value import DEFAULT_DIGITS
 
 _CHEAP_SECONDS = 2
 _SYMBOLIC_EPOCHS = 3

@@ -12,23 +12,23 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from symline.algebra.numbers import Exact, Whole, whole_bits
+from symline.algebra.ratio import Ratio, polynomial_ring
+from symline.base.budget import Cost, Deadline, magnitude
+from symline.base.progress import report_progress
 from symline.chain.exact import ScaledChain, Wholes
 from symline.chain.floats import Stepper
 from symline.chain.model import Chain, Indices, Reward
 from symline.chain.rules import build_chain
-from symline.core.budget import Cost, Deadline, magnitude
-from symline.core.line import Line
-from symline.core.numbers import Exact, Whole, whole_bits
-from symline.core.progress import report_progress
-from symline.core.ratio import Ratio, polynomial_ring
-from symline.core.value import Value
 from symline.latency.backward import Backward
 from symline.latency.law import INSTEAD, DelayLaw, Epochs, tabulate
 from symline.measures.crossings import Masses, after_arrival, whole_moving
+from symline.model.line import Line
 from symline.solvers.certified.means import float_law
 from symline.solvers.formula.means import formula_cost
 from symline.solvers.fraction.means import exact_cost
 from symline.solvers.solve import whole_law
+from symline.values.value import Value
 
 FLOAT_DIGITS = 10
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from symline.core.budget import Cost, require
-from symline.core.line import Line
-from symline.core.value import Value
+from symline.base.budget import Cost, require
 from symline.estimates.gaps import GUARD_DIGITS
 from symline.estimates.relay import Links, Real, Relay
 from symline.estimates.solve import fixed_point
 from symline.latency.law import INSTEAD, KEPT_DIGITS, DelayLaw, Epochs, tabulate
+from symline.model.line import Line
+from symline.values.value import Value
 
 
 def estimated_delay(

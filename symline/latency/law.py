@@ -10,15 +10,15 @@ from typing import Any
 
 from flint import fmpq
 
-from symline.core.blocks import Cell
-from symline.core.budget import Deadline
-from symline.core.decimals import rounded, to_fmpq
-from symline.core.errors import InputError
-from symline.core.parameters import Number, read_number
-from symline.core.progress import report_progress
-from symline.core.ratio import Ratio
-from symline.core.results import Block, Facts, Json, Result, Table, jsonable
-from symline.core.value import Kind, Value, enclosures
+from symline.algebra.decimals import rounded, to_fmpq
+from symline.algebra.ratio import Ratio
+from symline.base.budget import Deadline
+from symline.base.errors import InputError
+from symline.base.parameters import Number, read_number
+from symline.base.progress import report_progress
+from symline.values.results import Block, Facts, Json, Result, Table, jsonable
+from symline.values.value import Kind, Value, enclosures
+from symline.writing.blocks import Cell
 
 TAIL = Fraction(1, 10**6)
 """Unless told how far to go, the table ends where less than this is left."""

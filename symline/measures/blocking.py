@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import sympy
 
+from symline.base.errors import LimitError
 from symline.chain.model import Chain
-from symline.core.errors import LimitError
-from symline.core.line import Line
 from symline.measures.rewards import NOT_EMPTY, Term, Weighted, by_phase, phase_axis
+from symline.model.line import Line
 
 _MOST_TERMS = 4096
 

@@ -23,13 +23,13 @@ from functools import partial
 import numpy as np
 import sympy
 
+from symline.algebra.numbers import N, NumberSystem
+from symline.base.budget import Cost, magnitude, require
 from symline.chain.model import Chain, Choice, Indices, Move, Reward
-from symline.core.budget import Cost, magnitude, require
-from symline.core.line import Line
-from symline.core.numbers import N, NumberSystem
-from symline.core.value import Value
+from symline.model.line import Line
 from symline.solvers.accuracy import Accuracy
 from symline.solvers.solve import solve
+from symline.values.value import Value
 
 Ranks = tuple[int, int, int]
 """(a, b, c)."""

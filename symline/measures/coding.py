@@ -3,15 +3,15 @@
 import sympy
 from flint import fmpz, fmpz_mpoly
 
-from symline.core.budget import Cost, magnitude, require
-from symline.core.errors import InputError, quoted
-from symline.core.line import Line, takes_line
-from symline.core.numbers import FRACTIONS, Exact, Formulas
-from symline.core.parameters import Count, Parameter, read_count, read_parameter
-from symline.core.ratio import Ratio, Symbols
-from symline.core.value import Value, as_ratio
+from symline.algebra.numbers import FRACTIONS, Exact, Formulas
+from symline.algebra.ratio import Ratio, Symbols
+from symline.base.budget import Cost, magnitude, require
+from symline.base.errors import InputError, quoted
+from symline.base.parameters import Count, Parameter, read_count, read_parameter
 from symline.measures.coded_ranks import three_hop_rate
+from symline.model.line import Line, takes_line
 from symline.solvers.accuracy import Accuracy
+from symline.values.value import Value, as_ratio
 
 
 @takes_line

@@ -11,13 +11,13 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 
+from symline.algebra.numbers import Whole, cleared
+from symline.algebra.ratio import Symbols
 from symline.chain.exact import Wholes
 from symline.chain.model import Chain
-from symline.core.line import Line
-from symline.core.links import Link
-from symline.core.numbers import Whole, cleared
-from symline.core.ratio import Symbols
 from symline.measures.rewards import phase_axis
+from symline.model.line import Line
+from symline.model.links import Link
 
 Masses = NDArray[Any]
 """Floats, integers or integer polynomials."""

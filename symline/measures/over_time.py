@@ -6,18 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from symline.algebra.numbers import Exact, N, NumberSystem, Whole, cleared, whole_bits
+from symline.base.budget import Cost, Deadline, magnitude, require
+from symline.base.parameters import Count, read_count
+from symline.base.progress import report_progress
 from symline.chain.classes import long_run_states
 from symline.chain.exact import ScaledChain, Wholes, scalar
 from symline.chain.floats import Stepper
 from symline.chain.model import Chain
 from symline.chain.rules import build_chain
-from symline.core.budget import Cost, Deadline, magnitude, require
-from symline.core.line import Line, takes_line
-from symline.core.numbers import Exact, N, NumberSystem, Whole, cleared, whole_bits
-from symline.core.parameters import Count, read_count
-from symline.core.progress import report_progress
-from symline.core.results import Block, Facts, Result, Table
-from symline.core.value import Kind, Value
 from symline.measures.crossings import (
     Masses,
     after_delivery,
@@ -26,10 +23,13 @@ from symline.measures.crossings import (
     whole_moving,
 )
 from symline.measures.rewards import deliveries, packets_held
+from symline.model.line import Line, takes_line
 from symline.solvers.accuracy import Accuracy
 from symline.solvers.formula.means import formula_cost
 from symline.solvers.fraction.means import exact_balance, require_exact
 from symline.solvers.solve import whole_law
+from symline.values.results import Block, Facts, Result, Table
+from symline.values.value import Kind, Value
 
 _CHEAP_SECONDS = 2
 _FLOAT_DIGITS = 9

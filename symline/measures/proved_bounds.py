@@ -17,16 +17,16 @@ from contextlib import suppress
 import sympy
 from flint import fmpq
 
+from symline.algebra.decimals import to_fmpq
+from symline.algebra.interval import Interval
+from symline.algebra.numbers import INTERVALS
+from symline.base.budget import OverBudget
+from symline.base.errors import ConvergenceError
 from symline.chain.rules import build_chain
-from symline.core.budget import OverBudget
-from symline.core.decimals import to_fmpq
-from symline.core.errors import ConvergenceError
-from symline.core.interval import Interval
-from symline.core.line import Line
-from symline.core.links import Link
-from symline.core.numbers import INTERVALS
 from symline.measures.rewards import Weighted, deliveries
 from symline.measures.uniform import uniform_capacity
+from symline.model.line import Line
+from symline.model.links import Link
 from symline.solvers.certified.means import certified_means
 from symline.solvers.known import Known
 

@@ -7,22 +7,22 @@ from typing import Any, TypeVar
 
 import sympy
 
+from symline.algebra.numbers import N, NumberSystem
+from symline.base.errors import InputError
+from symline.base.parameters import Count, read_choice
 from symline.chain.classes import recurrent_classes
 from symline.chain.matrices import listed, state_label
 from symline.chain.model import Chain, Reward, State
 from symline.chain.rules import RULES, build_chain
-from symline.core.errors import InputError
-from symline.core.line import Line, takes_line
-from symline.core.numbers import N, NumberSystem
-from symline.core.parameters import Count, read_choice
-from symline.core.results import Block, Facts, Result, Table
-from symline.core.value import Kind, Value, Values, enclosures, weakest_kind
 from symline.measures.blocking import blocked_share
+from symline.measures.families.two_hops import two_hops
 from symline.measures.proved_bounds import known_capacity
 from symline.measures.rewards import deliveries, uniqueness_notes
-from symline.measures.two_hops import two_hops
+from symline.model.line import Line, takes_line
 from symline.solvers.accuracy import Accuracy
 from symline.solvers.solve import require_solvable, solve
+from symline.values.results import Block, Facts, Result, Table
+from symline.values.value import Kind, Value, Values, enclosures, weakest_kind
 
 Item = TypeVar("Item")
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import sympy
 
+from symline.algebra.numbers import N, NumberSystem
+from symline.base.budget import Cost, require
 from symline.chain.classes import recurrent_classes
 from symline.chain.matrices import state_label
 from symline.chain.model import Chain, Factor, Reward
-from symline.core.budget import Cost, require
-from symline.core.line import Line
-from symline.core.numbers import N, NumberSystem
+from symline.model.line import Line
 
 Term = tuple[sympy.Expr, dict[int, Factor]]
 """A weight, and the factors of a product."""

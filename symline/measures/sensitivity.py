@@ -9,19 +9,28 @@ from typing import Any, NamedTuple
 
 import sympy
 
+from symline.algebra.decimals import to_fmpq
+from symline.algebra.interval import Interval
+from symline.algebra.numbers import FRACTIONS, INTERVALS, Exact, Formulas, N, NumberSystem
+from symline.base.budget import Cost, advising, share_of_limit
+from symline.base.errors import ConvergenceError
+from symline.base.parameters import Count
+from symline.base.progress import outer_task, report_progress
 from symline.chain.model import Chain, Choice
 from symline.chain.recurrence import varies_smoothly
 from symline.chain.rules import build_chain
-from symline.core.budget import Cost, advising, share_of_limit
-from symline.core.decimals import to_fmpq
-from symline.core.errors import ConvergenceError
-from symline.core.interval import Interval
-from symline.core.line import Line, takes_line
-from symline.core.numbers import FRACTIONS, INTERVALS, Exact, Formulas, N, NumberSystem
-from symline.core.parameters import Count
-from symline.core.progress import outer_task, report_progress
-from symline.core.results import Block, Facts, Result, Table
-from symline.core.value import (
+from symline.measures.proved_bounds import known_capacity
+from symline.measures.rewards import deliveries
+from symline.measures.throughput import throughput
+from symline.model.line import Line, takes_line
+from symline.solvers.accuracy import APPROXIMATE_DIGITS, Accuracy
+from symline.solvers.certified.means import certified_cost
+from symline.solvers.fraction.means import exact_cost
+from symline.solvers.perturbation import certified_slopes, exact_slopes
+from symline.solvers.solve import certify, require_solvable
+from symline.solvers.train.costs import approximate_cost, can_approximate, require_approximate
+from symline.values.results import Block, Facts, Result, Table
+from symline.values.value import (
     DEFAULT_DIGITS,
     Kind,
     Value,
@@ -32,15 +41,6 @@ from symline.core.value import (
     likely_interval,
     weakest_kind,
 )
-from symline.measures.proved_bounds import known_capacity
-from symline.measures.rewards import deliveries
-from symline.measures.throughput import throughput
-from symline.solvers.accuracy import APPROXIMATE_DIGITS, Accuracy
-from symline.solvers.certified.means import certified_cost
-from symline.solvers.fraction.means import exact_cost
-from symline.solvers.perturbation import certified_slopes, exact_slopes
-from symline.solvers.solve import certify, require_solvable
-from symline.solvers.train.costs import approximate_cost, can_approximate, require_approximate
 
 _CHEAP_SECONDS = 0.3
 _QUICK_SECONDS = 10

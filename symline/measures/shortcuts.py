@@ -4,15 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
+from symline.base.errors import InputError
 from symline.chain.rules import build_chain
-from symline.core.errors import InputError
-from symline.core.line import Line
-from symline.core.value import Value
-from symline.measures.family import formula_in_size
-from symline.measures.free_buffer import by_doubling, is_perfect
-from symline.measures.two_hops import LONGEST_BUFFER, two_hops
+from symline.measures.families.family import formula_in_size
+from symline.measures.families.free_buffer import by_doubling, is_perfect
+from symline.measures.families.two_hops import LONGEST_BUFFER, two_hops
 from symline.measures.uniform import is_uniform, uniform_capacity
+from symline.model.line import Line
 from symline.solvers.accuracy import Accuracy
+from symline.values.value import Value
 
 _LONG = 100
 

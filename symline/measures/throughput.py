@@ -5,13 +5,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from symline.base.budget import OverBudget, advising
+from symline.base.parameters import Count
 from symline.chain.model import Chain, Reward
 from symline.chain.rules import build_chain
-from symline.core.budget import OverBudget, advising
-from symline.core.line import Line, takes_line
-from symline.core.parameters import Count
-from symline.core.results import Block, Facts, Result
-from symline.core.value import Kind, Value, enclosures, weakest_kind
 from symline.measures.proved_bounds import known_capacity
 from symline.measures.rewards import NOT_EMPTY, deliveries, packets_held, uniqueness_notes
 from symline.measures.shortcuts import (
@@ -21,8 +18,11 @@ from symline.measures.shortcuts import (
     first_answer,
     has_long_single_buffer,
 )
+from symline.model.line import Line, takes_line
 from symline.solvers.accuracy import Accuracy
 from symline.solvers.solve import solve
+from symline.values.results import Block, Facts, Result
+from symline.values.value import Kind, Value, enclosures, weakest_kind
 
 
 @takes_line

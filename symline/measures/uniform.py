@@ -5,12 +5,12 @@ import math
 import sympy
 from flint import fmpq, fmpz_poly
 
-from symline.core.budget import Cost, require
-from symline.core.decimals import to_fmpq
-from symline.core.errors import InputError
-from symline.core.line import Line, takes_line
-from symline.core.ratio import Ratio, polynomial_ring
-from symline.core.value import Value
+from symline.algebra.decimals import to_fmpq
+from symline.algebra.ratio import Ratio, polynomial_ring
+from symline.base.budget import Cost, require
+from symline.base.errors import InputError
+from symline.model.line import Line, takes_line
+from symline.values.value import Value
 
 
 def is_uniform(line: Line) -> bool:

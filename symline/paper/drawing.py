@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Protocol
 
-from symline.core.files import write_new
-from symline.core.value import Value
+from symline.base.files import write_new
 from symline.plots.charts import whole_ticks
 from symline.plots.pages import COLOURS, check_target, new_axes, save
+from symline.values.value import Value
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

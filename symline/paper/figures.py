@@ -10,15 +10,15 @@ import numpy as np
 import sympy
 
 from symline.chain.graph import state_graph
-from symline.core.line import Line
-from symline.core.value import Value
 from symline.estimates.estimate import NAMES, estimate
 from symline.latency.delay import delay
+from symline.model.line import Line
 from symline.paper.drawing import Curve, Figure, Look, Panel, Panels, Point, points, savable
 from symline.paper.measurements import DIGITS, simulated, true_value
 from symline.paper.numbers import CONTINUOUS, DESIGN, HOP_COUNTS, STEPPED, eight_hops
 from symline.plots.pages import floats, new_axes
 from symline.simulation.simulate import simulate
+from symline.values.value import Value
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -2,11 +2,11 @@
 
 from functools import cache
 
-from symline.core.line import Line
-from symline.core.value import Value
 from symline.measures.throughput import MEASURES
+from symline.model.line import Line
 from symline.simulation.simulate import Simulation, simulate
 from symline.solvers.accuracy import Accuracy
+from symline.values.value import Value
 
 DIGITS = 8
 _TRUE_DIGITS = 6

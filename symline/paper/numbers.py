@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
-from symline.core.line import Line
-from symline.core.value import Value
 from symline.design.allocation import allocate
 from symline.estimates.estimate import NAMES, Estimate, estimate
+from symline.model.line import Line
 from symline.paper.measurements import DIGITS, true_value
+from symline.values.value import Value
 
 FOUR_HOPS = Line("0.5,0.4999,0.4998,0.4", [5, 5, 5])
 CONTINUOUS = Line(rates="10,3,2.99", buffers=[3, 3])

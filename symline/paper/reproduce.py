@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from dataclasses import astuple, dataclass
 from pathlib import Path
 
-from symline.core.errors import import_extra
-from symline.core.files import refuse_existing
-from symline.core.progress import outer_task, report_progress
-from symline.core.results import Block, Result, Table
+from symline.base.errors import import_extra
+from symline.base.files import refuse_existing
+from symline.base.progress import outer_task, report_progress
 from symline.paper.drawing import SUFFIXES, write
 from symline.paper.figures import FIGURES
 from symline.paper.numbers import Comparison, comparisons
+from symline.values.results import Block, Result, Table
 
 
 @dataclass(frozen=True, repr=False)

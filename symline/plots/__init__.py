@@ -4,15 +4,15 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
-from symline.core.errors import InputError
-from symline.core.results import Result
-from symline.core.value import Value
+from symline.base.errors import InputError
 from symline.plots.charts import draw as draw_charts
 from symline.plots.formulas import Places, formula_chart
 from symline.plots.pages import check_target as check_target
 from symline.plots.pages import given_axes, new_axes, save
 from symline.plots.results import charts_of, sweep_charts
 from symline.sweeps.results import Sweep
+from symline.values.results import Result
+from symline.values.value import Value
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

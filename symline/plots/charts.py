@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
-from symline.core.errors import import_extra
-from symline.core.writing.escapes import latex_text
+from symline.base.errors import import_extra
+from symline.writing.escapes import latex_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

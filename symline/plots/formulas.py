@@ -8,10 +8,10 @@ from typing import TypeAlias
 import numpy as np
 import sympy
 
-from symline.core.errors import InputError, quoted
-from symline.core.parameters import Number, read_list, read_number
-from symline.core.value import Value
+from symline.base.errors import InputError, quoted
+from symline.base.parameters import Number, read_list, read_number
 from symline.plots.charts import Chart, Curve
+from symline.values.value import Value
 
 Places: TypeAlias = Number | tuple[Number, Number] | Iterable[Number]
 """One value, the two ends of a range, or a list of values."""

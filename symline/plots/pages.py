@@ -8,9 +8,9 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, SupportsFloat
 
-from symline.core.errors import InputError, import_extra, quoted
-from symline.core.files import write_new
-from symline.core.settings import Shared
+from symline.base.errors import InputError, import_extra, quoted
+from symline.base.files import write_new
+from symline.base.settings import Shared
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

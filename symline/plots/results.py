@@ -4,8 +4,7 @@ import itertools
 import math
 from functools import singledispatch
 
-from symline.core.errors import InputError, quoted
-from symline.core.value import Value
+from symline.base.errors import InputError, quoted
 from symline.design.allocation import Allocation, ParetoFront
 from symline.estimates.estimate import NAMES, Estimate
 from symline.latency.law import DelayLaw
@@ -15,6 +14,7 @@ from symline.plots.pages import floats
 from symline.simulation.simulate import Simulation
 from symline.sweeps.results import Sweep, SweepRow
 from symline.sweeps.sweep_file import column_of
+from symline.values.value import Value
 
 _MOST_POINTS = 20_000
 _MOST_LABELS = 6

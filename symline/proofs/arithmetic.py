@@ -4,10 +4,10 @@ import math
 import operator
 from collections.abc import Callable
 
-from symline.core.budget import Cost, require
-from symline.core.errors import LimitError
-from symline.core.progress import report_progress
-from symline.core.ratio import Ratio
+from symline.algebra.ratio import Ratio
+from symline.base.budget import Cost, require
+from symline.base.errors import LimitError
+from symline.base.progress import report_progress
 
 _MOST_TERMS = 3_000_000
 MOST_BITS = 10_000_000

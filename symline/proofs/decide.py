@@ -11,11 +11,11 @@ from dataclasses import dataclass, field, replace
 
 import sympy
 
-from symline.core.budget import Deadline, check_total_time
-from symline.core.errors import ConvergenceError, LimitError
-from symline.core.line import Line
-from symline.core.progress import outer_task, report_progress
-from symline.core.ratio import Symbols
+from symline.algebra.ratio import Symbols
+from symline.base.budget import Deadline, check_total_time
+from symline.base.errors import ConvergenceError, LimitError
+from symline.base.progress import outer_task, report_progress
+from symline.model.line import Line
 from symline.proofs import sampling
 from symline.proofs.domain import Domain, domain_of
 from symline.proofs.points import Trial, at_point, summary, trials

@@ -13,9 +13,9 @@ from dataclasses import dataclass, replace
 import sympy
 from sympy.core.assumptions import check_assumptions
 
-from symline.core.errors import InputError, LimitError
-from symline.core.line import Line
-from symline.core.ratio import Ratio, Symbols
+from symline.algebra.ratio import Ratio, Symbols
+from symline.base.errors import InputError, LimitError
+from symline.model.line import Line
 from symline.proofs.ranges import (
     BUFFER_SIZES,
     POSITIVE,

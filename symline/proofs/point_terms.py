@@ -11,20 +11,20 @@ from collections.abc import Hashable, Sequence
 import sympy
 from flint import fmpq, fmpz_mpoly
 
-from symline.core.decimals import to_fmpq, to_rational
-from symline.core.errors import InputError, LimitError
-from symline.core.grammar import Node, Term, parts_of
-from symline.core.interval import Interval
-from symline.core.line import Line
-from symline.core.ratio import Ratio, Symbols
-from symline.core.value import DEFAULT_DIGITS, as_interval
+from symline.algebra.decimals import to_fmpq, to_rational
+from symline.algebra.interval import Interval
+from symline.algebra.ratio import Ratio, Symbols
+from symline.base.errors import InputError, LimitError
+from symline.base.grammar import Node, Term, parts_of
 from symline.estimates.estimate import NAMES
 from symline.measures.sensitivity import sensitivity
+from symline.model.line import Line
 from symline.proofs.arithmetic import bits_of, too_large
 from symline.proofs.domain import Domain
 from symline.proofs.setting import Difference, Setting, constant_of, least_size
 from symline.proofs.statement import operation_of
 from symline.proofs.terms import Measure, Terms, has_closed_form
+from symline.values.value import DEFAULT_DIGITS, as_interval
 
 _LONGEST_SOLVED = 8
 """On two hops, a longer buffer's measures come from the closed form."""

@@ -5,17 +5,17 @@ from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from decimal import ROUND_FLOOR
 
-from symline.core.budget import OverBudget, check_total_time, share_of_limit
-from symline.core.decimals import decimal_text, rounded
-from symline.core.errors import ConvergenceError, LimitError
-from symline.core.line import Line
-from symline.core.progress import outer_task, report_progress
-from symline.core.value import Value
+from symline.algebra.decimals import decimal_text, rounded
+from symline.base.budget import OverBudget, check_total_time, share_of_limit
+from symline.base.errors import ConvergenceError, LimitError
+from symline.base.progress import outer_task, report_progress
+from symline.model.line import Line
 from symline.proofs.domain import Domain
 from symline.proofs.setting import Claim, Difference, Outside, Setting, Unclear, least_size
 from symline.proofs.shares import explained
 from symline.proofs.verdicts import Finding, Point, describe, weakest
 from symline.solvers.accuracy import Accuracy
+from symline.values.value import Value
 
 CLOSE_DIGITS = 60
 _FIRST_DIGITS = 20

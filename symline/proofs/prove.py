@@ -6,15 +6,14 @@ from functools import cache
 
 import sympy
 
-from symline.core.budget import advising
-from symline.core.decimals import long_integers
-from symline.core.errors import InputError, LimitError, quoted
-from symline.core.grammar import FUNCTIONS, names_in, parts_of
-from symline.core.line import Line, takes_line
-from symline.core.ratio import Symbols
-from symline.core.value import Value
+from symline.algebra.decimals import long_integers
+from symline.algebra.ratio import Symbols
+from symline.base.budget import advising
+from symline.base.errors import InputError, LimitError, quoted
+from symline.base.grammar import FUNCTIONS, names_in, parts_of
 from symline.estimates.estimate import NAMES
-from symline.proofs.certificate import Argument
+from symline.model.line import Line, takes_line
+from symline.proofs.certificates.writer import Argument
 from symline.proofs.decide import decide
 from symline.proofs.domain import Domain, domain_of
 from symline.proofs.point_terms import PointTerms
@@ -26,6 +25,7 @@ from symline.proofs.statement import ClaimLike, Clause, Statement, is_measure, o
 from symline.proofs.terms import Measure, Terms
 from symline.quantities import QUANTITIES
 from symline.solvers.accuracy import Accuracy
+from symline.values.value import Value
 
 _MOST_SYMBOLS = 20
 _SHORT_ASSUMPTION = 200

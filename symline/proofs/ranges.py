@@ -7,8 +7,8 @@ from typing import TypeAlias
 import sympy
 from sympy import S, oo
 
-from symline.core.errors import InputError, quoted
-from symline.core.parameters import Number, read_number
+from symline.base.errors import InputError, quoted
+from symline.base.parameters import Number, read_number
 
 RangeLike: TypeAlias = Number | range | tuple[Number, Number] | sympy.Set
 """Text such as "1:6", "1:", "(0, 1/2]" or "positive"; a `range`; a pair of open ends; a set."""

@@ -15,9 +15,9 @@ from dataclasses import dataclass, replace
 import sympy
 from flint import fmpq, fmpz_mpoly
 
-from symline.core.decimals import to_rational
-from symline.core.errors import LimitError
-from symline.core.ratio import Ratio, powers_of
+from symline.algebra.decimals import to_rational
+from symline.algebra.ratio import Ratio, powers_of
+from symline.base.errors import LimitError
 from symline.proofs.ranges import Range
 from symline.proofs.setting import SIGNS, Difference
 from symline.proofs.signs import SignSearch, stored_terms

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from symline.core.errors import InputError
-from symline.core.files import write_new
-from symline.core.results import Block, Facts, Result
-from symline.proofs.certificate import Argument
+from symline.base.errors import InputError
+from symline.base.files import write_new
+from symline.proofs.certificates.writer import Argument
 from symline.proofs.verdicts import Point, Verdict, describe, sentence
+from symline.values.results import Block, Facts, Result
 
 _SHORT_CLAIM = 200
 

@@ -8,14 +8,14 @@ from typing import Any, TypeAlias
 import sympy
 from flint import fmpq
 
-from symline.core.decimals import to_fmpq
-from symline.core.errors import InputError
-from symline.core.interval import Interval
-from symline.core.line import Line
-from symline.core.ratio import Ratio, Symbols
-from symline.core.value import Value, as_interval, as_ratio
+from symline.algebra.decimals import to_fmpq
+from symline.algebra.interval import Interval
+from symline.algebra.ratio import Ratio, Symbols
+from symline.base.errors import InputError
+from symline.model.line import Line
 from symline.proofs.verdicts import Point
 from symline.solvers.accuracy import Accuracy
+from symline.values.value import Value, as_interval, as_ratio
 
 Amount: TypeAlias = Any
 """A Ratio while symbols are free, and an Interval at a point. One claim serves for both."""

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from symline.core.budget import OverBudget, share_of_limit
-from symline.core.errors import SymlineError
+from symline.base.budget import OverBudget, share_of_limit
+from symline.base.errors import SymlineError
 
 _parts = ContextVar("parts", default=1)
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from flint import fmpq, fmpq_poly, fmpz, fmpz_mpoly
 
-from symline.core.budget import Deadline
-from symline.core.odds import Coefficients, dense, in_odds, upper_half
-from symline.core.progress import report_progress
-from symline.core.ratio import Ratio, evaluate, factor, powers_of
+from symline.algebra.odds import Coefficients, dense, in_odds, upper_half
+from symline.algebra.ratio import Ratio, evaluate, factor, powers_of
+from symline.base.budget import Deadline
+from symline.base.progress import report_progress
 
 _MOST_BOXES = 3000
 _MOST_WORK = 1e8

@@ -10,7 +10,7 @@ from typing import Any, Literal
 import sympy
 from flint import fmpz_mpoly
 
-from symline.core.budget import check_total_time, current_limits
+from symline.base.budget import check_total_time, current_limits
 from symline.proofs.ranges import Range
 from symline.proofs.setting import Difference
 from symline.proofs.verdicts import Point

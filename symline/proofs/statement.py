@@ -8,10 +8,10 @@ from typing import TypeAlias
 import sympy
 from sympy.core.function import AppliedUndef
 
-from symline.core.errors import InputError, quoted
-from symline.core.grammar import Node, Relation, Term, names_in, parse, parts_of, written
-from symline.core.parameters import read_number
-from symline.core.ratio import Symbols
+from symline.algebra.ratio import Symbols
+from symline.base.errors import InputError, quoted
+from symline.base.grammar import Node, Relation, Term, names_in, parse, parts_of, written
+from symline.base.parameters import read_number
 from symline.quantities import QUANTITIES
 
 ClaimLike: TypeAlias = str | sympy.Basic

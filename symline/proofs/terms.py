@@ -12,17 +12,17 @@ from typing import TypeAlias
 
 import sympy
 
-from symline.core.errors import InputError, LimitError
-from symline.core.grammar import Node, Relation, Term
-from symline.core.line import Line
-from symline.core.ratio import Ratio
-from symline.core.value import Value, as_ratio
+from symline.algebra.ratio import Ratio
+from symline.base.errors import InputError, LimitError
+from symline.base.grammar import Node, Relation, Term
 from symline.measures.throughput import MEASURES
+from symline.model.line import Line
 from symline.proofs.arithmetic import MOST_BITS, guarded, power
 from symline.proofs.domain import Domain
 from symline.proofs.setting import Difference, Setting, Uncovered, constant_of
 from symline.proofs.statement import is_measure
 from symline.solvers.accuracy import Accuracy
+from symline.values.value import Value, as_ratio
 
 Measure: TypeAlias = Callable[[str, Line, Accuracy], Value]
 

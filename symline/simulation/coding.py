@@ -7,7 +7,7 @@ packet of the source takes an unused coordinate, and `_compact` frees coordinate
 
 import numpy as np
 
-from symline.core.compiled import compiled
+from symline.base.compiled import compiled
 from symline.simulation.batch import REPLICAS, Counts, Reals, Tally
 from symline.simulation.fields import Field, add_multiple, minus_inverse, multiply
 from symline.simulation.phases import transition

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from symline.core.budget import Cost, require
-from symline.core.errors import InputError
-from symline.core.line import Line, takes_line
-from symline.core.parameters import Count, Parameters, read_choice, read_count, read_list
-from symline.core.results import Block, Result, Table
+from symline.base.budget import Cost, require
+from symline.base.errors import InputError
+from symline.base.parameters import Count, Parameters, read_choice, read_count, read_list
+from symline.model.line import Line, takes_line
 from symline.simulation.batch import Counts
 from symline.simulation.links import LinkTables
 from symline.simulation.simulate import read_seed
+from symline.values.results import Block, Result, Table
 
 CHAINS = ("emc", "amc", "upper")
 """The exact chain, the dropping chain, and the dropping chain with Theorem 2's buffers."""

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpz
 
-from symline.core.compiled import compiled
-from symline.core.errors import InputError
+from symline.base.compiled import compiled
+from symline.base.errors import InputError
 from symline.simulation.batch import Counts
 
 

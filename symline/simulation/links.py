@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symline.core.errors import LimitError
-from symline.core.line import Line
+from symline.base.errors import LimitError
+from symline.model.line import Line
 from symline.simulation.batch import Counts, Reals
 
 ALWAYS, WORKING, LOADED = range(3)

@@ -7,7 +7,7 @@ from numba.core.base import BaseContext
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from symline.core.compiled import compiled
+from symline.base.compiled import compiled
 from symline.simulation.batch import REPLICAS, Counts, Tally
 
 Words = NDArray[np.int32]

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from symline.core.line import Line
+from symline.model.line import Line
 from symline.simulation.batch import REPLICAS, Batch, Counts, Reals, Tally
 from symline.simulation.links import LinkTables
 

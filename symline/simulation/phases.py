@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from symline.core.compiled import compiled
+from symline.base.compiled import compiled
 from symline.simulation.batch import REPLICAS, Counts, Reals, Tally
 from symline.simulation.links import ALWAYS, LOADED, WORKING, LinkTables
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from symline.core.budget import Cost, require
-from symline.core.progress import report_progress
+from symline.base.budget import Cost, require
+from symline.base.progress import report_progress
 from symline.simulation.batch import REPLICAS, Batch, Counts, Tally
 from symline.simulation.models import Model
 

@@ -10,18 +10,18 @@ from decimal import ROUND_CEILING
 
 import numpy as np
 
-from symline.core.blocks import Cell
-from symline.core.decimals import rounded, to_fmpq
-from symline.core.errors import InputError, LimitError
-from symline.core.line import Line, takes_line
-from symline.core.parallel import read_workers
-from symline.core.parameters import Count, Number, read_choice, read_count, read_number
-from symline.core.results import Block, Facts, Result, Table
-from symline.core.value import Value, as_fmpq
+from symline.algebra.decimals import rounded, to_fmpq
+from symline.base.errors import InputError, LimitError
+from symline.base.parameters import Count, Number, read_choice, read_count, read_number
+from symline.model.line import Line, takes_line
 from symline.simulation import statistics
 from symline.simulation.batch import Counts, Reals
 from symline.simulation.models import Coded, Lockstep, Model, Phased
 from symline.simulation.replicas import Run, run_replicas
+from symline.values.results import Block, Facts, Result, Table
+from symline.values.value import Value, as_fmpq
+from symline.workers.parallel import read_workers
+from symline.writing.blocks import Cell
 
 DEFAULT_EPOCHS = 10**7
 _CODED_EPOCHS = 10**6

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from symline.core.links import Link
+from symline.model.links import Link
 from symline.simulation.batch import Counts, Reals
 from symline.simulation.replicas import Run
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import sympy
 
-from symline.core.decimals import to_fmpq
-from symline.core.errors import InputError
-from symline.core.interval import Interval
-from symline.core.parameters import Count, read_digits
-from symline.core.value import Value
+from symline.algebra.decimals import to_fmpq
+from symline.algebra.interval import Interval
+from symline.base.errors import InputError
+from symline.base.parameters import Count, read_digits
+from symline.values.value import Value
 
 APPROXIMATE_DIGITS = 8
 

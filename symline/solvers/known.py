@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR
 from functools import cached_property
 
-from symline.core.decimals import decimal_text, rounded
-from symline.core.interval import Interval
+from symline.algebra.decimals import decimal_text, rounded
+from symline.algebra.interval import Interval
 
 _SHOWN_DIGITS = 6
 

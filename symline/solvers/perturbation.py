@@ -7,15 +7,15 @@ import numpy as np
 import sympy
 from flint import fmpq
 
+from symline.algebra.decimals import to_fmpq
+from symline.algebra.interval import Interval
+from symline.algebra.ratio import polynomial_ring
+from symline.base.budget import Cost, Deadline, magnitude, require
+from symline.base.errors import ConvergenceError
+from symline.base.parameters import MAX_DIGITS
+from symline.base.progress import report_progress
 from symline.chain.exact import ScaledChain, Wholes, scalar
 from symline.chain.model import Chain, Choice, LocalMap, Move, Reward
-from symline.core.budget import Cost, Deadline, magnitude, require
-from symline.core.decimals import to_fmpq
-from symline.core.errors import ConvergenceError
-from symline.core.interval import Interval
-from symline.core.parameters import MAX_DIGITS
-from symline.core.progress import report_progress
-from symline.core.ratio import polynomial_ring
 from symline.solvers.certified.means import CertifiedLaw, certified_cost
 from symline.solvers.fraction.means import exact_balance, exact_cost, exact_law
 from symline.solvers.refinement.correctors import Corrector

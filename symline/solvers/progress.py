@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from symline.algebra.decimals import to_fmpq
+from symline.algebra.interval import Interval
+from symline.base.budget import Deadline
+from symline.base.errors import ConvergenceError
+from symline.base.progress import report_progress
 from symline.chain.floats import Floats
 from symline.chain.model import Chain
-from symline.core.budget import Deadline
-from symline.core.decimals import to_fmpq
-from symline.core.errors import ConvergenceError
-from symline.core.interval import Interval
-from symline.core.progress import report_progress
-from symline.core.value import Value
 from symline.solvers.known import Known
 from symline.solvers.train.costs import instead
+from symline.values.value import Value
 
 Answers = Callable[[list[Interval]], Sequence[Interval]]
 """From the means of the rewards to what the caller wants."""

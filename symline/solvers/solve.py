@@ -7,14 +7,13 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from symline.algebra.decimals import rounded
+from symline.algebra.interval import Interval
+from symline.algebra.numbers import FRACTIONS, INTERVALS, Combine, Formulas
+from symline.base.budget import Cost, OverBudget, advising, require
+from symline.base.errors import ConvergenceError, digit_count
+from symline.base.parameters import MAX_DIGITS
 from symline.chain.model import Chain, Reward
-from symline.core.budget import Cost, OverBudget, advising, require
-from symline.core.decimals import rounded
-from symline.core.errors import ConvergenceError, digit_count
-from symline.core.interval import Interval
-from symline.core.numbers import FRACTIONS, INTERVALS, Combine, Formulas
-from symline.core.parameters import MAX_DIGITS
-from symline.core.value import DEFAULT_DIGITS, Value
 from symline.solvers.accuracy import APPROXIMATE_DIGITS, Accuracy
 from symline.solvers.certified.means import certified_cost, certified_means
 from symline.solvers.formula.means import formula_law, formula_means, require_formula
@@ -33,6 +32,7 @@ from symline.solvers.train.costs import (
     proof_cost,
     require_approximate,
 )
+from symline.values.value import DEFAULT_DIGITS, Value
 
 _CHEAP_SECONDS = 1.0
 _INSTANT_SECONDS = 0.15

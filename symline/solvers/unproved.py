@@ -3,16 +3,16 @@
 import math
 from collections.abc import Sequence
 
+from symline.base.budget import OverBudget, current_limits
+from symline.base.errors import ConvergenceError
 from symline.chain.model import Chain, Reward
-from symline.core.budget import OverBudget, current_limits
-from symline.core.errors import ConvergenceError
-from symline.core.value import Value
 from symline.solvers.known import Known
 from symline.solvers.progress import Answers, Progress
 from symline.solvers.runs.averages import by_averages
 from symline.solvers.runs.mixing import sample
 from symline.solvers.train.approximate import Reader, by_trains
 from symline.solvers.train.costs import require_approximate
+from symline.values.value import Value
 
 _WITHIN_REACH_OF_RUNS = 4
 """Digits."""

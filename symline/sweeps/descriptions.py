@@ -6,9 +6,9 @@ from typing import Any
 import sympy
 from flint import fmpq
 
-from symline.core.decimals import Exact, decimal_text, rounded, to_fmpq
-from symline.core.errors import InputError
-from symline.core.line import Line
+from symline.algebra.decimals import Exact, decimal_text, rounded, to_fmpq
+from symline.base.errors import InputError
+from symline.model.line import Line
 
 Fields = dict[str, Any]
 """JSON: the keywords of a `Line`, or a row of a sweep."""

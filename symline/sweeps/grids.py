@@ -9,12 +9,12 @@ from functools import lru_cache
 
 import sympy
 
-from symline.core.errors import InputError, LimitError, quoted
-from symline.core.line import Line
-from symline.core.line_input import is_dots, listed
-from symline.core.parameters import Parameters, read_list, read_number
-from symline.core.polynomial_text import number_at, read_polynomial
-from symline.core.progress import report_progress
+from symline.base.errors import InputError, LimitError, quoted
+from symline.base.parameters import Parameters, read_list, read_number
+from symline.base.progress import report_progress
+from symline.model.line import Line
+from symline.model.line_input import is_dots, listed
+from symline.model.polynomial_text import number_at, read_polynomial
 from symline.sweeps.descriptions import Fields, number_text
 
 MAX_ROWS = 10**8

@@ -10,11 +10,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from symline.core.errors import InputError, SymlineError, quoted
-from symline.core.line import Line
-from symline.core.progress import report_progress
+from symline.base.errors import InputError, SymlineError, quoted
+from symline.base.progress import report_progress
 from symline.crosscheck.rows import Layout, Row
 from symline.crosscheck.unread import Unread, ignored_text
+from symline.model.line import Line
 from symline.sweeps.descriptions import Fields, line_keywords
 from symline.sweeps.grids import Grid
 from symline.tables.encodings import garbled_label

@@ -10,14 +10,14 @@ from typing import TypeAlias
 
 from flint import fmpq
 
-from symline.core.decimals import to_fmpq
-from symline.core.interval import Interval
-from symline.core.results import Block, Facts, Json, Result, Table
-from symline.core.value import Value
+from symline.algebra.decimals import to_fmpq
+from symline.algebra.interval import Interval
 from symline.crosscheck.columns import GRID_POINT
 from symline.sweeps.descriptions import Fields, cell_text
 from symline.sweeps.grids import Grid
 from symline.sweeps.sweep_file import LINE_COLUMNS, column_of, read_rows
+from symline.values.results import Block, Facts, Json, Result, Table
+from symline.values.value import Value
 
 SweepRow: TypeAlias = dict[str, Value | int | float | str | None]
 _Columns: TypeAlias = dict[str, Sequence[Value | int | float | str | None]]

@@ -8,9 +8,9 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from symline.core.budget import OutOfTime, check_total_time
-from symline.core.decimals import decimal_text
-from symline.core.errors import (
+from symline.algebra.decimals import decimal_text
+from symline.base.budget import OutOfTime, check_total_time
+from symline.base.errors import (
     ConvergenceError,
     InputError,
     LimitError,
@@ -18,18 +18,18 @@ from symline.core.errors import (
     SymlineError,
     quoted,
 )
-from symline.core.files import refuse_existing
-from symline.core.line import Line
-from symline.core.parallel import ordered_map, read_workers
-from symline.core.parameters import Count, read_choice, read_list
-from symline.core.progress import outer_task, report_progress
-from symline.core.value import DEFAULT_DIGITS, Value
+from symline.base.files import refuse_existing
+from symline.base.parameters import Count, read_choice, read_list
+from symline.base.progress import outer_task, report_progress
+from symline.model.line import Line
 from symline.quantities import QUANTITIES
 from symline.solvers.accuracy import APPROXIMATE_DIGITS, Accuracy
 from symline.sweeps.descriptions import Fields, line_keywords
 from symline.sweeps.plans import Entry, Lines, Plan, planned
 from symline.sweeps.results import Sweep as Sweep
 from symline.sweeps.sweep_file import SUFFIXES, SweepFile, column_of
+from symline.values.value import DEFAULT_DIGITS, Value
+from symline.workers.parallel import ordered_map, read_workers
 
 _MOST_IN_MEMORY = 10**6
 

@@ -11,13 +11,13 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import BinaryIO
 
-from symline.core.errors import InputError, quoted
-from symline.core.value import DEFAULT_DIGITS
+from symline.base.errors import InputError, quoted
 from symline.quantities import QUANTITIES
 from symline.solvers.accuracy import Accuracy
 from symline.sweeps.descriptions import Fields, cell_text
 from symline.sweeps.plans import Plan
 from symline.tables.delimited import split_row
+from symline.values.value import DEFAULT_DIGITS
 
 FORMAT = "symline-sweep-2"
 """Of a new file."""

@@ -12,8 +12,8 @@ from typing import SupportsFloat, TypeAlias
 
 import mpmath
 
-from symline.core.errors import InputError
-from symline.core.parameters import MAX_DIGITS, read_number
+from symline.base.errors import InputError
+from symline.base.parameters import MAX_DIGITS, read_number
 
 MARKS = POINT, COMMA = ".", ","
 """The two decimal marks."""

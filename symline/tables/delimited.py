@@ -10,7 +10,7 @@ import re
 from collections import deque
 from collections.abc import Iterator
 
-from symline.core.errors import InputError
+from symline.base.errors import InputError
 from symline.tables.cells import PLUS_MINUS
 from symline.tables.headed import COMMENT, Cells, headed_records
 from symline.tables.markdown import has_markdown_table, markdown_records

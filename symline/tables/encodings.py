@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from symline.core.errors import quoted
+from symline.base.errors import quoted
 
 WESTERN = "cp1252"
 """The guess for a file that is not in Unicode."""

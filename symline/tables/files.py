@@ -12,7 +12,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, TypeAlias, Union, cast
 
-from symline.core.errors import InputError, quoted
+from symline.base.errors import InputError, quoted
 from symline.tables.delimited import delimited_records
 from symline.tables.encodings import WESTERN, encoding_of
 from symline.tables.frames import frame_records, mapping_records

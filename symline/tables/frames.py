@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from symline.core.decimals import long_integers
-from symline.core.errors import InputError, quoted
+from symline.algebra.decimals import long_integers
+from symline.base.errors import InputError, quoted
 from symline.tables.records import Record
 
 

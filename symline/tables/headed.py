@@ -5,7 +5,7 @@ import re
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
-from symline.core.errors import quoted
+from symline.base.errors import quoted
 from symline.tables.records import Record, Vocabulary
 
 COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|//|```)")

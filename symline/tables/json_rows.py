@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import IO, Any
 
-from symline.core.errors import InputError, LimitError
+from symline.base.errors import InputError, LimitError
 from symline.tables.headed import Cells, headed_records
 from symline.tables.records import (
     MAX_DEPTH,

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import IO, Protocol
 
-from symline.core.errors import LimitError
+from symline.base.errors import LimitError
 
 MAX_BYTES = 2 * 10**9
 MAX_WHOLE_BYTES = 10**8

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import IO, Any, NamedTuple
 
-from symline.core.errors import InputError, SymlineError, quoted
+from symline.base.errors import InputError, SymlineError, quoted
 from symline.tables.headed import Cells, headed_records
 from symline.tables.records import MAX_WHOLE_BYTES, Record, Vocabulary, require_within
 

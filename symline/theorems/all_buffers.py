@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import sympy
 
-from symline.core.budget import Cost, current_limits, magnitude, require
-from symline.core.progress import report_progress
+from symline.base.budget import Cost, current_limits, magnitude, require
+from symline.base.progress import report_progress
 from symline.proofs.integers import Script, Unknown, every, some
 from symline.proofs.shares import more_time
 from symline.proofs.smt import ask

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from symline.core.line import Line
+from symline.model.line import Line
 from symline.proofs.verdicts import Finding
 from symline.theorems import coding, flows, gap_law, queues, structure
 

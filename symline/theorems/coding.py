@@ -11,18 +11,18 @@ import numpy as np
 import sympy
 from flint import nmod_mat
 
+from symline.algebra.ratio import Ratio, powers_of
 from symline.chain.rules import build_chain
-from symline.core.line import Line
-from symline.core.ratio import Ratio, powers_of
-from symline.core.value import as_ratio
 from symline.measures.coded_ranks import rank_changes, rank_states, three_hop_rate
 from symline.measures.coding import coded_capacity
 from symline.measures.throughput import capacity
+from symline.model.line import Line
 from symline.proofs.decide import at_points, decide
 from symline.proofs.domain import domain_of
 from symline.proofs.setting import Difference, Setting
 from symline.proofs.verdicts import Finding, weakest
 from symline.simulation.simulate import simulate
+from symline.values.value import as_ratio
 
 Vector = tuple[int, ...]
 

@@ -20,8 +20,8 @@ from typing import Any, Literal
 import numpy as np
 
 from symline.chain import rules
-from symline.core.line import Line
 from symline.measures import throughput
+from symline.model.line import Line
 from symline.proofs.integers import Script, Unknown, every
 
 Counts = list[Any]

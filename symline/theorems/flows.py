@@ -5,22 +5,22 @@ from functools import partial
 
 import sympy
 
+from symline.algebra.ratio import Ratio, powers_of
+from symline.base.budget import check_total_time, share_of_limit
+from symline.base.errors import LimitError
 from symline.chain.levels import level_matrices, norm_bound
 from symline.chain.matrices import matrix
-from symline.core.budget import check_total_time, share_of_limit
-from symline.core.errors import LimitError
-from symline.core.line import Line
-from symline.core.ratio import Ratio, powers_of
-from symline.core.value import Value, as_ratio
 from symline.measures.relays import occupancy, stationary
 from symline.measures.sensitivity import sensitivity
 from symline.measures.throughput import MEASURES, capacity, printed_flows
+from symline.model.line import Line
 from symline.proofs.decide import FORMULA_SHARE, at_points, decide
 from symline.proofs.domain import domain_of
 from symline.proofs.sampling import sample_points
 from symline.proofs.setting import Amount, Difference, Setting
 from symline.proofs.verdicts import Finding, describe, weakest
 from symline.theorems.structure import lemma_1b
+from symline.values.value import Value, as_ratio
 
 _NORM_POINTS = 12
 _WIDEST_SHOWN = 6

@@ -14,16 +14,16 @@ from typing import Any
 import sympy
 from flint import fmpq
 
-from symline.core.budget import current_limits
-from symline.core.decimals import to_fmpq
-from symline.core.line import Line
-from symline.core.progress import report_progress
-from symline.core.ratio import Ratio
-from symline.core.value import Value
+from symline.algebra.decimals import to_fmpq
+from symline.algebra.ratio import Ratio
+from symline.base.budget import current_limits
+from symline.base.progress import report_progress
 from symline.estimates import gaps
 from symline.estimates.relay import Phases, Real
 from symline.measures.throughput import capacity
+from symline.model.line import Line
 from symline.proofs.verdicts import Finding
+from symline.values.value import Value
 
 _MOST_SLOTS = 40
 _MIXTURES = (

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import sympy
 
-from symline.core.budget import Cost, magnitude, require
-from symline.core.line import Line
+from symline.base.budget import Cost, magnitude, require
 from symline.estimates.relay import Links, Real, Solution
 from symline.estimates.solve import METHODS
 from symline.measures.relays import occupancy
 from symline.measures.throughput import capacity
+from symline.model.line import Line
 from symline.proofs.decide import decide
 from symline.proofs.domain import domain_of
 from symline.proofs.setting import Difference, Setting

@@ -14,13 +14,13 @@ import networkx as nx
 import numpy as np
 import sympy
 
+from symline.base.budget import Cost, magnitude, require
+from symline.base.progress import report_progress
 from symline.chain.graph import graph_structure, state_graph
 from symline.chain.matrices import Level, matrix, state_label
 from symline.chain.model import Chain, Indices
 from symline.chain.rules import build_chain
-from symline.core.budget import Cost, magnitude, require
-from symline.core.line import Line
-from symline.core.progress import report_progress
+from symline.model.line import Line
 from symline.proofs.decide import decide
 from symline.proofs.domain import domain_of
 from symline.proofs.sampling import sample_points

@@ -5,14 +5,13 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from symline.core.budget import check_total_time
-from symline.core.decimals import long_integers
-from symline.core.errors import ConvergenceError, InputError, LimitError, quoted
-from symline.core.files import write_new
-from symline.core.line import MAX_HOPS, Line
-from symline.core.parameters import Count, read_count, read_list
-from symline.core.progress import outer_task, report_progress
-from symline.core.results import WIDTH, Block, Result, Table, Verbatim
+from symline.algebra.decimals import long_integers
+from symline.base.budget import check_total_time
+from symline.base.errors import ConvergenceError, InputError, LimitError, quoted
+from symline.base.files import write_new
+from symline.base.parameters import Count, read_count, read_list
+from symline.base.progress import outer_task, report_progress
+from symline.model.line import MAX_HOPS, Line
 from symline.proofs.domain import domain_of
 from symline.proofs.sampling import sample_points
 from symline.proofs.shares import explained, share
@@ -25,6 +24,7 @@ from symline.theorems.all_buffers import (
 )
 from symline.theorems.claims import CHANNELS, CLAIMS, Claim
 from symline.theorems.structure import levels_of
+from symline.values.results import WIDTH, Block, Result, Table, Verbatim
 
 DEFAULT_FAMILY = ((3,), (1, 1), (2, 1), (1, 3), (2, 2), (1, 1, 1))
 _SHARE = 10

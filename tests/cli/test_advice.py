@@ -11,9 +11,9 @@ from commands import COMMANDS, options_of
 
 import symline
 from symline import InputError, LimitError, Line
+from symline.base import progress
+from symline.base.flags import with_keywords
 from symline.cli.options.line import LineOptions
-from symline.core import progress
-from symline.core.flags import with_keywords
 
 SMALL = "--max-gigabytes 0.02"
 REFUSALS = [

@@ -12,8 +12,8 @@ from functools import partial
 import pytest
 
 import symline
-from symline.core.budget import Deadline
-from symline.core.progress import outer_task, report_progress
+from symline.base.budget import Deadline
+from symline.base.progress import outer_task, report_progress
 
 # One step in C that holds the interpreter for minutes, as a solve inside FLINT does.
 STUCK = (
@@ -145,7 +145,7 @@ def test_progress_keeps_the_outer_task_in_view(capsys, monkeypatch):
 def test_a_damaged_or_unwritable_cache_means_compiling_anew(tmp_path, monkeypatch):
     from numba.core.caching import IndexDataCacheFile
 
-    from symline.core.compiled import compiled
+    from symline.base.compiled import compiled
 
     (tmp_path / "kernel.py").write_text("def double(x):\n    return 2 * x\n")
     monkeypatch.syspath_prepend(tmp_path)

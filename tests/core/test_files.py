@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from symline.core.files import write_new
+from symline.base.files import write_new
 
 resource = pytest.importorskip("resource")
 
@@ -61,7 +61,7 @@ def test_a_full_disk_leaves_the_old_file(cli, tmp_path, suffix, command):
 
 def test_standard_output_stays_the_file_that_the_shell_opened(tmp_path):
     (log := tmp_path / "log").write_text("before\n")
-    script = "from symline.core.files import *; write_new('/dev/stdout', 'after', force=True)"
+    script = "from symline.base.files import *; write_new('/dev/stdout', 'after', force=True)"
     with log.open("a") as output:
         subprocess.run([sys.executable, "-c", script], stdout=output, check=True)
     assert log.read_text() == "before\nafter"

@@ -11,11 +11,11 @@ import sympy
 
 import symline
 from symline import InputError, LimitError, Line, Value
-from symline.core.blocks import Prose
-from symline.core.results import Facts, Table, Verbatim
-from symline.core.writing.latex import LatexPage
-from symline.core.writing.widths import math_width, read_width
 from symline.formulas.readable import formula_latex
+from symline.values.results import Facts, Table, Verbatim
+from symline.writing.blocks import Prose
+from symline.writing.latex import LatexPage
+from symline.writing.widths import math_width, read_width
 
 HOSTILE = (
     r"50% & $x_1$ #2 {a} ~^ \input{x} \end{verbatim} <|> ε≥Γ é Жук [b] --" + " x" * 3 + "y" * 99

@@ -12,10 +12,10 @@ from matplotlib.figure import Figure
 
 import symline
 from symline import Line
-from symline.core.blocks import Style, Verbatim
-from symline.core.writing.latex import LatexPage
-from symline.core.writing.pieces import latex_of
-from symline.core.writing.text import TextPage
+from symline.writing.blocks import Style, Verbatim
+from symline.writing.latex import LatexPage
+from symline.writing.pieces import latex_of
+from symline.writing.text import TextPage
 
 NAMES = ["loss%", "$x$", "a&b#c", r"\input{x}", "}{", "<b>|`*[a](b) ~", "_x", "a_{1}_{2}", "é^^5c"]
 

@@ -9,7 +9,7 @@ import pytest
 
 import symline
 from symline import InputError, Line, Result
-from symline.core.results import Table
+from symline.values.results import Table
 
 LINE = Line("1/2", [1, 1])
 

@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_info
 
 import symline
 from symline import Line, Value
-from symline.core.decimals import long_integers
+from symline.algebra.decimals import long_integers
 
 LONG = Value.exact(10**5000 + 1) / 3
 

@@ -17,11 +17,11 @@ from flint import fmpq
 
 import symline
 from symline import InputError, Line, UndecidedError, Value
-from symline.core.interval import Interval
-from symline.core.ratio import Ratio, polynomial_ring
-from symline.core.results import Table
-from symline.core.value import likely_interval
-from symline.core.writing.text import TextPage
+from symline.algebra.interval import Interval
+from symline.algebra.ratio import Ratio, polynomial_ring
+from symline.values.results import Table
+from symline.values.value import likely_interval
+from symline.writing.text import TextPage
 
 THIRD = symline.capacity(Line("1/2", [1]))
 CERTIFIED = symline.capacity(Line("0.5,0.4,0.3,0.2", [7, 7, 7]), digits=15)
@@ -272,7 +272,7 @@ def test_an_enormous_power_is_refused():
 def test_a_value_with_no_settled_digit_says_so():
     tiny = Value.settled(Interval.around(fmpq(1, 10**12), fmpq(1, 10**9)), 8)
     assert tiny.digits == 0 and likely_interval(tiny).upper > fmpq(1, 10**9)
-    page = TextPage(symline.core.results.Style()).render([Table(["p"], [[tiny]])])
+    page = TextPage(symline.values.results.Style()).render([Table(["p"], [[tiny]])])
     assert "0 +- 1.1e-9" in page and "no digit is settled" in page
     assert f"{tiny:.6f}" == "0" and r"0 \pm 1.1 \cdot 10^{-9}" in tiny.render(latex=True)
     assert tiny.to_table("csv").splitlines()[1] == "0,1.1e-09,approximate"

@@ -9,7 +9,7 @@ from flint import fmpq
 
 import symline
 from symline import Value, testing
-from symline.core.interval import Interval
+from symline.algebra.interval import Interval
 from symline.quantities import QUANTITIES
 
 

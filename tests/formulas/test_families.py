@@ -10,7 +10,7 @@ import sympy
 
 import symline
 from symline import InputError, LimitError, Line
-from symline.measures.free_buffer import levels_of
+from symline.measures.families.free_buffer import levels_of
 from symline.solvers.family.doubling import doubled_means
 
 N, X, Z = sympy.symbols("n x z")

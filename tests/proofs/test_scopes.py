@@ -6,7 +6,7 @@ import pytest
 import sympy
 
 from symline import InputError, LimitError, Line, check_certificate, prove, verify
-from symline.core.budget import OverBudget
+from symline.base.budget import OverBudget
 from symline.measures import throughput
 from symline.proofs.points import at_point
 from symline.proofs.setting import Difference

@@ -9,10 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from symline import ConvergenceError, LimitError, Line, capacity, limits
+from symline.algebra.ratio import Ratio
 from symline.chain.exact import ScaledChain
 from symline.chain.model import Reward
 from symline.chain.rules import build_chain
-from symline.core.ratio import Ratio
 from symline.measures.rewards import last_relay_busy
 from symline.solvers.certified.means import certified_means
 from symline.solvers.formula.elimination import eliminate

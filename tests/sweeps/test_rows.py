@@ -12,7 +12,7 @@ from flint import fmpq
 
 import symline
 from symline import InputError, LimitError, Line, Value
-from symline.core.interval import Interval
+from symline.algebra.interval import Interval
 from symline.quantities import QUANTITIES
 from symline.sweeps.plans import planned
 

@@ -15,7 +15,7 @@ import pytest
 
 import symline
 from symline import InputError, Line
-from symline.core import parallel
+from symline.workers import parallel
 
 ALL = "capacity,lower_bound,upper_bound,rbie,dbie,mean_delay"
 SMALL = symline.grid({"x": "0.1:0.3:0.1,1/3", "n": "1:2"}, erasures="x,0.5,0.4", buffers="n,2")

@@ -10,8 +10,8 @@ from contextlib import contextmanager
 import pytest
 
 import symline
-from symline.core import cluster, parallel
 from symline.sweeps import sweep_file
+from symline.workers import cluster, parallel
 
 GRID = "sweep -e x,0.5 -m 2 --grid x=0.01:0.99:0.01"
 LINES = symline.grid({"x": "0.1:0.9:0.1"}, erasures="x,0.5", buffers=2)
@@ -111,7 +111,7 @@ def test_a_worker_that_cannot_work(cli, caplog, tmp_path, preamble, words):
 def test_a_script_needs_no_main_guard_where_processes_are_spawned(tmp_path):
     script = """
         import multiprocessing, symline
-        from symline.core import parallel
+        from symline.workers import parallel
 
         multiprocessing.set_start_method("spawn", force=True)
         parallel._ALONE_SECONDS = 0
@@ -141,7 +141,7 @@ def test_windows_gets_at_most_61_workers(monkeypatch):
 
 
 def test_without_the_kernels_help_a_thread_watches_the_parent(monkeypatch):
-    from symline.core import orphans
+    from symline.workers import orphans
 
     parent_ended, exited = threading.Event(), threading.Event()
     monkeypatch.setattr(sys, "platform", "win32")

@@ -10,7 +10,7 @@ import sympy
 
 import symline
 from symline import InputError, Line
-from symline.theorems import checker
+from symline.proofs.certificates import checker
 
 SQUARE = Line(buffers=[2, 2])
 STORED = Path(__file__).parents[1] / "stored"

@@ -16,7 +16,7 @@ import sympy
 
 import symline
 from symline import InputError, Line
-from symline.theorems import checker
+from symline.proofs.certificates import checker
 
 HERE = Path(__file__).parent
 FIRST, SECOND = (

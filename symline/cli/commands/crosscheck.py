@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 import symline
+from symline.base.errors import InputError, LimitError, quoted
+from symline.base.progress import clear_progress
 from symline.cli.app import command
 from symline.cli.options.common import Digits, Force
 from symline.cli.options.line import LineOptions
 from symline.cli.options.output import OutputOptions, PlotOptions
 from symline.cli.options.running import ParallelOptions
-from symline.core.errors import InputError, LimitError, quoted
-from symline.core.progress import clear_progress
 
 if TYPE_CHECKING:
     from symline.crosscheck.judge import CheckedValue
@@ -50,8 +50,8 @@ def check(
     encoding: Encoding = None,
 ) -> int:
     """Judge another code's results, and explain any that differ."""
-    from symline.core.results import jsonable
     from symline.crosscheck.check import HEADING, describe
+    from symline.values.results import jsonable
 
     printed, streamed = 0, output.table is None and not output.standalone
 

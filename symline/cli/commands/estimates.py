@@ -6,12 +6,12 @@ from typing import Annotated
 from typer import Option
 
 import symline
+from symline.base.errors import InputError
 from symline.cli.app import command
 from symline.cli.options.accuracy import AccuracyOptions, LongLineAccuracyOptions
 from symline.cli.options.common import Digits
 from symline.cli.options.line import LineOptions
 from symline.cli.options.output import FormulaOutputOptions, OutputOptions, PlotOptions
-from symline.core.errors import InputError
 
 Method = Annotated[
     str,

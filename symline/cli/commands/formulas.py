@@ -8,6 +8,8 @@ from typing import Annotated
 from typer import Option
 
 import symline
+from symline.base.files import write_new
+from symline.base.progress import clear_progress
 from symline.cli.app import command
 from symline.cli.options.accuracy import AccuracyOptions, LongLineAccuracyOptions
 from symline.cli.options.common import ChainName, Digits, Force
@@ -18,8 +20,6 @@ from symline.cli.options.output import (
     LayoutOptions,
     PlainOutputOptions,
 )
-from symline.core.files import write_new
-from symline.core.progress import clear_progress
 
 Quantity = Annotated[
     str,

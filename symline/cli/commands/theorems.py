@@ -7,12 +7,12 @@ from typing import Annotated
 from typer import Argument, Option
 
 import symline
+from symline.base.errors import InputError, quoted
+from symline.base.files import refuse_existing
 from symline.cli.app import command
 from symline.cli.options.common import Force
 from symline.cli.options.line import LineOptions
 from symline.cli.options.output import OutputOptions
-from symline.core.errors import InputError, quoted
-from symline.core.files import refuse_existing
 
 
 @command(

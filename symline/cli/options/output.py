@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 import symline
+from symline.base.errors import InputError
+from symline.base.progress import clear_progress
 from symline.cli.options.common import Form, text_option
-from symline.core.errors import InputError
-from symline.core.progress import clear_progress
 
 if TYPE_CHECKING:
-    from symline.core.results import Result
+    from symline.values.results import Result
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class OutputOptions(LayoutOptions, PlainOutputOptions):
         if self.as_json and (self.table is not None or self.standalone):
             raise InputError("--json goes with neither --table nor --standalone")
         if (self.table, self.width, self.standalone) != (None, None, False):
-            from symline.core.results import read_layout
+            from symline.values.results import read_layout
 
             read_layout(self._format, self.width, self.standalone)
 

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 from typer import Option
 
+from symline.base.budget import Limits
 from symline.cli.options.common import text_option
-from symline.core.budget import Limits
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class ParallelOptions:
 
     @contextmanager
     def keywords(self) -> Iterator[dict[str, Any]]:
-        from symline.core.cluster import cluster
+        from symline.workers.cluster import cluster
 
         with cluster(self.scheduler) as executor:
             yield {"workers": self.workers, "executor": executor}

@@ -7,12 +7,12 @@ import numpy as np
 from flint import fmpq
 from numpy.typing import NDArray
 
+from symline.algebra.interval import Interval
+from symline.base.budget import Cost, Deadline, magnitude, require
+from symline.base.progress import report_progress
 from symline.chain.classes import long_run_states
 from symline.chain.floats import Floats
 from symline.chain.model import Chain, Reward
-from symline.core.budget import Cost, Deadline, magnitude, require
-from symline.core.interval import Interval
-from symline.core.progress import report_progress
 from symline.solvers.refinement.correctors import Corrector, plan
 from symline.solvers.refinement.equations import (
     BEST_TOLERANCE,

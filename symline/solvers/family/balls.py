@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 
 from flint import arb, fmpq
 
-from symline.core.errors import ConvergenceError
-from symline.core.interval import Interval
-from symline.core.settings import flint_setting
+from symline.algebra.interval import Interval
+from symline.base.errors import ConvergenceError
+from symline.base.settings import flint_setting
 
 PRECISIONS = tuple(128 << k for k in range(11))
 """The working precisions to try, in bits."""

@@ -7,7 +7,7 @@ from functools import reduce
 import sympy
 from flint import fmpz_mpoly
 
-from symline.core.ratio import Ratio, Symbols
+from symline.algebra.ratio import Ratio, Symbols
 from symline.solvers.family.recurrence import Sequences
 from symline.solvers.family.roots import irreducible_factors
 from symline.solvers.family.surds import Surd, as_ratio

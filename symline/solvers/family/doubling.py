@@ -11,10 +11,10 @@ from dataclasses import dataclass, replace
 
 from flint import arb, arb_mat
 
-from symline.core.budget import Cost, magnitude
-from symline.core.interval import Interval
-from symline.core.progress import report_progress
-from symline.core.ratio import evaluate
+from symline.algebra.interval import Interval
+from symline.algebra.ratio import evaluate
+from symline.base.budget import Cost, magnitude
+from symline.base.progress import report_progress
 from symline.solvers.family.balls import enclosed
 from symline.solvers.family.levels import HIGHEST, INNER, LOWEST, Levels
 

@@ -9,8 +9,8 @@ from functools import reduce
 
 from flint import fmpq_poly, fmpz
 
-from symline.core.budget import Cost, magnitude
-from symline.core.ratio import polynomial_ring
+from symline.algebra.ratio import polynomial_ring
+from symline.base.budget import Cost, magnitude
 from symline.solvers.family.recurrence import Sequences, Spectrum, first_terms, shortest
 from symline.solvers.family.transfer import Pair, Transfer
 

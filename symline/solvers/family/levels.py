@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from flint import fmpz_mpoly
 
+from symline.algebra.ratio import Symbols, polynomial_ring
 from symline.chain.exact import ScaledChain
 from symline.chain.model import Chain, Indices
-from symline.core.ratio import Symbols, polynomial_ring
 
 LOWEST, INNER, HIGHEST = range(3)
 Rows = list[list[fmpz_mpoly]]

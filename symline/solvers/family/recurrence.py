@@ -17,11 +17,11 @@ from typing import TypeVar
 
 from flint import fmpq, fmpq_series, fmpz, fmpz_mpoly
 
-from symline.core.budget import Cost, Deadline, describe_count, magnitude, require
-from symline.core.numbers import whole_bits
-from symline.core.progress import report_progress
-from symline.core.ratio import evaluate, factor
-from symline.core.settings import flint_setting
+from symline.algebra.numbers import whole_bits
+from symline.algebra.ratio import evaluate, factor
+from symline.base.budget import Cost, Deadline, describe_count, magnitude, require
+from symline.base.progress import report_progress
+from symline.base.settings import flint_setting
 from symline.solvers.family.determinants import determinant, determinants
 from symline.solvers.family.levels import INNER, Levels, Reward
 from symline.solvers.family.polynomials import Coefficients, assembled, coefficients_of

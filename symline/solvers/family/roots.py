@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 from flint import arb, arb_poly, fmpq, fmpq_poly
 
-from symline.core.errors import ConvergenceError
-from symline.core.interval import Interval
-from symline.core.ratio import Symbols, evaluate, factor
-from symline.core.settings import flint_setting
-from symline.core.value import DEFAULT_DIGITS, Value
+from symline.algebra.interval import Interval
+from symline.algebra.ratio import Symbols, evaluate, factor
+from symline.base.errors import ConvergenceError
+from symline.base.settings import flint_setting
 from symline.solvers.family.balls import PRECISIONS, enclosed
 from symline.solvers.family.polynomials import Coefficients, assembled, coefficients_of, degree_of
 from symline.solvers.family.surds import Surd
 from symline.solvers.solve import certify
+from symline.values.value import DEFAULT_DIGITS, Value
 
 
 def irreducible_factors(polynomial: Coefficients) -> list[tuple[Coefficients, int]]:

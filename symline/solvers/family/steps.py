@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from flint import fmpq, fmpq_mat
 
-from symline.core.ratio import evaluate
+from symline.algebra.ratio import evaluate
 from symline.solvers.family.levels import HIGHEST, INNER, LOWEST, Levels, Reward
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import sympy
 from flint import fmpz_mpoly
 
-from symline.core.ratio import Ratio, Symbols, factor, factored
+from symline.algebra.ratio import Ratio, Symbols, factor, factored
 from symline.solvers.family.polynomials import Coefficients
 
 

@@ -13,9 +13,9 @@ from functools import cached_property
 
 from flint import acb_mat, arb, fmpq, fmpq_mat, fmpq_poly, fmpz, fmpz_mat
 
-from symline.core.budget import Cost, check_total_time, magnitude
-from symline.core.interval import Interval
-from symline.core.numbers import whole_bits
+from symline.algebra.interval import Interval
+from symline.algebra.numbers import whole_bits
+from symline.base.budget import Cost, check_total_time, magnitude
 from symline.solvers.family.balls import enclosed
 from symline.solvers.family.levels import Levels
 from symline.solvers.family.steps import Steps

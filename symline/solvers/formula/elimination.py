@@ -5,8 +5,8 @@ from functools import reduce
 
 from flint import fmpz_mpoly
 
+from symline.algebra.ratio import Symbols, polynomial_ring
 from symline.chain.exact import Row
-from symline.core.ratio import Symbols, polynomial_ring
 
 
 def eliminate(

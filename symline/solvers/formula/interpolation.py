@@ -12,12 +12,12 @@ import numpy as np
 from flint import fmpz, fmpz_mpoly
 from numpy.typing import NDArray
 
+from symline.algebra.ratio import Symbols, polynomial_ring
+from symline.base.errors import LimitError
+from symline.base.progress import report_progress
 from symline.chain.exact import Row
 from symline.chain.floats import Floats
 from symline.chain.model import Indices
-from symline.core.errors import LimitError
-from symline.core.progress import report_progress
-from symline.core.ratio import Symbols, polynomial_ring
 from symline.solvers.formula import modular
 
 _WORK_BETWEEN_REPORTS = 5e8

@@ -8,12 +8,12 @@ import numpy as np
 from flint import fmpz_mpoly, nmod_mat
 from numpy.typing import NDArray
 
+from symline.algebra.numbers import whole_bits
+from symline.algebra.ratio import Ratio
+from symline.base.budget import Cost, magnitude, require
 from symline.chain.classes import long_run_states
 from symline.chain.exact import Row, ScaledChain
 from symline.chain.model import Chain, Indices, Reward
-from symline.core.budget import Cost, magnitude, require
-from symline.core.numbers import whole_bits
-from symline.core.ratio import Ratio
 from symline.solvers.formula.elimination import eliminate
 
 # Up to this many (grid point, state) pairs, elimination beats loading the compiled kernel.

@@ -12,9 +12,9 @@ from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from symline.base.compiled import compiled
 from symline.chain.floats import Floats
 from symline.chain.model import Indices
-from symline.core.compiled import compiled
 
 PRIME_BITS = 42
 MAX_BAND = 1000

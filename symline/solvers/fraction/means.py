@@ -7,12 +7,12 @@ import numpy as np
 from flint import fmpq, fmpz, fmpz_mat
 from numpy.typing import NDArray
 
+from symline.base.budget import Cost, Deadline, magnitude, require
+from symline.base.errors import ConvergenceError
+from symline.base.progress import report_progress
 from symline.chain.classes import long_run_states
 from symline.chain.exact import ScaledChain, Wholes
 from symline.chain.model import Chain, LocalMap, Reward
-from symline.core.budget import Cost, Deadline, magnitude, require
-from symline.core.errors import ConvergenceError
-from symline.core.progress import report_progress
 from symline.solvers.refinement.correctors import Corrector, plan
 from symline.solvers.refinement.equations import Balance, with_corrector
 

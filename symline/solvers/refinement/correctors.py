@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterator
 from typing import Protocol
 
+from symline.base.budget import Cost, magnitude
 from symline.chain.floats import Floats, sparse_cost
 from symline.chain.model import Chain
-from symline.core.budget import Cost, magnitude
 from symline.solvers.refinement.factored import Factored, factor_cost
 from symline.solvers.refinement.krylov import (
     IteratedJumps,

@@ -12,12 +12,12 @@ from typing import TypeVar
 import numpy as np
 from flint import fmpq
 
+from symline.algebra.interval import Interval
+from symline.base.errors import ConvergenceError
 from symline.chain.classes import long_run_states
 from symline.chain.exact import ScaledChain, Wholes
 from symline.chain.floats import Floats
 from symline.chain.model import Chain, Indices
-from symline.core.errors import ConvergenceError
-from symline.core.interval import Interval
 from symline.solvers.refinement.correctors import Corrector, correctors
 from symline.solvers.refinement.krylov import Stalled
 from symline.solvers.refinement.long_vectors import LongVector, pull, push

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from symline.base.budget import Cost, magnitude, require_address_space
 from symline.chain.classes import long_run_states
 from symline.chain.floats import Floats, off_diagonal, sparse_cost, sparse_matrix
 from symline.chain.model import Chain, Indices
-from symline.core.budget import Cost, magnitude, require_address_space
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

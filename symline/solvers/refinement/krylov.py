@@ -7,11 +7,11 @@ from functools import reduce
 import numpy as np
 import sympy
 
+from symline.base.budget import Cost, Deadline, magnitude
+from symline.base.progress import report_progress
 from symline.chain.classes import long_run_states
 from symline.chain.floats import Floats, Stepper, sparse_cost, sparse_matrix
 from symline.chain.model import Chain
-from symline.core.budget import Cost, Deadline, magnitude
-from symline.core.progress import report_progress
 from symline.solvers.refinement.factored import JumpChain
 
 Operator = Callable[[Floats], Floats]

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from symline.base.compiled import compiled
 from symline.chain.floats import Floats
-from symline.core.compiled import compiled
 
 Unsigned = NDArray[np.uint32]
 

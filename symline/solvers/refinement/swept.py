@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
+from symline.base.budget import Cost, magnitude
 from symline.chain.floats import Floats, sparse_cost
 from symline.chain.model import Chain
-from symline.core.budget import Cost, magnitude
 from symline.solvers.refinement.factored import JumpChain
 from symline.solvers.refinement.krylov import solve_by_krylov
 

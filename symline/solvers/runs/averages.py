@@ -11,9 +11,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from symline.base.budget import current_limits
 from symline.chain.floats import Floats
 from symline.chain.model import Chain, Reward
-from symline.core.budget import current_limits
 from symline.solvers.progress import Estimate, Progress
 from symline.solvers.runs.mixing import Sample, rare_phases
 from symline.solvers.runs.walks import Walker

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from symline.base.errors import ConvergenceError
 from symline.chain.floats import Floats
 from symline.chain.model import Chain, Indices
-from symline.core.errors import ConvergenceError
 from symline.solvers.runs.walks import Walker
 from symline.solvers.train.costs import WALKERS, least_steps
 

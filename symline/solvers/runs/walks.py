@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from symline.algebra.decimals import to_double
+from symline.base.compiled import compiled
 from symline.chain.floats import Floats
 from symline.chain.model import Chain, Indices, Reward, State
-from symline.core.compiled import compiled
-from symline.core.decimals import to_double
 from symline.solvers.train.costs import step_seconds
 from symline.solvers.train.operators import local_entries
 

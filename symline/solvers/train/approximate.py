@@ -11,9 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from symline.base.budget import Cost, current_limits
 from symline.chain.floats import Floats
 from symline.chain.model import Chain, Reward
-from symline.core.budget import Cost, current_limits
 from symline.solvers.progress import Estimate, Progress
 from symline.solvers.runs.mixing import Sample
 from symline.solvers.train.costs import (

@@ -10,12 +10,12 @@ from collections.abc import Sequence
 import numpy as np
 from flint import fmpq
 
+from symline.algebra.decimals import rounded, to_fmpq
+from symline.algebra.interval import Interval
+from symline.base.budget import Cost, Deadline, current_limits
+from symline.base.errors import ConvergenceError, digit_count
+from symline.base.progress import report_progress
 from symline.chain.model import Chain, Reward
-from symline.core.budget import Cost, Deadline, current_limits
-from symline.core.decimals import rounded, to_fmpq
-from symline.core.errors import ConvergenceError, digit_count
-from symline.core.interval import Interval
-from symline.core.progress import report_progress
 from symline.solvers.progress import Answers
 from symline.solvers.train.costs import SPREAD, attempt_cost, instead, ranks, root_of_size
 from symline.solvers.train.equations import Equation, Tick, sweeping

@@ -5,8 +5,8 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 
+from symline.base.budget import Cost, magnitude, require
 from symline.chain.model import Chain
-from symline.core.budget import Cost, magnitude, require
 
 SWEEPS = 2
 """At each rank."""

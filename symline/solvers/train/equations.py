@@ -11,11 +11,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from symline.base.budget import require_address_space
+from symline.base.errors import ConvergenceError
+from symline.base.settings import Shared
 from symline.chain.floats import Floats
 from symline.chain.model import Chain
-from symline.core.budget import require_address_space
-from symline.core.errors import ConvergenceError
-from symline.core.settings import Shared
 from symline.solvers.train.costs import SWEEPS, instead
 from symline.solvers.train.operators import Drift
 from symline.solvers.train.sweeps import Sweeper

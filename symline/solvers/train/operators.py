@@ -9,10 +9,10 @@ from typing import TypeVar
 import numpy as np
 from flint import fmpq
 
+from symline.algebra.decimals import to_double, to_fmpq
 from symline.chain.floats import Floats
 from symline.chain.local import LocalMatrix
 from symline.chain.model import Chain, Choice, Move, Reward, State
-from symline.core.decimals import to_double, to_fmpq
 from symline.solvers.train.trains import Train
 
 Entry = tuple[State, State, fmpq]

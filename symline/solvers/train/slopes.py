@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from symline.base.progress import report_progress
 from symline.chain.floats import Floats
 from symline.chain.model import Chain, Choice, Move, Reward
-from symline.core.progress import report_progress
 from symline.solvers.perturbation import Tangents, by_weight
 from symline.solvers.train.approximate import Reader
 from symline.solvers.train.doubts import Doubts

@@ -12,9 +12,9 @@ import pytest
 import symline
 from benchmarks.errors import unproved
 from symline import ConvergenceError, InputError, LimitError, Line
+from symline.algebra.numbers import INTERVALS
+from symline.base.budget import Cost
 from symline.chain.rules import build_chain
-from symline.core.budget import Cost
-from symline.core.numbers import INTERVALS
 from symline.measures.rewards import deliveries
 from symline.solvers import solve
 from symline.solvers.runs import mixing

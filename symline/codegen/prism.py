@@ -1,0 +1,234 @@
+"""A line as a PRISM model, written from the links' description and not from symline's chain."""
+
+import itertools
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import sympy
+
+from symline.base.budget import Cost, require
+from symline.base.errors import InputError, LimitError
+from symline.codegen.program import renamings, safe_names
+from symline.model.line import Line
+
+_MOST_OUTCOMES = 2**14
+_MOST_MEGABYTES = 100
+_JOB, _INSTEAD = "the PRISM model", "fewer hops or phases"
+
+
+@dataclass(frozen=True)
+class _Transition:
+    """One entry of a link's matrices. Links and relays count from 1, and phases from 0."""
+
+    link: int
+    before: int
+    after: int
+    moves: bool
+    name: str
+    weight: sympy.Expr
+
+
+def prism(line: Line, chain: str) -> str:
+    """The capacity is the property R{"deliveries"}=? [ S ]."""
+    if chain == "amc" and line.holding:
+        link = line.holding[0] + 1
+        raise InputError(
+            f"in the dropping chain no link waits, but link {link} blocks after service"
+        )
+    if not line.is_memoryless:
+        # Even listing the transitions is slow with many phases, and each phase has at least one.
+        _require_room(line, [(1, link.phases) for link in line.links])
+    transitions = [list(_transitions(line, link)) for link in range(1, line.hops + 1)]
+    _require_room(line, [(sum(x.moves for x in own), len(own)) for own in transitions])
+    names = safe_names(line.all_symbols)
+    model = _Model(line, [names.get(size, str(size)) for size in line.sizes], chain == "amc")
+    lines = ['// Written by symline. The capacity is R{"deliveries"}=? [ S ].']
+    lines += [f"// {note}" for note in renamings(names)]
+    lines += ["ctmc" if line.continuous else "dtmc", ""]
+    lines += [
+        f"const {'int' if x == line.buffer_symbol else 'double'} {name};"
+        for x, name in names.items()
+    ]
+    lines += [
+        f"const double {x.name} = {_expression(x.weight, names)};"
+        for x in itertools.chain(*transitions)
+    ]
+    lines += ["", "module line", *model.variables(), *model.commands(transitions), "endmodule"]
+    lines += ["", 'rewards "deliveries"']
+    for phase, sending in enumerate(line.links[-1].sending):
+        busy = _all(f"held_{line.hops - 1} > 0", model.in_phase(line.hops, phase))
+        lines.append(f"  {busy} : {_expression(sending / line.epoch, names)};")
+    return "\n".join([*lines, "endrewards"]) + "\n"
+
+
+def _require_room(line: Line, counts: list[tuple[int, int]]) -> None:
+    """For each link, the transitions that move a packet, and all of them.
+
+    A move's condition repeats those of all the links that make room for it.
+    """
+    outcomes = 1 if line.continuous else math.prod(total for _, total in counts)
+    if outcomes > _MOST_OUTCOMES:
+        raise LimitError(
+            f"a PRISM model lists every outcome of an epoch, and takes at most {_MOST_OUTCOMES:,}: "
+            "as many as 14 memoryless links have, or 7 bursty ones.\nTry fewer hops, or rates."
+        )
+    size, run = 0.0, 0.0
+    if line.continuous:
+        for (moving, total), rule in zip(counts, line.blocking, strict=True):
+            size += 200 * total + moving * (25 * run**2 + 150 * run)
+            run = run + 1 if rule == "after" else 0
+    else:
+        for moving, total in reversed(counts):
+            run = (run + 1) * moving / total
+            size += outcomes * (50 + 70 * run)
+    if size > 1e6 * _MOST_MEGABYTES:
+        fewer = "links that block after service" if line.holding else "hops or phases"
+        raise LimitError(
+            f"{_JOB} would take about {size / 1e6:,.0f} MB, and the most is {_MOST_MEGABYTES}.\n"
+            f"This limit is fixed: try fewer {fewer}."
+        )
+    entries = sum(link.phases**2 for link in line.links)
+    require(Cost(2e-8 * size + 3e-7 * entries, 4 * size), _JOB, _INSTEAD)
+
+
+def _transitions(line: Line, link: int) -> Iterator[_Transition]:
+    own = line.links[link - 1]
+    for moves, matrix in ((True, own.moving), (False, own.quiet)):
+        for i, j in itertools.product(range(own.phases), repeat=2):
+            if matrix[i][j] == 0 or (line.continuous and not moves and i == j):
+                continue
+            name = f"{'moving' if moves else 'quiet'}_{link}_{i}_{j}"
+            if own.phases == 1:
+                name = f"{'speed' if moves else 'loss'}_{link}"
+            yield _Transition(link, i, j, moves, name, matrix[i][j])
+
+
+def _all(*conditions: str) -> str:
+    """An empty text stands for a condition that always holds."""
+    return " & ".join(filter(None, conditions))
+
+
+@dataclass(frozen=True)
+class _Model:
+    line: Line
+    sizes: list[str]
+    drops: bool
+
+    def variables(self) -> Iterator[str]:
+        for i, size in enumerate(self.sizes, 1):
+            yield f"  held_{i} : [0..{size}] init 0;"
+        for i, link in enumerate(self.line.links, 1):
+            if link.phases > 1:
+                yield f"  phase_{i} : [0..{link.phases - 1}] init {link.start_phases[0]};"
+            if self._holds(i):
+                yield f"  waiting_{i} : [0..1] init 0;"
+
+    def in_phase(self, link: int, phase: int) -> str:
+        return f"phase_{link}={phase}" if self.line.links[link - 1].phases > 1 else ""
+
+    @cached_property
+    def _rules(self) -> tuple[str, ...]:
+        return self.line.blocking
+
+    def _holds(self, link: int) -> bool:
+        """Whether the link keeps a packet that it has served until there is room."""
+        return self._rules[link - 1] == "after"
+
+    def commands(self, transitions: list[list[_Transition]]) -> Iterator[str]:
+        """With rates, one for each transition. Else one for each combination of phases."""
+        if self.line.continuous:
+            for x in itertools.chain(*transitions):
+                guard = self.in_phase(x.link, x.before) or "true"
+                yield f"  [] {guard} -> {x.name} : {self._update((x,))};"
+            return
+        for phases in itertools.product(*(range(link.phases) for link in self.line.links)):
+            guard = _all(*(self.in_phase(i, phase) for i, phase in enumerate(phases, 1))) or "true"
+            options = (
+                [x for x in own if x.before == phase]
+                for own, phase in zip(transitions, phases, strict=True)
+            )
+            branches = (
+                f"{'*'.join(x.name for x in outcome)} : {self._update(outcome)}"
+                for outcome in itertools.product(*options)
+            )
+            yield f"  [] {guard} ->\n      " + "\n    + ".join(branches) + ";"
+
+    def _update(self, outcome: tuple[_Transition, ...]) -> str:
+        """The paper's equations for Y_i, the last link first, for one outcome of the links."""
+        sent: dict[int, str] = {}
+        stored: dict[int, str] = {}
+        changes = []
+        for x in reversed(outcome):
+            i = x.link
+            ready = _all(f"held_{i - 1}>0" * (i > 1), f"waiting_{i}=0" * self._holds(i))
+            room = "" if i == self.line.hops else f"held_{i}<{self.sizes[i - 1]}"
+            room = f"({room} | {sent[i + 1]})" if i + 1 in sent else room
+            if x.moves:
+                stored[i] = _all(ready, room)
+                sent[i] = ready if self.drops else stored[i]
+            if x.moves and self._holds(i):
+                changes.append(f"(waiting_{i}'=({ready} & !({room}) ? 1 : waiting_{i}))")
+            changes += self._phase_change(x, ready, room)
+        # Room at a relay frees the whole run of waiting links before it.
+        for i in range(outcome[0].link - 1, 0, -1):
+            if not (self._holds(i) and i + 1 in sent):
+                break
+            stored[i] = sent[i] = _all(sent[i + 1], f"waiting_{i}=1")
+            changes.append(f"(waiting_{i}'=({sent[i]} ? 0 : waiting_{i}))")
+        held = []
+        for i in sorted({*stored, *(i - 1 for i in sent)} - {0, self.line.hops}):
+            gain = f"+({stored[i]} ? 1 : 0)" if i in stored else ""
+            loss = f"-({sent[i + 1]} ? 1 : 0)" if i + 1 in sent else ""
+            held.append(f"(held_{i}'=held_{i}{gain}{loss})")
+        return _all(*held, *changes) or "true"
+
+    def _phase_change(self, x: _Transition, ready: str, room: str) -> list[str]:
+        runs = self.line.links[x.link - 1].runs
+        needs_room = (runs == "working" or x.moves) and not (self.drops or self._holds(x.link))
+        active = "" if runs == "always" else _all(ready, room * needs_room)
+        phase = f"({active} ? {x.after} : {x.before})" if active else x.after
+        return [f"(phase_{x.link}'={phase})"] * (x.before != x.after)
+
+
+def _expression(expression: sympy.Expr, names: dict[sympy.Symbol, str]) -> str:
+    """A rational function in + - * / alone, since PRISM has no operator for powers."""
+    if expression.is_Rational:
+        return _number(int(expression.p), int(expression.q))
+    if expression.is_Symbol:
+        return names[expression]
+
+    def part(x: sympy.Expr) -> str:
+        text = _expression(x, names)
+        return text if re.fullmatch(r"\w+", text) else f"({text})"
+
+    top, bottom = sympy.fraction(sympy.together(expression))
+    if bottom.free_symbols:
+        return f"{part(top)}/{part(bottom)}"
+    if expression.is_Pow:
+        return "*".join([part(expression.base)] * int(expression.exp))
+    if expression.is_Mul:
+        return "*".join(map(part, expression.args))
+    text = ""
+    for term in expression.args:
+        negative = term.could_extract_minus_sign()
+        text += (" - " if negative else " + ") + _expression(-term if negative else term, names)
+    return text.removeprefix(" + ").strip()
+
+
+def _number(top: int, bottom: int) -> str:
+    """Exactly. PRISM's integers have 32 bits, so longer ones are written as reals near 1."""
+    if max(abs(top), bottom) < 2**31:
+        return str(top) if bottom == 1 else f"{top}/{bottom}"
+    shift = len(str(bottom)) - 1
+    above, below = (_real(x, shift) for x in (top, bottom))
+    return above if bottom == 10**shift else f"{above}/{below}"
+
+
+def _real(whole: int, shift: int) -> str:
+    """whole·10^−shift, with one digit before the point."""
+    digits = str(abs(whole))
+    power, sign = len(digits) - 1 - shift, "-" * (whole < 0)
+    return f"{sign}{digits[0]}.{digits[1:].rstrip('0') or 0}" + (f"e{power}" if power else "")

@@ -1,1 +1,0 @@
-"""The validated model, and what an answer looks like."""

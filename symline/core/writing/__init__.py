@@ -1,1 +1,0 @@
-"""Results written out: as text, Markdown, LaTeX, CSV and data frames."""

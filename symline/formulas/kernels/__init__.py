@@ -1,4 +1,0 @@
-"""The routines that exported code carries with it, one file for each language.
-
-`quotient.*` are `symline.core.scaled.scaled_quotient`, and `levels.*` follow `levels.py`.
-"""

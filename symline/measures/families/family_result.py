@@ -1,0 +1,278 @@
+"""What `family` returns."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from operator import truediv
+
+import sympy
+
+from symline.algebra.ratio import Ratio
+from symline.base.budget import Cost, Deadline, require
+from symline.base.parameters import Count, read_count
+from symline.base.progress import report_progress
+from symline.measures.families.transfer_form import (
+    TransferForm,
+    entries_table,
+    first_terms_tables,
+    form_blocks,
+    transfer_of,
+)
+from symline.values.results import Block, Facts, Json, Result, Table
+from symline.values.value import Value, as_ratio
+from symline.writing.blocks import Cell, Formula, Printable, Style
+from symline.writing.pieces import sentence
+
+_LONGEST_SHOWN = 2000
+_SHORT_RECURRENCE = 12
+
+
+@dataclass(frozen=True)
+class Recurrence:
+    """Both a_n and b_n obey s_n = c_1·s_(n−1) + c_2·s_(n−2) + … after their first terms.
+
+    Attributes
+    ----------
+    coefficients
+        c_1, c_2, … Their number is the order.
+    first_terms
+        The pairs (a_n, b_n) for n = 1, 2, …, as far as the recurrence needs them.
+
+    Examples
+    --------
+    >>> family(Line("1/2", "n")).recurrence.coefficients
+    (2 (exact), -1 (exact))
+    """
+
+    coefficients: tuple[Value, ...]
+    first_terms: tuple[tuple[Value, Value], ...]
+
+
+@dataclass(frozen=True, repr=False)
+class Family(Result):
+    """A quantity for every size n ≥ 1 of one buffer, as the quotient a_n/b_n of two sequences.
+
+    Attributes
+    ----------
+    quantity
+        "capacity" or "mean_delay".
+    size, variable
+        The symbols n and z.
+    numerator, denominator
+        The generating functions Σ a_n·z^n and Σ b_n·z^n. They and `recurrence` are None where
+        they are too long to write out. A note then says so, and `transfer` takes their place.
+    recurrence
+        The same two sequences, by their recurrence and first terms.
+    closed_form
+        A formula in n, or None if none with square roots alone was found.
+    limit
+        As n grows. None for a mean delay with symbols, if no explicit form was found.
+    approach
+        "geometric" or "1/n"; "linear" for a delay that grows without end; "depends" if the
+        symbols decide.
+    rate
+        The capacity's gap to its limit is within constant factors of rate**n, for large n. It
+        is 1 where the two sides balance, and only an upper bound if a link is perfect. It is
+        exact or certified, or else None.
+    rate_polynomial
+        A polynomial in x that has the rate as its largest root between 0 and 1. If the
+        approach depends on the symbols, that holds where the links before the buffer are slower.
+    notes
+        Remarks that you should read before you use the result.
+    kind
+        "exact", as the sequences are. The rate and the limit have kinds of their own.
+    transfer
+        With numbers for the links, the same quotient from the powers of one small matrix.
+        None with symbols.
+
+    Examples
+    --------
+    >>> family(Line("1/2", "n")).at(2)
+    2/5 (exact)
+    """
+
+    quantity: str
+    size: sympy.Symbol
+    variable: sympy.Symbol
+    numerator: Value | None
+    denominator: Value | None
+    recurrence: Recurrence | None
+    closed_form: Value | None
+    limit: Value | None
+    approach: str
+    rate: Value | None
+    rate_polynomial: Value
+    notes: tuple[str, ...]
+    kind: str = "exact"
+    transfer: TransferForm | None = None
+
+    def at(self, size: Count) -> Value:
+        """The exact value for one size.
+
+        Parameters
+        ----------
+        size
+            A whole number from 1.
+
+        Returns
+        -------
+        Value
+
+        Raises
+        ------
+        LimitError
+            If the size is so large that the exact value is past the limits.
+
+        Examples
+        --------
+        >>> from symline import Line, family
+        >>> family(Line("e", "n")).at(3)
+        (3 - 3*e)/(e + 3) (exact)
+        """
+        size, job = read_count(size, "the size"), f"the exact {self._name} at this size"
+        instead = "symline capacity or symline delay, with numbers for the links and the size"
+        if self.transfer is not None:
+            transfer = transfer_of(self.transfer)
+            require(transfer.cost_at(size), job, instead)
+            return Value.exact(truediv(*transfer.at(size))).named(self.quantity)
+        assert self.recurrence and self.numerator is not None and self.denominator is not None
+        both = dict.fromkeys((*self.numerator.symbols, *self.denominator.symbols))
+        symbols = tuple(x for x in both if x != self.variable)
+        steps = [as_ratio(x, symbols).numerator for x in self.recurrence.coefficients]
+        pairs = [[as_ratio(x, symbols).numerator for x in p] for p in self.recurrence.first_terms]
+        work = len(steps) * float(min(size, 10**12)) ** (2 + len(symbols))
+        require(Cost(1e-10 * work), job, instead)
+        deadline, last = Deadline(job, instead), pairs[:size]
+        for done in range(len(last), size):
+            deadline.check()
+            report_progress("terms of the recurrence", done, size)
+            recent = last[-len(steps) :]
+            sums = [sum(c * p[i] for c, p in zip(steps, recent[::-1], strict=True)) for i in (0, 1)]
+            last = [*recent, sums]
+        return Value.exact(Ratio.reduced(last[-1][0], last[-1][1], symbols)).named(self.quantity)
+
+    @property
+    def _name(self) -> str:
+        return self.quantity.replace("_", " ")
+
+    def blocks(self) -> Iterator[Block]:
+        n, z = self.size, self.variable
+        a, b = (sympy.Function(name)(n) for name in "ab")
+        source = (
+            "the determinants that are defined below"
+            if self.recurrence is None
+            else "the coefficients of {} in the numerator and in the denominator"
+        )
+        yield sentence(
+            f"For every {{}} from 1, the {self._name} is {{}}/{{}}, where these are {source}.",
+            *(n, a, b, z**n),
+        )
+        facts = {
+            "numerator": self.numerator,
+            "denominator": self.denominator,
+            **self._closed_form_facts(),
+            "limit": self.limit,
+            "rate" if self.quantity == "capacity" else "rate of the capacity": self.rate,
+            "rate polynomial": None if _is_exact(self.rate) else self.rate_polynomial,
+        }
+        shown: dict[str, Cell] = {
+            name if x.kind == "exact" else f"{name} ({x.kind})": _Abridged(x)
+            for name, x in facts.items()
+            if x is not None
+        }
+        yield Facts(shown | {"kind": self.kind})
+        yield from self.notes
+        if self.limit is None:
+            yield sentence(
+                "Where it is finite, the limit is that of numerator/denominator as {} tends to the "
+                "denominator's pole that is nearest to zero.",
+                z,
+            )
+        if self.recurrence is not None:
+            yield from self._recurrence_blocks(self.recurrence)
+        elif self.transfer is not None:
+            yield from form_blocks(self.transfer, n, z)
+
+    def tables(self) -> Iterator[Table]:
+        if self.recurrence is None and self.transfer is not None:
+            yield entries_table(self.transfer)
+            yield from first_terms_tables(self.transfer, self.size)
+        else:
+            yield from super().tables()
+
+    def _closed_form_facts(self) -> dict[str, Value]:
+        """With names for the square roots and the bases of powers, which stand in it repeatedly."""
+        if self.closed_form is None:
+            return {}
+        whole = self.closed_form.value
+        names: dict[sympy.Expr, sympy.Symbol] = {}
+        powers = sorted(whole.atoms(sympy.Pow), key=sympy.default_sort_key)
+        taken = {x.name for x in (*whole.free_symbols, self.variable)}
+        for letter, parts in (
+            ("r", [x.base for x in powers if x.exp == self.size and not x.base.is_Atom]),
+            ("q", [x for x in powers if x.exp == sympy.S.Half and x.free_symbols]),
+        ):
+            fresh = (x for x in sympy.numbered_symbols(letter, start=1) if x.name not in taken)
+            names |= dict(zip(parts, fresh, strict=False))
+        roots = {old: new for old, new in names.items() if old.is_Pow and old.exp.is_Rational}
+        where = {
+            f"where {new} =": x if x in roots else x.xreplace(roots) for x, new in names.items()
+        }
+        facts = {self._name: whole.xreplace(names)} | where
+        return {label: Value.exact(x) for label, x in facts.items()}
+
+    def _recurrence_blocks(self, recurrence: Recurrence) -> Iterator[Block]:
+        n, order = self.size, len(recurrence.coefficients)
+        c, term, j = (
+            sympy.Function("c"),
+            sympy.Function("s"),
+            sympy.Symbol("k" if n.name == "j" else "j"),
+        )
+        yield sentence(
+            f"From {{}} = {len(recurrence.first_terms) + 1} on, both sequences obey one "
+            f"recurrence: {{}} is the sum of {{}} for {{}} from 1 to {order}.",
+            *(n, term(n), c(j) * term(n - j), j),
+        )
+        width = 200 if order <= _SHORT_RECURRENCE else 30
+        rows = [(i, _Abridged(x, width)) for i, x in enumerate(recurrence.coefficients, 1)]
+        yield Table((j.name, f"c({j})"), rows)
+        terms = enumerate(recurrence.first_terms, 1)
+        yield Table(
+            (str(n), f"a({n})", f"b({n})"),
+            [(size, _Abridged(a, width), _Abridged(b, width)) for size, (a, b) in terms],
+        )
+
+    def to_json(self) -> dict[str, Json]:
+        """A limit or a rate that is only certified comes with its proved interval."""
+        inexact = {name: getattr(self, name) for name in ("limit", "rate")}
+        ends = {
+            name: [x.to_json()["lower"], x.to_json()["upper"]]
+            for name, x in inexact.items()
+            if x is not None and not _is_exact(x)
+        }
+        return super().to_json() | ({"enclosures": ends} if ends else {})
+
+
+def _is_exact(value: Value | None) -> bool:
+    return value is not None and value.kind == "exact"
+
+
+@dataclass(frozen=True)
+class _Abridged(Printable):
+    """A formula with few terms can still have coefficients of hundreds of digits."""
+
+    value: Value
+    width: int = _LONGEST_SHOWN
+
+    @property
+    def is_long(self) -> bool:
+        return self.value.is_long or len(self.value.cell(Style())) > self.width
+
+    def cell(self, style: Style) -> str:
+        if self.value.is_long or not (style.abridged and self.is_long):
+            return self.value.cell(style)
+        if isinstance(self.value.raw, sympy.Expr):
+            return f"({len(self.value.text):,} characters)"
+        return self.value.content.summary()
+
+    def formula(self) -> Formula:
+        return self.value.formula()

@@ -1,0 +1,313 @@
+"""The model: a line of h lossy links with a finite buffer at each of its h − 1 relays."""
+
+import functools
+import inspect
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ParamSpec, TypeVar
+
+import sympy
+
+from symline.base.errors import InputError, quoted
+from symline.base.parameters import Count, Parameter, Parameters
+from symline.model import line_input
+from symline.model.line_input import MAX_BUFFER as MAX_BUFFER
+from symline.model.line_input import MAX_HOPS as MAX_HOPS
+from symline.model.line_input import Links, Size
+from symline.model.line_links import LineLinks
+from symline.model.link_names import Gilbert
+from symline.model.links import Link
+from symline.model.polynomial_text import read_polynomial
+
+Arguments = ParamSpec("Arguments")
+Answer = TypeVar("Answer")
+
+
+@dataclass(frozen=True, init=False, repr=False, kw_only=True)
+class Line(LineLinks):
+    """A line network: its links, and the buffer size of each relay between them.
+
+    Describe the links by one of `erasures`, `success`, `rates` and `gilbert`; with none, the
+    erasures are the symbols e1, e2, … Each list may be comma-separated text. A single value is
+    repeated to fit, and so is the value before a ``...``. A link's parameter may be a symbol or a
+    polynomial in symbols, such as "1 - 2*x".
+
+    Parameters
+    ----------
+    erasures : list, optional
+        Each link's erasure probability ε_i, or a `Link` with matrices of its own.
+    buffers : list
+        The size m_i of each relay, which counts the packet in service.
+    success : list, optional
+        The same as `erasures`, as 1 − ε_i.
+    rates : list, optional
+        Each link's rate λ_i in continuous time, or a `Link`.
+    step : number, optional
+        Turns the rates into ε_i = 1 − λ_i·τ. Throughputs and mean delays keep the rates' unit.
+    hops : int, optional
+        The number of links, to which single values are repeated.
+    burst : list, optional
+        The mean length of a run of erasures, whose long-run share stays ε_i. None or "-" leaves
+        a link memoryless.
+    gilbert : list, optional
+        "P,R,EG,EB" for all links, or one such for each. Good turns bad with probability P and
+        bad turns good with R; the erasure probability is EG when good and EB when bad.
+    erlang : list, optional
+        With `rates`: the number of equal phases of a service, whose mean stays 1/λ_i.
+    blocking : list of {"before", "after"}, optional
+        With `rates`: whether a link waits for room before it serves a packet, or serves it and
+        then holds it, in its sender's buffer, until there is room.
+
+    Raises
+    ------
+    InputError
+        If a value breaks its rule, or the lists do not fit one another.
+
+    Examples
+    --------
+    >>> Line(erasures="1/4", buffers=[5, 5])
+    Line(erasures=['1/4', '1/4', '1/4'], buffers=[5, 5])
+    >>> Line(rates="2*a,1,...,b", buffers=3, hops=4)
+    Line(rates=['2*a', '1', '1', 'b'], buffers=[3, 3, 3])
+    >>> Line(rates="1,2", buffers=[2], erlang="1,3", blocking="after").is_memoryless
+    False
+    """
+
+    sizes: tuple[Size, ...]
+    """The buffer sizes as given: whole numbers, or a symbol for one of them."""
+    step: sympy.Expr | None
+
+    def __init__(
+        self,
+        erasures: Links | None = None,
+        buffers: Parameters | None = None,
+        *,
+        success: Links | None = None,
+        rates: Links | None = None,
+        step: Parameter | None = None,
+        hops: Count | None = None,
+        burst: Parameter | Iterable[Parameter | None] | None = None,
+        gilbert: Parameters | Iterable[Parameters] | None = None,
+        erlang: Count | Iterable[Count | None] | None = None,
+        blocking: str | Iterable[str] | None = None,
+    ) -> None:
+        forms = {"erasures": erasures, "success": success, "rates": rates, "gilbert": gilbert}
+        vars(self).update(line_input.read_links(forms, buffers, step, hops))
+        vars(self).update(line_input.read_options(vars(self), burst, erlang, blocking))
+        self._check_symbols()
+
+    @classmethod
+    def of_links(cls, *, hops: Count | None = None, **links: Any) -> "Line":
+        """A line with unit buffers, where only the links matter. It takes `Line`'s keywords."""
+        lists = {name: line_input.listed(x, name) for name, x in links.items() if x is not None}
+        count = max(map(line_input.fixed_length, lists.values()), default=0)
+        if hops is None and not count:
+            raise InputError("the number of links is open; list every link, or set hops")
+        lists.pop("step", None)
+        return cls(buffers=1, hops=count if hops is None else hops, **(links | lists))
+
+    def _check_symbols(self) -> None:
+        if (free := sum(not isinstance(size, int) for size in self.sizes)) > 1:
+            raise InputError(f"{free} buffer sizes are symbols; all but one must be whole numbers")
+        for name, count in Counter(symbol.name for symbol in self.symbols).items():
+            if count > 1:
+                raise InputError(f"two different symbols are both named {quoted(name)}")
+        if self.buffer_symbol is not None and self.buffer_symbol.name in map(str, self.symbols):
+            raise InputError(f"{self.buffer_symbol} cannot name both a buffer and a link")
+
+    @property
+    def buffer_symbol(self) -> sympy.Symbol | None:
+        """The symbol that stands for a buffer size, if there is one."""
+        return next((size for size in self.sizes if not isinstance(size, int)), None)
+
+    @property
+    def buffers(self) -> tuple[int, ...]:
+        """The sizes m_i as whole numbers."""
+        if self.buffer_symbol is not None:
+            raise InputError(
+                f"the buffer size is the symbol {self.buffer_symbol}; this needs a number"
+            )
+        return self.sizes
+
+    @property
+    def success(self) -> tuple[sympy.Expr, ...]:
+        """The probabilities p_i = 1 − ε_i."""
+        self.require_discrete()
+        return self.speeds
+
+    @property
+    def erasures(self) -> tuple[sympy.Expr, ...]:
+        """The erasure probabilities ε_i."""
+        return tuple(1 - p for p in self.success)
+
+    @property
+    def epoch(self) -> sympy.Expr:
+        """The length of an epoch, which is the step, or else 1."""
+        return sympy.Integer(1) if self.step is None else self.step
+
+    @property
+    def rates(self) -> tuple[sympy.Expr, ...]:
+        """What each link can carry in a unit of time."""
+        return tuple(speed / self.epoch for speed in self.speeds)
+
+    @cached_property
+    def symbols(self) -> tuple[sympy.Symbol, ...]:
+        """The symbols of the links and the step, in order of appearance."""
+        given = [x for parts in self.gilbert for x in parts] if self.gilbert else self.speeds
+        lengths = (x for x in self.burst or () if x is not None)
+        entries = (x for link in self.own_links or () if link for x in link.entries)
+        found = (sorted(x.free_symbols, key=str) for x in (*given, *lengths, *entries, self.epoch))
+        return tuple(dict.fromkeys(symbol for group in found for symbol in group))
+
+    @property
+    def all_symbols(self) -> tuple[sympy.Symbol, ...]:
+        """The same as `symbols`, with a buffer's symbol too."""
+        return self.symbols if self.buffer_symbol is None else (*self.symbols, self.buffer_symbol)
+
+    @property
+    def is_numeric(self) -> bool:
+        return not self.all_symbols
+
+    def fresh_symbol(self, name: str) -> sympy.Symbol:
+        """A symbol that the line does not use: the name, with underscores if need be."""
+        while name in map(str, self.all_symbols):
+            name += "_"
+        return sympy.Symbol(name)
+
+    @property
+    def state_count(self) -> int:
+        """The number of occupancy vectors, times that of the links' phases if they have any."""
+        phases = [] if self.is_memoryless else self.phase_counts
+        return math.prod(size + 1 for size in self.buffers) * math.prod(phases)
+
+    def require_numbers(self, job: str) -> None:
+        if not self.is_numeric:
+            raise InputError(f"{job} needs numbers, but {self.all_symbols[0]} is a symbol")
+
+    def require_discrete(self) -> None:
+        if self.continuous:
+            stepless = self.holding or self.own_links
+            advice = "" if stepless else "; give the rates a step (--step)"
+            raise InputError(f"this needs a line in discrete time{advice}")
+
+    def require_deliveries(self) -> None:
+        if 0 in self.speeds:
+            link = self.speeds.index(0) + 1
+            raise InputError(f"link {link} never delivers, so no packet has a finite delay")
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """The arguments that make this line, so that ``Line(**line.keywords) == line``."""
+        found: dict[str, Any] = {self._form: self._values, "buffers": list(self.sizes)}
+        options = {"burst": self.burst, "erlang": self.erlang}
+        found |= {name: list(values) for name, values in options.items() if values}
+        found |= {"blocking": list(self.blocking)} if self.holding else {}
+        return found | ({} if self.step is None else {"step": self.step})
+
+    @property
+    def _form(self) -> str:
+        if self.continuous or self.step is not None:
+            return "rates"
+        if self.gilbert:
+            return "gilbert"
+        return "success" if any(p.is_Symbol for p in self.speeds) else "erasures"
+
+    @property
+    def _values(self) -> list[sympy.Expr | Link | Gilbert]:
+        if self.gilbert:
+            return list(self.gilbert)
+        values = getattr(self, self._form)
+        values = values if self.step is None else map(sympy.cancel, values)
+        own = self.own_links or [None] * self.hops
+        return [link or value for link, value in zip(own, values, strict=True)]
+
+    def _changed(self, **changes: Any) -> "Line":
+        return Line(**(self.keywords | changes), hops=self.hops)
+
+    def with_buffers(self, buffers: Parameters) -> "Line":
+        """The same links with other buffer sizes."""
+        return self._changed(buffers=buffers)
+
+    def with_blocking(self, blocking: str | Iterable[str]) -> "Line":
+        """The same line with another blocking rule, "before" or "after" service."""
+        return self._changed(blocking=blocking)
+
+    def with_speed(self, link: int, speed: sympy.Expr) -> "Line":
+        """The line with one link's success probability, or rate, replaced. Links count from 0.
+
+        Burst lengths and Erlang phases stay. Any other link with memory is `Link.scaled`.
+        """
+        form = "erasures" if self.gilbert else self._form
+        values: list[object] = list(self.links if self.gilbert else self._values)
+        if isinstance(own := values[link], Link) and own.phases > 1:
+            values[link] = own.scaled(speed / own.speed)
+        else:
+            values[link] = 1 - speed if form == "erasures" else sympy.cancel(speed / self.epoch)
+        return self._changed(**{"gilbert": None, form: values})
+
+    def memoryless(self) -> "Line":
+        """The line whose links have no phases, but the same long-run speeds and blocking rule."""
+        if self._form != "rates":
+            return Line(success=self.speeds, buffers=self.sizes)
+        return Line(rates=self.rates, buffers=self.sizes, step=self.step, blocking=self.blocking)
+
+    def reversed(self) -> "Line":
+        """The links and the relays in the opposite order. A relay keeps its blocking rule."""
+        lists = {name: x[::-1] for name, x in self.keywords.items() if isinstance(x, list)}
+        return self._changed(**(lists | {"blocking": [*self.blocking[-2::-1], "before"]}))
+
+    def subs(self, values: Mapping[Any, Parameter]) -> "Line":
+        """The line with symbols, or their names, replaced by values."""
+        known = {str(x): x for x in self.all_symbols}
+        for key in values:
+            if str(key) not in known:
+                raise InputError(f"the line has no symbol {quoted(str(key))}")
+        exact = {known[str(key)]: read_polynomial(x, str(key)) for key, x in values.items()}
+
+        def replaced(item: Any) -> object:
+            if isinstance(item, list | tuple):
+                return [replaced(part) for part in item]
+            if isinstance(item, Link):
+                return item.subs(exact)
+            return item.xreplace(exact) if isinstance(item, sympy.Expr) else item
+
+        return self._changed(**{name: replaced(x) for name, x in self.keywords.items()})
+
+    def __repr__(self) -> str:
+        def plain(item: object) -> object:
+            if isinstance(item, list | tuple):
+                return [plain(part) for part in item]
+            return str(item) if isinstance(item, sympy.Basic) else item
+
+        return f"Line({', '.join(f'{name}={plain(x)!r}' for name, x in self.keywords.items())})"
+
+    def _repr_latex_(self) -> str | None:
+        from symline.writing.pieces import latex_of
+
+        if self.gilbert or not self.is_memoryless:
+            return None
+        letter = {"erasures": r"\varepsilon", "success": "p", "rates": r"\lambda"}[self._form]
+        links, sizes = (", ".join(map(latex_of, x)) for x in (self._values, self.sizes))
+        step = "" if self.step is None else rf",\quad \tau = {latex_of(self.step)}"
+        return rf"${letter} = \left({links}\right),\quad m = \left({sizes}\right){step}$"
+
+
+def takes_line(function: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
+    """Make a public function refuse anything but a `Line` for its argument `line`."""
+    parameters = inspect.signature(function).parameters
+    place, default = list(parameters).index("line"), parameters["line"].default
+
+    @functools.wraps(function)
+    def checked(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Answer:
+        line = arguments[place] if place < len(arguments) else keywords.get("line", default)
+        if not (isinstance(line, Line) or line is default):
+            raise InputError(
+                f"{function.__name__} needs a Line, such as Line(erasures=0.25, buffers=[5, 5]), "
+                f"but got the {type(line).__name__} {quoted(line)}"
+            )
+        return function(*arguments, **keywords)
+
+    return checked
