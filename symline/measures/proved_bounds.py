@@ -42,6 +42,7 @@ def known_capacity(line: Line, flow: Weighted, waits: bool) -> Known:
         "capacity",
         lambda means: flow.mean(means[-len(flow.rewards) :], INTERVALS),
         lambda: capacity_bounds(line, waits),
+        flow.rewards,
     )
 
 

@@ -7,6 +7,7 @@ from functools import cached_property
 
 from symline.algebra.decimals import decimal_text, rounded
 from symline.algebra.interval import Interval
+from symline.chain.model import Reward
 
 _SHOWN_DIGITS = 6
 
@@ -18,6 +19,8 @@ class Known:
     name: str
     read: Callable[[list[Interval]], Interval]
     prove: Callable[[], Interval]
+    flows: tuple[Reward, ...] = ()
+    """The rewards that count packets, so that no stay in a slow state can earn much of them."""
 
     @cached_property
     def bounds(self) -> Interval:

@@ -43,7 +43,7 @@ class Progress:
         seconds: float = math.inf,
     ) -> None:
         self.digits, self.seconds, self.reached = digits, seconds, 0.0
-        self._chain, self._answers, self._alike, self._known = chain, answers, alike, known
+        self._chain, self._answers, self._alike, self.known = chain, answers, alike, known
         self._deadline = Deadline(f"approximating a chain of {chain}", instead(chain))
         self._found: Sequence[Interval] = ()
         self._method = ""
@@ -62,7 +62,7 @@ class Progress:
             return 0
         pairs = zip(estimate.values.tolist(), estimate.errors.tolist(), strict=True)
         means = [Interval.around(to_fmpq(x), to_fmpq(error)) for x, error in pairs]
-        if self._known and not self._known.allows(means):
+        if self.known and not self.known.allows(means):
             return 0
         try:
             found = self._answers(means)
@@ -88,7 +88,7 @@ class Progress:
     def values(self, reason: str) -> list[Value]:
         """With as many of the digits as have settled. `reason` says why there may be none."""
         if self.reached < 1:
-            known = f"; {self._known}" if self._known else ""
+            known = f"; {self.known}" if self.known else ""
             raise ConvergenceError(
                 f"no digit settled on a chain of {self._chain}, as {reason}{known}.\n"
                 f"Try {instead(self._chain)}; or raise --max-seconds (in Python, symline.limits)."

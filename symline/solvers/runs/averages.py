@@ -41,6 +41,7 @@ def by_averages(
     walker.walk(states, sample.meeting)
     steps = max(sample.meeting // 8, 100 * len(chain.moves))
     largest = np.array([reward.largest for reward in rewards], dtype=float)
+    is_flow = np.array([bool(progress.known and x in progress.known.flows) for x in rewards])
     times, traffic = np.zeros((*states.shape, max(chain.shape))), np.zeros(len(chain.shape))
     earned, durations, controls = [], [], []
     while not progress.is_complete:
@@ -59,8 +60,8 @@ def by_averages(
         values, noise = _controlled(np.array(earned), np.array(durations), np.array(controls))
         # What the runs may have missed: an excursion that turns over every slot, or a rare phase.
         packets = traffic[list(chain.relays)].min() / 2
-        is_common = np.mean(np.array(earned) > 0, axis=(0, 1)) > 0.9
-        missed = _UNLUCKY * sum(chain.shape) / packets * np.where(is_common, abs(values), largest)
+        is_steady = is_flow & (np.mean(np.array(earned) > 0, axis=(0, 1)) > 0.9)
+        missed = _UNLUCKY * sum(chain.shape) / packets * np.where(is_steady, abs(values), largest)
         missed += largest * sum(3 * x.chance * x.missed for x in rare_phases(chain, times))
         progress.offer(Estimate(values, _STANDARD_ERRORS * noise + missed, "a long simulation"))
         steps = math.ceil(_GROWTH * steps)
