@@ -13,6 +13,7 @@ from benchmarks import exclusion
 from benchmarks.known_lines import MOST_STATES, known_line
 from benchmarks.tables import heading, row
 from symline.base.budget import Cost
+from symline.solvers.plan import only_routes
 
 LINES = 500
 SECONDS = 20
@@ -24,9 +25,8 @@ _STEP = Fraction(1, 10**40)
 def unproved():
     """Even where a proof would be quicker. Only estimated costs count, and not the clock."""
     with (
+        only_routes("trains"),
         patch("symline.base.budget.Deadline.check", lambda _: None),
-        patch("symline.solvers.solve._INSTANT_SECONDS", 0),
-        patch("symline.solvers.solve._proving_cost", lambda *_: Cost(math.inf)),
         patch("symline.measures.sensitivity.certified_cost", lambda *_: Cost(math.inf)),
         patch("symline.measures.sensitivity._CHEAP_SECONDS", 0),
     ):

@@ -79,3 +79,4 @@ from .values.results import Result as Result
 from .values.value import Value as Value
 
 __version__: str
+from .solvers.plan import explain as explain

@@ -10,11 +10,11 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
-from symline import __version__
+import symline
 from symline.base.budget import limits
 from symline.base.progress import show_progress
 from symline.cli.help import GroupedHelp
-from symline.cli.options.running import LimitOptions
+from symline.cli.options.running import ExplainOptions, LimitOptions
 from symline.cli.supervisor import stopped_after
 
 Command = TypeVar("Command", bound=Callable[..., int | None])
@@ -25,7 +25,7 @@ app = typer.Typer(cls=GroupedHelp, rich_markup_mode=None)
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        print(f"symline {__version__}")
+        print(f"symline {symline.__version__}")
         raise typer.Exit
 
 
@@ -60,11 +60,13 @@ def command(*examples: str, by_row: bool = False) -> Callable[[Command], Command
             gathered = {name: _gather(group, options) for name, group in groups.items()}
             allowed = limits(seconds=budget.max_seconds, gigabytes=budget.max_gigabytes)
             whole = nullcontext() if by_row else _within(budget.max_seconds)
-            with allowed, whole, show_progress():
+            explained = symline.explain() if options.pop("explain", False) else nullcontext()
+            with allowed, whole, show_progress(), explained:
                 return function(**gathered, **options)
 
         flat = [q for p in own for q in (_fields(p.annotation) if p.name in groups else [p])]
-        flat = [p.replace(kind=p.KEYWORD_ONLY) for p in (*flat, *_fields(LimitOptions))]
+        flat += _fields(LimitOptions) if by_row else _fields(ExplainOptions) + _fields(LimitOptions)
+        flat = [p.replace(kind=p.KEYWORD_ONLY) for p in flat]
         call.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
         call.__annotations__ = {p.name: p.annotation for p in flat}
         epilog = "\b\nExample:\n" + "\n".join(f"  {example}" for example in examples)

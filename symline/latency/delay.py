@@ -1,5 +1,7 @@
 """One call for the delay law, by any method."""
 
+from functools import partial
+
 from symline.base.budget import advising, require
 from symline.base.errors import InputError
 from symline.base.parameters import Count, read_choice, read_count
@@ -14,12 +16,15 @@ from symline.latency.draining import (
 )
 from symline.latency.estimated import estimated_delay
 from symline.latency.law import INSTEAD, DelayLaw
-from symline.measures.throughput import MEASURES
+from symline.measures.throughput import mean_delay
 from symline.model.line import Line, takes_line
 from symline.solvers.accuracy import Accuracy
+from symline.solvers.plan import Plan, Route, before_floats
 from symline.values.value import DEFAULT_DIGITS
 
-_CHEAP_SECONDS = 2
+_LONGEST = 1e30
+_TAIL = 14
+"""A geometric tail falls to a millionth in so many times its mean."""
 _SYMBOLIC_EPOCHS = 3
 
 
@@ -84,24 +89,36 @@ def delay(
 
     line.require_discrete()
     accuracy.refuse_digits_of(line.symbols)
-    drain, job = Drain(line, bool(with_source)), "the delay law"
+    return _plan(line, Drain(line, bool(with_source)), upto, accuracy.or_floats()).follow()
+
+
+def _plan(line: Line, drain: Drain, upto: int | None, accuracy: Accuracy) -> Plan[DelayLaw]:
+    job, instead = "the delay law", INSTEAD
     if line.symbols:
-        upto = line.hops + _SYMBOLIC_EPOCHS if upto is None else upto
-        require(exact_delay_cost(drain, upto), job, INSTEAD)
-        return exact_delay(drain, upto, accuracy.label)
-    # No tail outlasts the slowest link, or its longest silent phase, by much.
+        typical: float = line.hops + _SYMBOLIC_EPOCHS
+        upto = int(typical) if upto is None else upto
+    else:
+        estimated = "--method rbie, " if line.is_memoryless and not accuracy.exact else ""
+        with advising(f"{estimated}a smaller line or symline simulate"):
+            require(float_delay_cost(drain, 1), job, "")
+            typical, instead = _usual_length(line), estimated + INSTEAD
+    exactly = partial(exact_delay_cost, drain, typical if upto is None else upto)
+    roughly = partial(float_delay_cost, drain, max(typical, upto or 0))
+
+    def routes(asked: Accuracy) -> list[Route[DelayLaw]]:
+        run = partial(exact_delay, drain, upto, asked.label)
+        if line.symbols:
+            return [Route("formulas", "exact", job, exactly, run)]
+        floats = Route(
+            "floats", "approximate", job, roughly, partial(float_delay, drain, upto, FLOAT_DIGITS)
+        )
+        return before_floats(f"{job} in exact arithmetic", exactly, run, floats, asked)
+
+    return Plan(job, routes, accuracy, instead)
+
+
+def _usual_length(line: Line) -> float:
+    """In epochs. No tail outlasts the slowest link, or its longest silent phase, by much."""
     changes = (1 - link.quiet[i][i] for link in line.links for i in range(link.phases))
-    slowest = float(min(1 / min(*line.success, *changes), 1e30))
-    estimated = "--method rbie, " if line.is_memoryless and not exact else ""
-    with advising(f"{estimated}a smaller line or symline simulate"):
-        require(float_delay_cost(drain, 1), job, "")
-        mean = MEASURES["mean_delay"](line, Accuracy(digits=2))
-    typical = float(min(mean.value / line.epoch, 1e30)) + 14 * slowest
-    cost = exact_delay_cost(drain, typical if upto is None else upto)
-    floats = float_delay_cost(drain, max(typical, upto or 0))
-    if exact or digits is not None or cost.seconds < max(_CHEAP_SECONDS, floats.seconds):
-        rougher = "leaving out --exact and --digits, " if floats.affordable else estimated
-        require(cost, f"{job} in exact arithmetic", rougher + INSTEAD)
-        return exact_delay(drain, upto, accuracy.label)
-    require(floats, job, estimated + INSTEAD)
-    return float_delay(drain, upto, FLOAT_DIGITS)
+    slowest = float(min(1 / min(*line.success, *changes), _LONGEST))
+    return float(min(mean_delay(line, digits=2).value / line.epoch, _LONGEST)) + _TAIL * slowest

@@ -27,11 +27,11 @@ from symline.model.line import Line, takes_line
 from symline.solvers.accuracy import Accuracy
 from symline.solvers.formula.means import formula_cost
 from symline.solvers.fraction.means import exact_balance, require_exact
+from symline.solvers.plan import Plan, Route, before_floats
 from symline.solvers.solve import whole_law
 from symline.values.results import Block, Facts, Result, Table
 from symline.values.value import Kind, Value
 
-_CHEAP_SECONDS = 2
 _FLOAT_DIGITS = 9
 _INSTEAD = "fewer epochs or a smaller line"
 
@@ -113,17 +113,26 @@ def transient(
     terms = magnitude((1 + epochs * line.hops // max(1, len(line.symbols))) ** len(line.symbols))
     each = moves * (size * terms * (3e-7 + 1e-10 * bits) + 2e-10 * bits**1.4 + 3e-5)
     cost = Cost(epochs * each, (size + epochs * line.hops) * terms * (100 + bits / 2))
-    if line.symbols or exact or digits is not None or cost.seconds <= _CHEAP_SECONDS:
-        require(cost, f"{epochs:,} exact epochs on {chain}", _INSTEAD)
+
+    def exactly() -> list[list[Value]]:
         start = np.zeros(chain.size, dtype=object)
         start[list(law)] = np.fromiter(cleared(list(law.values()), chain.symbols)[0], dtype=object)
         rows = _follow(chain, line, start, epochs, scaled.step, scaled.divide, chain.lift)
-        table = [[accuracy.label(x) for x in row] for row in rows]
-    else:
-        require(floats, f"{epochs:,} epochs on {chain}", _INSTEAD)
+        return [[accuracy.label(x) for x in row] for row in rows]
+
+    def roughly() -> list[list[Value]]:
         start = np.bincount(list(law), [float(x) for x in law.values()], chain.size)
-        rough = _follow(chain, line, start, epochs, Stepper(chain, left=True), np.divide, float)
-        table = [[Value.approximate(float(x), _FLOAT_DIGITS) for x in row] for row in rough]
+        rows = _follow(chain, line, start, epochs, Stepper(chain, left=True), np.divide, float)
+        return [[Value.approximate(float(x), _FLOAT_DIGITS) for x in row] for row in rows]
+
+    def routes(asked: Accuracy) -> list[Route[list[list[Value]]]]:
+        if line.symbols:
+            return [Route("formulas", "exact", exact_job, lambda: cost, exactly)]
+        rough = Route("floats", "approximate", job, lambda: floats, roughly)
+        return before_floats(exact_job, lambda: cost, exactly, rough, asked)
+
+    job, exact_job = f"{epochs:,} epochs on {chain}", f"{epochs:,} exact epochs on {chain}"
+    table = Plan(job, routes, accuracy.or_floats(), _INSTEAD).follow()
     delivered = tuple(row[0] for row in table)
     return Transient(delivered, tuple(tuple(row[1:]) for row in table), delivered[0].kind)
 

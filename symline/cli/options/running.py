@@ -32,6 +32,13 @@ class ParallelOptions:
 
 
 @dataclass(frozen=True)
+class ExplainOptions:
+    explain: Annotated[
+        bool, Option("--explain", help="Show the routes to the answer, and why one was taken.")
+    ] = False
+
+
+@dataclass(frozen=True)
 class LimitOptions:
     max_seconds: Annotated[
         float,

@@ -25,17 +25,17 @@ _LOADING_SECONDS = 0.15
 _INSTEAD = "a smaller line"
 
 
-def exact_cost(chain: Chain) -> Cost:
-    dense = dense_cost(chain)
-    if dense.affordable and dense.seconds <= _LOADING_SECONDS:
-        return dense
-    return min(dense, _lifting_cost(chain), key=lambda c: (not c.affordable, c.seconds))
+def exact_cost(chain: Chain, rewards: int = 0) -> Cost:
+    """Of the law, and of so many means from it."""
+    cost = dense_cost(chain)
+    if not (cost.affordable and cost.seconds <= _LOADING_SECONDS):
+        cost = min(cost, _lifting_cost(chain), key=lambda c: (not c.affordable, c.seconds))
+    bits = magnitude(rewards) * _answer_bits(chain) if rewards > 1 else 0
+    return Cost(cost.seconds + 1e-8 * bits, cost.memory + bits / 2)
 
 
 def require_exact(chain: Chain, rewards: int = 1) -> None:
-    solving, bits = exact_cost(chain), magnitude(rewards) * _answer_bits(chain)
-    cost = Cost(solving.seconds + 1e-8 * bits, solving.memory + bits / 2)
-    require(cost, f"an exact fraction for {chain}", _INSTEAD)
+    require(exact_cost(chain, rewards), f"an exact fraction for {chain}", _INSTEAD)
 
 
 def exact_means(chain: Chain, rewards: Sequence[Reward]) -> list[fmpq]:

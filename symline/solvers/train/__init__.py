@@ -1,1 +1,6 @@
-"""Means on chains too large to list, with every vector held as a tensor train."""
+"""Tensor trains, or matrix product states, for chains too large to list.
+
+Read `trains`, `operators` and `equations`, then `sweeps`, which is the alternating minimal energy
+method (AMEn). `solution`, `doubts` and `approximate` give unproved digits; `residual` and
+`certified` give proved ones.
+"""

@@ -1,4 +1,7 @@
-"""What trains cost. Decisions rest on these estimates and not on the clock, so runs repeat."""
+"""What trains cost. Decisions rest on these estimates and not on the clock, so runs repeat.
+
+The factors in the formulas are seconds and bytes, fitted to the runs of docs/performance.md.
+"""
 
 import itertools
 import math
@@ -20,10 +23,16 @@ SPREAD = 300
 
 _ROUNDING = 1e-13
 """Times the root of the number of states: about what rounding adds to a proved bound."""
-_MOST_RANK = 1000
+_RESIDUAL_AT_RANK_25, _RESIDUAL_GROWTH, _RESIDUAL_DECAY = 1e-7, 1.2, 4.7
+"""Fitted to even lines: the residual grows like a power of the root of the number of states, and
+falls like a power of the rank."""
+_FIRST_RANK, _LEAST_PROVING_RANK, _MOST_RANK = 6, 19, 1000
+_RANK_GROWTH = 1.38
+"""The cost goes like the cube of the rank, so each rank costs more than all before it."""
 _SAMPLES = 10
 """All the runs that guide and judge the trains of an easy chain, in the shortest samples."""
 _STIFFEST = 10**7
+"""The widest ratio of weights at which the errors have been tested."""
 _MOST_SIMULATED_SLOTS = 10**6
 
 
@@ -38,10 +47,10 @@ def instead(chain: Chain) -> str:
 
 
 def ranks() -> Iterator[int]:
-    rank = 6
+    rank = _FIRST_RANK
     while True:
         yield rank
-        rank = math.ceil(1.38 * rank)
+        rank = math.ceil(_RANK_GROWTH * rank)
 
 
 def core_seconds(rank: float, levels: float, operator_rank: int, steps: float = 10) -> float:
@@ -110,6 +119,12 @@ def approximate_cost(chain: Chain, rewards: int, digits: int = 0) -> Cost:
     return Cost(sampling + building.seconds + solving, memory + building.memory)
 
 
+def settling_cost(chain: Chain, rewards: int, digits: int) -> Cost:
+    """Of so many digits or, where those are past the limits, of the first few."""
+    cost = approximate_cost(chain, rewards, digits)
+    return cost if cost.affordable else approximate_cost(chain, rewards)
+
+
 def require_approximate(chain: Chain, rewards: int) -> None:
     require(approximate_cost(chain, rewards), f"approximating a chain of {chain}", instead(chain))
 
@@ -124,13 +139,20 @@ def attempt_cost(chain: Chain, rank: int) -> Cost:
     return Cost(3 * sweeps.seconds, 4 * sweeps.memory)
 
 
+def _rank_for(radius: float, root: float) -> float:
+    """The rank at which the residual's largest value falls to the radius."""
+    residual = _RESIDUAL_AT_RANK_25 * root**_RESIDUAL_GROWTH / SPREAD
+    return float(25 * (residual / radius) ** (1 / _RESIDUAL_DECAY))
+
+
 def proof_cost(chain: Chain, rewards: int, digits: int) -> Cost:
-    """Fitted to even lines, where the residual falls like the rank to the power −4.7."""
+    # Both ends of the enclosure must round alike, which takes about a quarter of the last place.
     root, radius = root_of_size(chain), 0.25 * 10.0 ** -min(digits, 100)
-    needed = 25 * (1e-7 * root**1.2 / (SPREAD * radius)) ** (1 / 4.7)
+    needed = _rank_for(radius, root)
     if not chain.one_class or radius < _ROUNDING * root / 2 or needed > _MOST_RANK:
         return Cost(math.inf, math.inf)
-    *first, last = itertools.takewhile(lambda rank: rank < 1.4 * max(needed, 18), ranks())
+    highest = _RANK_GROWTH * max(needed, _LEAST_PROVING_RANK)
+    *first, last = itertools.takewhile(lambda rank: rank < highest, ranks())
     final, building = attempt_cost(chain, last), _building(chain)
     seconds = final.seconds + sum(stage_cost(chain, rank).seconds for rank in first)
     return Cost(magnitude(rewards) * (seconds + building.seconds), final.memory + building.memory)

@@ -13,10 +13,9 @@ import symline
 from benchmarks.errors import unproved
 from symline import ConvergenceError, InputError, LimitError, Line
 from symline.algebra.numbers import INTERVALS
-from symline.base.budget import Cost
 from symline.chain.rules import build_chain
 from symline.measures.rewards import deliveries
-from symline.solvers import solve
+from symline.solvers.plan import only_routes
 from symline.solvers.runs import mixing
 from symline.solvers.train import costs
 from symline.solvers.unproved import approximate_means
@@ -105,11 +104,11 @@ def test_certified_digits_far_past_the_full_vector():
     assert found.text == "0.6670" and oracle.encloses(found, Fraction(KNOWN[2]["capacity"]))
 
 
-def test_a_quotient_of_two_certified_means_rounds_correctly(monkeypatch):
+def test_a_quotient_of_two_certified_means_rounds_correctly():
     line = Line("0.3,0.2,0.45,0.25,0.4,0.3", [3, 4, 2, 4, 3])
     truth = symline.mean_delay(line, digits=20)
-    monkeypatch.setattr(solve, "proof_cost", lambda *_: Cost())
-    found = symline.mean_delay(line, digits=7)
+    with only_routes("proved trains"):
+        found = symline.mean_delay(line, digits=7)
     assert found.text == f"{truth:.7g}" and oracle.encloses(found, Fraction(truth.text))
     assert found.upper - found.lower > 1e-9
 
@@ -153,16 +152,15 @@ MIXED = [
 
 
 @pytest.mark.parametrize("line", MIXED, ids=str)
-def test_every_kind_of_link(line, monkeypatch):
+def test_every_kind_of_link(line):
     truths = [x(line, digits=20).text for x in (symline.capacity, symline.mean_delay)]
     with unproved():
         found = [
             x(line, digits=7, approximate=True) for x in (symline.capacity, symline.mean_delay)
         ]
     assert all(x.digits == 7 and is_honest(x, y) for x, y in zip(found, truths, strict=True))
-    monkeypatch.setattr(solve, "_INSTANT_SECONDS", 0)
-    monkeypatch.setattr(solve, "proof_cost", lambda *_: Cost())
-    proved = symline.capacity(line, digits=5)
+    with only_routes("proved trains"):
+        proved = symline.capacity(line, digits=5)
     assert oracle.encloses(proved, Fraction(truths[0])) and proved.upper - proved.lower > 1e-9
 
 
