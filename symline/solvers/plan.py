@@ -131,11 +131,12 @@ class Plan(Generic[Answer]):
         most = bisect.bisect(fewer, False, key=lambda n: not self._gives(Accuracy(digits=n)))
         if most and asked.exact:
             return f"--digits {most} in place of --exact, or a smaller line"
+        unproved = self.unproved_advice()
         if most:
-            return f"--digits {most}, about the most that can be certified, or {self.unproved_advice()}"
+            return f"--digits {most}, about the most that can be certified, or {unproved}"
         stuck = any(x.kind == "approximate" and x.cost.seconds == math.inf for x in self.routes)
         extreme = ", nor approximated with links so extreme" if stuck else ""
-        return f"{self.unproved_advice()}, as no digit can be certified{extreme}"
+        return f"{unproved}, as no digit can be certified{extreme}"
 
     def unproved_advice(self) -> str:
         asked = self.accuracy

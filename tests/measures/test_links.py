@@ -19,11 +19,12 @@ from symline.chain.floats import Stepper
 from symline.chain.rules import build_chain
 from symline.formulas import series as series_module
 from symline.latency.draining import Drain, float_delay
-from symline.measures import over_time, sensitivity
+from symline.measures import sensitivity
 from symline.measures.rewards import packets_held
 from symline.solvers.certified.means import certified_means
 from symline.solvers.formula import means as formula_means
 from symline.solvers.fraction.means import exact_means, lift
+from symline.solvers.plan import only_routes
 from symline.solvers.refinement import correctors, equations
 
 KNOWN = json.loads(Path(__file__).with_name("link_values.json").read_text())
@@ -223,7 +224,7 @@ def test_a_delay_law_pickles_with_its_generating_function():
     assert transform.diff(z).subs(z, 1) == law.mean.value
 
 
-def test_transients_and_variance_match_counting(monkeypatch):
+def test_transients_and_variance_match_counting():
     channels = [(F(1, 5), F(1, 2), F(1, 10), F(3, 4)), (F(1, 3), F(2, 5), F(0), F(4, 5))]
     model = Model([gilbert(*x) for x in channels], [1], continuous=False)
     line, means, variances = Line(gilbert=channels, buffers=[1]), [], []
@@ -238,8 +239,9 @@ def test_transients_and_variance_match_counting(monkeypatch):
                 moments[after] += x * np.array([a, b + a, c + 2 * b + a] if 1 in by else [a, b, c])
     assert fractions(symline.transient(line, epochs=8).deliveries) == means[:9]
     assert abs(oracle.exact(symline.delivery_variance(line)) - np.diff(variances)[-1]) < 1e-13
-    monkeypatch.setattr(over_time, "_CHEAP_SECONDS", 0)
-    assert float(symline.transient(line, epochs=8).deliveries[8]) == pytest.approx(means[8])
+    with only_routes("floats"):
+        rough = symline.transient(line, epochs=8)
+    assert rough.kind == "approximate" and float(rough.deliveries[8]) == pytest.approx(means[8])
 
 
 def test_the_variance_after_service_is_that_of_a_renewal_process():
