@@ -2,26 +2,24 @@
 
 import itertools
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import sympy
-from numpy.typing import NDArray
 
 from symline.algebra.numbers import FRACTIONS, Exact, Formulas
 from symline.base.budget import describe_count, magnitude
 from symline.chain.local import Indices as Indices
 from symline.chain.local import LocalMap as LocalMap
 from symline.chain.local import LocalMatrix
+from symline.chain.reward import Factor as Factor
+from symline.chain.reward import Reward as Reward
 from symline.model.links import Link
 from symline.model.phases import phase_law
 
 State = tuple[int, ...]
-Factor = slice | int | Indices
-"""A function of one coordinate: 1 on a range, 1 at one value, or a vector of its values."""
 
 
 @dataclass(frozen=True)
@@ -167,74 +165,3 @@ class Chain:
             return magnitude(min(self.size, len(self.branches) + 1))
         outcomes = math.prod(len(move.branches) + 1 for move in self.moves)
         return magnitude(min(self.size, outcomes))
-
-
-class Reward:
-    """A function from states to non-negative integers: a sum of products of local factors.
-
-    A product maps axes to their factors, or lists the factors from the first axis on. So
-    `Reward(state)` is 1 at that state, and `Reward()` is 1 everywhere.
-    """
-
-    __slots__ = ("products",)
-
-    def __init__(self, *products: Mapping[int, Factor] | tuple[Factor, ...]) -> None:
-        self.products = products or ({},)
-
-    @classmethod
-    def where(cls, chain: Chain, ranges: Mapping[int, Factor]) -> "Reward":
-        """1 on the states whose coordinates lie in the given ranges."""
-        return cls(dict(ranges))
-
-    def terms(self, chain: Chain) -> list[dict[int, Indices]]:
-        """Each product as {axis: the factor's values}. An axis left out has the factor 1."""
-        return [
-            {axis: _values(factor, chain.shape[axis]) for axis, factor in _items(product)}
-            for product in self.products
-        ]
-
-    @property
-    def largest(self) -> int:
-        """A bound on its values."""
-        return sum(
-            math.prod(int(x.max()) for _, x in _items(product) if isinstance(x, np.ndarray))
-            for product in self.products
-        )
-
-    def vector(self, chain: Chain) -> Indices:
-        grid = np.zeros(chain.shape, dtype=np.int64, order="F")
-        for product in self.products:
-            box, weight = _weighted_box(product, grid.ndim)
-            grid[box] += weight
-        return grid.ravel(order="F")
-
-    def total(self, grid: NDArray[Any]) -> Any:
-        """Σ mass · reward, for masses of any kind in the shape of the chain."""
-        boxes = (_weighted_box(product, grid.ndim) for product in self.products)
-        return sum((grid[box] * weight).sum() for box, weight in boxes)
-
-
-def _items(product: Mapping[int, Factor] | tuple[Factor, ...]) -> list[tuple[int, Factor]]:
-    return list(enumerate(product) if isinstance(product, tuple) else product.items())
-
-
-def _values(factor: Factor, length: int) -> Indices:
-    if isinstance(factor, np.ndarray):
-        return factor
-    values = np.zeros(length, dtype=np.int64)
-    values[factor] = 1
-    return values
-
-
-def _weighted_box(
-    product: Mapping[int, Factor] | tuple[Factor, ...], axes: int
-) -> tuple[tuple[slice, ...], Indices | int]:
-    """The box outside which a product is zero, and its values there."""
-    box = [slice(None)] * axes
-    weight: Indices | int = 1
-    for axis, factor in _items(product):
-        if isinstance(factor, np.ndarray):
-            weight = weight * factor.reshape(-1, *[1] * (axes - 1 - axis))
-        else:
-            box[axis] = factor if isinstance(factor, slice) else slice(factor, factor + 1 or None)
-    return tuple(box), weight

@@ -21,10 +21,17 @@ Answers = Callable[[list[Interval]], Sequence[Interval]]
 """From the means of the rewards to what the caller wants."""
 
 
+SHARP_DIGITS = 4
+"""More than a simulation can settle."""
+
+
 class Estimate(NamedTuple):
     values: Floats
     errors: Floats
     method: str
+    is_sharp: bool = False
+    """Whether every error is tiny beside the range of its mean. Then an answer with no digit, such
+    as the chance of a very rare event, is still worth giving as zero with its error."""
 
 
 class Progress:
@@ -71,7 +78,8 @@ class Progress:
         # Of two estimates that contradict each other, the later one has seen more.
         agree = all(map(Interval.meets, found, self._found))
         digits = min(map(_digits_of, self._counted(found)))
-        if digits > self.reached or not agree:
+        digits = max(digits, SHARP_DIGITS) if estimate.is_sharp else digits
+        if digits >= self.reached or not agree:
             self._found, self._method, self.reached = found, estimate.method, digits
         return digits
 

@@ -7,15 +7,13 @@ from symline.base.budget import OverBudget, current_limits
 from symline.base.errors import ConvergenceError
 from symline.chain.model import Chain, Reward
 from symline.solvers.known import Known
-from symline.solvers.progress import Answers, Progress
+from symline.solvers.progress import SHARP_DIGITS, Answers, Progress
 from symline.solvers.runs.averages import by_averages
 from symline.solvers.runs.mixing import sample
 from symline.solvers.train.approximate import Reader, by_trains
 from symline.solvers.train.costs import require_approximate
 from symline.values.value import Value
 
-_WITHIN_REACH_OF_RUNS = 4
-"""Digits."""
 _SAMPLE_SHARE = 1 / 5
 """Of the time limit."""
 
@@ -33,7 +31,7 @@ def approximate_means(
     Where a proof is to be had in `proof_seconds`, it is all the digits sooner, or an error.
     """
     require_approximate(chain, len(rewards))
-    reader = Reader.of_means(rewards)
+    reader = Reader.of_means(rewards, known.flows if known else ())
     progress = Progress(chain, answers, digits, reader.alike, known, proof_seconds)
     return settle(chain, reader, progress, () if progress.has_rival else rewards)
 
@@ -54,7 +52,7 @@ def settle(
             by_trains(chain, reader, seen, progress)
         except ConvergenceError:
             reason = "the tensor trains diverged"
-        if averaged and not progress.is_complete and progress.reached < _WITHIN_REACH_OF_RUNS:
+        if averaged and not progress.is_complete and progress.reached < SHARP_DIGITS:
             reason += " and a simulation would take too long"
             by_averages(chain, averaged, seen, progress)
     except OverBudget:

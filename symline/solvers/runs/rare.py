@@ -15,7 +15,7 @@ from symline.chain.model import Chain, Indices
 from symline.solvers.runs.mixing import Sample, rare_phases
 from symline.solvers.runs.walks import Walker
 
-_RAREST = 1e-13
+RAREST = 1e-13
 """The search spreads its walkers evenly over the logarithms of the chances down to this."""
 _WALKERS, _PHASE_WALKERS = 128, 32
 _ROUNDS = 96
@@ -69,7 +69,7 @@ def _explored(
 def _resampled(weights: Floats, count: int, offset: float) -> tuple[Indices, Floats]:
     """Systematic resampling. Half of the draws are even in the logarithm of the running sum of the
     weights, which favours the first walkers. The other half spare those that slipped back."""
-    gaps = np.diff(np.log(np.cumsum([_RAREST * weights.sum(), *weights])))
+    gaps = np.diff(np.log(np.cumsum([RAREST * weights.sum(), *weights])))
     chances = (gaps / gaps.sum() + 1 / len(gaps)) / 2
     chosen = np.searchsorted(chances.cumsum()[:-1], (offset + np.arange(count)) / count)
     shares = weights[chosen] / chances[chosen]

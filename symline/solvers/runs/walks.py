@@ -42,6 +42,10 @@ class _Products(NamedTuple):
     ends: Indices
     axes: Indices
     factors: Floats
+    summed: Indices
+    """The rewards that have a function of a sum, each with its parts [axis, level] and values."""
+    parts: Indices
+    values: Floats
 
 
 class Tally(NamedTuple):
@@ -73,7 +77,8 @@ class Walker:
             for x in (self._moves.changes, abs(self._moves.changes))
         )
         self._rewards, self._products = len(rewards), _listed(chain, rewards)
-        self.step_seconds = step_seconds(chain) + 3e-9 * len(self._products.owners)
+        lookups = len(self._products.owners) + len(self._products.summed) * len(chain.shape)
+        self.step_seconds = step_seconds(chain) + 3e-9 * lookups
 
     def walk(self, states: Indices, steps: int) -> Tally:
         """Each row of `states` takes so many steps, in place."""
@@ -130,11 +135,21 @@ def _listed(chain: Chain, rewards: Sequence[Reward]) -> _Products:
     factors = np.zeros((len(pairs), max(chain.shape)))
     for row, (_, values) in zip(factors, pairs, strict=True):
         row[: len(values)] = values
+    sums = {owner: reward.of_sum for owner, reward in enumerate(rewards) if reward.of_sum}
+    parts = np.zeros((len(sums), len(chain.shape), max(chain.shape)), dtype=np.int64)
+    tables = np.zeros((len(sums), max((len(x.values) for x in sums.values()), default=0)))
+    for part, table, function in zip(parts, tables, sums.values(), strict=True):
+        table[: len(function.values)] = function.values
+        for axis, steps in function.parts.items():
+            part[axis, : len(steps)] = steps
     return _Products(
         np.array([owner for owner, _ in terms], dtype=np.int64),
         np.cumsum([0, *(len(term) for _, term in terms)]),
         np.array([axis for axis, _ in pairs], dtype=np.int64),
         factors,
+        np.array(list(sums), dtype=np.int64),
+        parts,
+        tables,
     )
 
 
@@ -149,7 +164,8 @@ def _walk(
 ) -> None:
     """One function, because Numba would count references to every array that it passed on."""
     shape, spans, chances, hazards, changes, moves, racing = table
-    owners, ends, axes, factors = products
+    owners, ends, axes, factors, summed, parts, values = products
+    outer = np.ones(tally.earned.shape[1])
     times, earned, turns, picks = tally
     rows, state, kept = np.zeros(moves, np.uint64), np.zeros_like(shape), np.zeros_like(shape)
     index = np.uint64  # Unsigned indices spare a test for negative ones.
@@ -175,8 +191,13 @@ def _walk(
     def earn(walker: int, hold: float) -> None:
         for axis in range(len(shape)):
             times[walker, axis, index(state[axis])] += hold
+        for k in range(len(summed)):
+            place = 0
+            for axis in range(len(shape)):
+                place += parts[k, axis, index(state[axis])]
+            outer[summed[k]] = values[k, place]
         for term in range(len(owners)):
-            value = hold
+            value = hold * outer[index(owners[term])]
             for k in range(ends[term], ends[term + 1]):
                 value *= factors[index(k), index(state[index(axes[index(k)])])]
                 if not value:

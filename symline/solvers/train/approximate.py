@@ -14,7 +14,7 @@ import numpy as np
 from symline.base.budget import Cost, current_limits
 from symline.chain.floats import Floats
 from symline.chain.model import Chain, Reward
-from symline.solvers.progress import Estimate, Progress
+from symline.solvers.progress import SHARP_DIGITS, Estimate, Progress
 from symline.solvers.runs.mixing import Sample
 from symline.solvers.train.costs import (
     FEW_REWARDS,
@@ -43,13 +43,25 @@ class Reader:
     """What may be wrong with the values, whatever their changes from rank to rank."""
     alike: bool
     """Whether their errors are of first order, and so fall slowly and unevenly. Then they all get
-    the largest of those errors."""
+    the largest of those errors, as a share of their ranges."""
+    ranges: Floats | float = 1
+    """How large each value could be."""
 
     @classmethod
-    def of_means(cls, rewards: Sequence[Reward]) -> "Reader":
-        if len(rewards) <= FEW_REWARDS:
-            return cls(rewards, Solution.means, lambda _, doubts: doubts.means, alike=False)
-        return cls([], lambda x: x.law_means(rewards), lambda _, doubts: doubts.law, alike=True)
+    def of_means(cls, rewards: Sequence[Reward], flows: Sequence[Reward]) -> "Reader":
+        """`flows` are those of the rewards that count packets."""
+        ranges = np.array([max(reward.largest, 1) for reward in rewards], dtype=float)
+        if len(rewards) > FEW_REWARDS:
+            return cls(
+                [], lambda x: x.law_means(rewards), lambda _, x: x.law * ranges, True, ranges
+            )
+        ranges[[reward in flows for reward in rewards]] = 0
+
+        def doubts(_: Solution, found: Doubts) -> Floats:
+            """A reward that the runs seldom earn may lie just where the law is unresolved."""
+            return np.asarray(found.means + found.unseen * ranges * found.is_seldom)
+
+        return cls(rewards, Solution.means, doubts, False, ranges)
 
 
 def by_trains(chain: Chain, reader: Reader, sample: Sample, progress: Progress) -> None:
@@ -79,20 +91,23 @@ def _stages(
                 continue
             doubts = reader.doubts(solution, judge.doubts(solution))
         rounding = solution.roundings() if reader.rewards else np.array([1e-14])
-        rounding = rounding.max() if reader.alike else rounding
-        errors = _changes(readings, reader.alike) + doubts + rounding
-        estimate = Estimate(readings[-1], errors, f"tensor trains up to rank {rank}")
+        rounding = rounding.max() * reader.ranges if reader.alike else rounding
+        errors = _changes(readings, reader) + doubts + rounding
+        sizes = np.maximum(abs(readings[-1]), 0 if reader.alike else reader.ranges)
+        is_sharp = bool(np.all(errors < 10.0**-SHARP_DIGITS * sizes))
+        estimate = Estimate(readings[-1], errors, f"tensor trains up to rank {rank}", is_sharp)
         yield estimate, solution.seconds, _GROWTH * (solution.seconds - before)
         memory = (1 + len(reader.rewards)) * stage_cost(chain, 3 * rank // 2).memory
         if np.all(errors < 4 * rounding) or not Cost(memory=memory).affordable:
             return
 
 
-def _changes(readings: Sequence[Floats], alike: bool) -> Floats:
+def _changes(readings: Sequence[Floats], reader: Reader) -> Floats:
     first, second, last = readings[-3:]
     change, earlier = abs(last - second), abs(second - first)
-    if alike:
-        return np.full_like(change, max(4 * change.max(), 2 * earlier.max()))
+    if reader.alike:
+        shares = np.maximum(4 * change, 2 * earlier) / reader.ranges
+        return np.full_like(change, shares.max()) * reader.ranges
     return np.maximum(2 * change, earlier / 5)
 
 

@@ -15,7 +15,7 @@ SWEEPS = 2
 """At each rank."""
 FIRST_RANKS = 3
 """So many are needed before an error can be estimated."""
-FEW_REWARDS = 4
+FEW_REWARDS = 10
 """Up to so many get relative values of their own. More are read off the law, to fewer digits."""
 WALKERS = 16
 SPREAD = 300

@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from symline.chain.floats import Floats
 from symline.chain.model import Chain, Indices
 from symline.solvers.runs.mixing import Sample
-from symline.solvers.runs.rare import rare_states
+from symline.solvers.runs.rare import RAREST, rare_states
 from symline.solvers.train.equations import Tick, tempered
 from symline.solvers.train.solution import Solution
 from symline.solvers.train.trains import Train, applied, marginals, scaled, values_at
@@ -27,6 +27,8 @@ from symline.solvers.train.trains import Train, applied, marginals, scaled, valu
 _RESOLVED = 0.5
 """The largest relative change, or imbalance, of the law at a resolved state."""
 _ROUNDING = 1e-13
+_SELDOM = 0.02
+"""About ten of the sampled states."""
 _MARGIN = 10
 """On the chances of rare states, which the search knows only to a factor of about three."""
 
@@ -38,6 +40,10 @@ class Doubts(NamedTuple):
     """For each reward that has relative values."""
     unresolved: Floats
     """The part of those that comes from unresolved states."""
+    unseen: float
+    """The chance of those states, and of any that are too rare for the search."""
+    is_seldom: NDArray[np.bool_]
+    """For each reward, whether the runs hardly ever earn it."""
 
 
 class Judge:
@@ -54,9 +60,12 @@ class Judge:
         drift, count = solution.drift, len(solution.rewards)
         pairs = zip(drift.matrix, solution.law, strict=True)
         moved = [applied(core.swapaxes(1, 2), part) for core, part in pairs]
+        earned = [values_at(reward, self._sample.states) != 0 for reward in solution.rewards]
+        is_seldom = np.array([x.mean() < _SELDOM for x in earned], dtype=bool)
         common = self._sample.states[::2]
         if np.mean(self._unresolved(solution, moved, common)) > 1 / 2:
-            return Doubts(math.inf, np.full(count, math.inf), np.full(count, math.inf))
+            unknown = np.full(count, math.inf)
+            return Doubts(math.inf, unknown, unknown, 1, is_seldom)
         states, weights = self._rare
         lost = self._unresolved(solution, moved, states)
         misplaced = self._sample.disagreement(solution.marginals) + self._untruth(solution, moved)
@@ -64,11 +73,9 @@ class Judge:
             [weights[lost] @ abs(solution.residuals(k, states[lost])[1]) for k in range(count)]
         )
         usual = [self._usual(solution, k, solution.change + 3 * misplaced) for k in range(count)]
-        return Doubts(
-            misplaced + _MARGIN * weights[lost].sum(),
-            2 * np.array(usual) + _MARGIN * unresolved,
-            _MARGIN * unresolved,
-        )
+        unseen = _MARGIN * weights[lost].sum() + RAREST
+        means = 2 * np.array(usual) + _MARGIN * unresolved
+        return Doubts(misplaced + unseen, means, _MARGIN * unresolved, unseen, is_seldom)
 
     def _usual(self, solution: Solution, index: int, misplaced: float) -> float:
         """The residual's size where the chain mostly is, times the doubt about the law there."""

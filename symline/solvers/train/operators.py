@@ -13,6 +13,7 @@ from symline.algebra.decimals import to_double, to_fmpq
 from symline.chain.floats import Floats
 from symline.chain.local import LocalMatrix
 from symline.chain.model import Chain, Choice, Move, Reward, State
+from symline.solvers.train.counters import counting_cores
 from symline.solvers.train.trains import Train
 
 Entry = tuple[State, State, fmpq]
@@ -64,6 +65,12 @@ class _Core:
         array = np.zeros((self.left, size, size, self.right))
         for index, weight in self.entries.items():
             array[index] = to_double(weight)
+        return array
+
+    def rounded_diagonal(self, size: int) -> Floats:
+        array = np.zeros((self.left, size, self.right))
+        for (a, i, _, b), weight in self.entries.items():
+            array[a, i, b] = to_double(weight)
         return array
 
 
@@ -120,16 +127,28 @@ def _terms(chain: Chain, matrices: Sequence[LocalMatrix], divisor: fmpq) -> list
 
 def reward_operator(chain: Chain, reward: Reward) -> Train:
     """The diagonal operator that multiplies by the reward."""
+    return _rounded(_reward_cores(chain, reward), chain.shape)
+
+
+def reward_train(chain: Chain, reward: Reward) -> Train:
+    pairs = zip(_reward_cores(chain, reward), chain.shape, strict=True)
+    return [core.rounded_diagonal(size) for core, size in pairs]
+
+
+def _reward_cores(chain: Chain, reward: Reward) -> list[_Core]:
     terms: list[_Term] = []
     for factors in reward.terms(chain):
         axes = range(min(factors, default=0), max(factors, default=0) + 1)
         values = [factors[k].tolist() if k in factors else [1] * chain.shape[k] for k in axes]
         terms.append((axes.start, [_Core.diagonal(x) for x in values]))
-    return _rounded(_added(terms, chain.shape), chain.shape)
-
-
-def reward_train(chain: Chain, reward: Reward) -> Train:
-    return [core.sum(axis=2) for core in reward_operator(chain, reward)]
+    cores = _added(terms, chain.shape)
+    if reward.of_sum is None:
+        return cores
+    counter = (
+        _Core({(a, i, i, b): fmpq(x) for (a, i, b), x in entries.items()}, left, right)
+        for entries, left, right in counting_cores(reward.of_sum, chain.shape)
+    )
+    return [a @ b for a, b in zip(cores, counter, strict=True)]
 
 
 def _rounded(cores: Sequence[_Core], shape: Sequence[int]) -> Train:

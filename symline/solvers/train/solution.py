@@ -116,7 +116,12 @@ class Solution:
                 row = factors[axis] @ levels if axis in factors else levels.sum(axis=0)
             return float(row @ after[last])
 
-        return np.array([sum(map(mean, reward.terms(self.chain))) for reward in rewards])
+        def whole(reward: Reward) -> float:
+            if reward.of_sum:
+                return dot(self.law, reward_train(self.chain, reward))
+            return sum(map(mean, reward.terms(self.chain)))
+
+        return np.array([whole(reward) for reward in rewards])
 
 
 def _seldom_changes(chain: Chain) -> bool:
