@@ -4,6 +4,7 @@ from .base.errors import ConvergenceError as ConvergenceError
 from .base.errors import InputError as InputError
 from .base.errors import LimitError as LimitError
 from .base.errors import SymlineError as SymlineError
+from .base.errors import UndecidedError as UndecidedError
 from .base.progress import show_progress as show_progress
 from .chain.graph import Structure as Structure
 from .chain.graph import state_graph as state_graph
@@ -74,7 +75,6 @@ from .sweeps.sweep import sweep as sweep
 from .testing import FunctionCheck as FunctionCheck
 from .theorems.verify import Verification as Verification
 from .theorems.verify import verify as verify
-from .values.arithmetic import UndecidedError as UndecidedError
 from .values.results import Result as Result
 from .values.value import Value as Value
 

@@ -10,11 +10,10 @@ from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import ModuleType
 
 _REHOUSED = {
-    ("core", "algebra"): "balls contents decimals expressions interval numbers odds ratio",
+    ("core", "algebra"): "balls contents decimals expressions interval numbers odds ratio scaled",
     ("core", "base"): "budget compiled errors files pacing parameters progress",
     ("core", "model"): "line line_input line_links link_names links phases ranges weights",
-    ("core", "values"): "arithmetic calling exact_arithmetic labelled results scaled substitution "
-    "value",
+    ("core", "values"): "calling results substitution value",
     ("core", "workers"): "cluster orphans parallel",
     ("core", "writing"): "blocks",
     ("core.writing", "writing"): "collected data equations escapes latex latex_tables pieces text "
@@ -27,6 +26,9 @@ _REHOUSED = {
 MOVED = {
     **{f"{a}.{x}": f"{b}.{x}" for (a, b), names in _REHOUSED.items() for x in names.split()},
     "core": "base",
+    "core.arithmetic": "values.value",
+    "core.exact_arithmetic": "values.value",
+    "core.labelled": "values.value",
     "core.writing": "writing",
     "crosscheck.cells": "tables.cells",
     "crosscheck.files": "tables.files",

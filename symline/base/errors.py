@@ -74,8 +74,24 @@ class ConvergenceError(SymlineError):
     exit_status = 3
 
 
+class UndecidedError(SymlineError, ArithmeticError):
+    """The digits at hand do not decide a comparison, or whether a divisor is zero.
+
+    Examples
+    --------
+    >>> x = estimate(Line("1/2", [1]), digits=3).capacity
+    >>> try:
+    ...     x < 0.3333
+    ... except UndecidedError:
+    ...     print("more digits are needed")
+    more digits are needed
+    """
+
+    exit_status = 3
+
+
 def digit_count(digits: int) -> str:
-    return f"{digits} digit{'s' * (digits != 1)}"
+    return "1 digit" if digits == 1 else f"{digits} digits"
 
 
 def quoted(value: object, width: int = 40) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import sympy
 
+from symline.algebra.ranges import Range
 from symline.algebra.ratio import Ratio
 from symline.codegen.family_code import level_code, two_hop_capacity
 from symline.codegen.languages import LANGUAGES
@@ -13,7 +14,7 @@ from symline.codegen.ratio_code import ratio_code
 from symline.measures.families.free_buffer import is_perfect
 from symline.measures.throughput import MEASURES
 from symline.model.line import Line
-from symline.model.ranges import Range, symbol_ranges
+from symline.model.ranges import symbol_ranges
 from symline.solvers.accuracy import Accuracy
 
 SUBTRACTS = (
@@ -33,7 +34,7 @@ def quantity_code(line: Line, quantity: str, language: str) -> tuple[str, tuple[
     varies = bool(line.all_symbols)
     program.conclude(result, list(_exceptions(program, line, quantity, ranges)) if varies else [])
 
-    domain = [r.describe(program.names[x]) for x, r in ranges.items()]
+    domain = [r.inequality(program.names[x]) for x, r in ranges.items()]
     promise = [SUBTRACTS if program.subtracts else _SAFE]
     if line.buffer_symbol is not None:
         domain.append(f"{program.names[line.buffer_symbol]} = 1, 2, ...")
@@ -112,9 +113,7 @@ def _exceptions(
             yield alive, "Inf" if delay else "0.0"
     inside = [f"({literal(r.low)} <= {program.names[x]})" for x, r in ranges.items()]
     inside += [
-        f"({program.names[x]} <= {literal(r.high)})"
-        for x, r in ranges.items()
-        if r.high is not None
+        f"({program.names[x]} <= {literal(r.high)})" for x, r in ranges.items() if r.has_high
     ]
     if free:
         size = program.names[line.buffer_symbol]

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from importlib import resources
 from typing import ClassVar, Literal
 
+from symline.algebra.scaled import scaled_quotient
 from symline.codegen.kernels import levels
-from symline.values.scaled import scaled_quotient
 
 Kernel = Literal["quotient", "levels"]
 Pairs = Sequence[tuple[str, str]]

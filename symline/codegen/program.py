@@ -7,8 +7,8 @@ from collections.abc import Iterable, Sequence
 import sympy
 
 from symline.algebra.decimals import to_double, to_fmpq
+from symline.algebra.ranges import slope_and_root
 from symline.codegen.languages import Language
-from symline.model.ranges import slope_and_root
 
 _TERMS_IN_A_LINE = 4
 

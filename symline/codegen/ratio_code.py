@@ -7,12 +7,12 @@ import numpy as np
 import sympy
 
 from symline.algebra.odds import Coefficients
+from symline.algebra.ranges import UNIT, Range
 from symline.algebra.ratio import Ratio
+from symline.algebra.scaled import OddsForm
 from symline.base.budget import Deadline
 from symline.base.progress import report_progress
 from symline.codegen.program import Program, literal, product
-from symline.model.ranges import UNIT, Range
-from symline.values.scaled import OddsForm
 
 _SHORT = 100
 _LEAST_DIGITS, _LEAST_REST_DIGITS = 100, 16
@@ -40,7 +40,7 @@ def ratio_code(
     odds = [
         (
             program.parameter(x - r.low),
-            program.parameter(sympy.S.One if r.high is None else r.high - x),
+            program.parameter(r.high - x if r.has_high else sympy.S.One),
         )
         for x, r in variables
     ]

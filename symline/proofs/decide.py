@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 
 import sympy
 
+from symline.algebra.ranges import Range
 from symline.algebra.ratio import Symbols
 from symline.base.budget import Deadline, check_total_time
 from symline.base.errors import ConvergenceError, LimitError
@@ -19,7 +20,7 @@ from symline.model.line import Line
 from symline.proofs import sampling
 from symline.proofs.domain import Domain, domain_of
 from symline.proofs.points import Trial, at_point, summary, trials
-from symline.proofs.ranges import POSITIVE, PROBABILITY, Range
+from symline.proofs.ranges import POSITIVE, PROBABILITY
 from symline.proofs.regions import RegionSearch, cover
 from symline.proofs.setting import Claim, Difference, Outside, Setting, Uncovered
 from symline.proofs.shares import explained, share

@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 import sympy
 from sympy.core.assumptions import check_assumptions
 
+from symline.algebra.ranges import Range, whole_numbers
 from symline.algebra.ratio import Ratio, Symbols
 from symline.base.errors import InputError, LimitError
 from symline.model.line import Line
@@ -21,10 +22,8 @@ from symline.proofs.ranges import (
     POSITIVE,
     PROBABILITY,
     REAL,
-    Range,
     assumed_range,
     solved_range,
-    whole_numbers,
 )
 from symline.proofs.regions import RegionSearch, cover
 from symline.proofs.setting import Difference

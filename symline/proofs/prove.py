@@ -7,6 +7,7 @@ from functools import cache
 import sympy
 
 from symline.algebra.decimals import long_integers
+from symline.algebra.ranges import Range
 from symline.algebra.ratio import Symbols
 from symline.base.budget import advising
 from symline.base.errors import InputError, LimitError, quoted
@@ -17,7 +18,7 @@ from symline.proofs.certificates.writer import Argument
 from symline.proofs.decide import decide
 from symline.proofs.domain import Domain, domain_of
 from symline.proofs.point_terms import PointTerms
-from symline.proofs.ranges import Range, RangeLike, read_range
+from symline.proofs.ranges import RangeLike, read_range
 from symline.proofs.results import CertificateCheck as CertificateCheck  # Old pickles look here.
 from symline.proofs.results import Proof as Proof
 from symline.proofs.setting import Difference, Outside, Setting

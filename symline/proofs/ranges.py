@@ -1,83 +1,17 @@
-"""The values that one symbol of a claim may take."""
+"""The range of a claim's symbol: as the user states it, or as an assumption implies it."""
 
 import re
-from dataclasses import dataclass
 from typing import TypeAlias
 
 import sympy
 from sympy import S, oo
 
+from symline.algebra.ranges import Range, slope_and_root, whole_numbers
 from symline.base.errors import InputError, quoted
 from symline.base.parameters import Number, read_number
 
 RangeLike: TypeAlias = Number | range | tuple[Number, Number] | sympy.Set
 """Text such as "1:6", "1:", "(0, 1/2]" or "positive"; a `range`; a pair of open ends; a set."""
-
-
-@dataclass(frozen=True)
-class Range:
-    """An interval with rational or infinite ends, or the whole numbers in one."""
-
-    low: sympy.Expr = -oo
-    high: sympy.Expr = oo
-    has_low: bool = False
-    has_high: bool = False
-    whole: bool = False
-
-    def __and__(self, other: "Range") -> "Range":
-        low, high = max(self.low, other.low), min(self.high, other.high)
-        has_low = all(x.has_low or x.low < low for x in (self, other))
-        has_high = all(x.has_high or x.high > high for x in (self, other))
-        if not (self.whole or other.whole):
-            return Range(low, high, has_low, has_high)
-        first = sympy.ceiling(low) if has_low else sympy.floor(low) + 1
-        last = sympy.floor(high) if has_high else sympy.ceiling(high) - 1
-        return whole_numbers(first, last)
-
-    def __contains__(self, x: sympy.Rational) -> bool:
-        above = x > self.low or (self.has_low and x == self.low)
-        below = x < self.high or (self.has_high and x == self.high)
-        return bool(above and below and (x.is_Integer or not self.whole))
-
-    @property
-    def is_empty(self) -> bool:
-        return bool(self.low >= self.high and self.low not in self)
-
-    @property
-    def is_listed(self) -> bool:
-        """Whether it has finitely many values, which a proof takes one by one."""
-        return self.whole and self.has_low and self.has_high
-
-    def pieces(self, t: sympy.Symbol) -> list[sympy.Expr]:
-        """Functions of t in (0, 1) whose values cover the range: its inside, then its ends."""
-        low, high, odds = self.low, self.high, t / (1 - t)
-        if low == high:
-            return [low]
-        if low == -oo:
-            inside = [odds, -odds, S.Zero] if high == oo else [high - odds]
-        else:
-            inside = [low + odds if high == oo else low + (high - low) * t]
-        return inside + [low] * self.has_low + [high] * self.has_high
-
-    def __str__(self) -> str:
-        """As `read_range` reads it."""
-        if self.whole:
-            return f"{self.low if self.has_low else ''}:{self.high if self.has_high else ''}"
-        return f"{'(['[self.has_low]}{self.low}, {self.high}{')]'[self.has_high]}"
-
-    def describe(self, names: str) -> str:
-        if not self.whole:
-            return f"{names} in {self}"
-        if self.low == self.high:
-            return f"{names} = {self.low}"
-        start = f" from {self.low}" * self.has_low
-        return (
-            f"whole {names}{start}" + f" {'to' if start else 'up to'} {self.high}" * self.has_high
-        )
-
-
-def whole_numbers(first: sympy.Expr, last: sympy.Expr = oo) -> Range:
-    return Range(first, last, first != -oo, last != oo, whole=True)
 
 
 REAL = Range()
@@ -150,12 +84,10 @@ def assumed_range(symbol: sympy.Symbol) -> Range | None:
 
 def solved_range(amount: sympy.Expr, relation: str) -> tuple[sympy.Symbol, Range] | None:
     """Where `amount` is > 0, >= 0 or == 0, if it is a linear function of one symbol."""
-    if len(amount.free_symbols) != 1 or relation == "!=" or not amount.is_polynomial():
+    if relation == "!=" or not (linear := slope_and_root(amount)):
         return None
-    [symbol] = amount.free_symbols
-    coefficients = sympy.Poly(amount, symbol).all_coeffs()
-    if len(coefficients) != 2:
-        return None
-    root, closed = -coefficients[1] / coefficients[0], relation != ">"
+    [symbol], (slope, root), closed = amount.free_symbols, linear, relation != ">"
     above, below = Range(root, has_low=closed), Range(high=root, has_high=closed)
-    return symbol, above & below if relation == "==" else above if coefficients[0] > 0 else below
+    if relation == "==":
+        return symbol, above & below
+    return symbol, above if slope > 0 else below

@@ -16,9 +16,9 @@ import sympy
 from flint import fmpq, fmpz_mpoly
 
 from symline.algebra.decimals import to_rational
+from symline.algebra.ranges import Range
 from symline.algebra.ratio import Ratio, powers_of
 from symline.base.errors import LimitError
-from symline.proofs.ranges import Range
 from symline.proofs.setting import SIGNS, Difference
 from symline.proofs.signs import SignSearch, stored_terms
 from symline.proofs.verdicts import Point, Step

@@ -10,8 +10,8 @@ from typing import Any, Literal
 import sympy
 from flint import fmpz_mpoly
 
+from symline.algebra.ranges import Range
 from symline.base.budget import check_total_time, current_limits
-from symline.proofs.ranges import Range
 from symline.proofs.setting import Difference
 from symline.proofs.verdicts import Point
 

@@ -8,25 +8,25 @@ import sympy
 from numpy.typing import ArrayLike, NDArray
 
 from symline.algebra import balls
+from symline.algebra.contents import Content, RationalFunction, RoundedNumber
 from symline.algebra.decimals import to_rational
-from symline.algebra.ratio import Ratio
+from symline.algebra.scaled import evaluate
 from symline.base.budget import Deadline
 from symline.base.errors import InputError, quoted
 from symline.base.parameters import read_number
-from symline.values.labelled import Labelled
-from symline.values.scaled import evaluate
 from symline.values.substitution import symbol_named
 
 Floats = NDArray[np.float64]
 
 
 def called(
-    formula: Labelled, numbers: Sequence[ArrayLike], named: Mapping[str, ArrayLike]
+    formula: Content, numbers: Sequence[ArrayLike], named: Mapping[str, ArrayLike]
 ) -> float | Floats:
     symbols = formula.symbols
-    if not symbols and formula.kind == "exact":
+    if not symbols and not isinstance(formula, RoundedNumber):
         # Among a line's formulas, a constant such as the last link's blocking is one like the rest.
-        constant = np.full(np.broadcast(0, *numbers, *named.values()).shape, float(formula.value))
+        shape = np.broadcast(0, *numbers, *named.values()).shape
+        constant = np.full(shape, float(formula.to_sympy()))
         return constant if constant.ndim else float(constant)
     given = dict(zip(symbols, numbers, strict=False))
     given |= {symbol_named(name, symbols): x for name, x in named.items()}
@@ -37,10 +37,10 @@ def called(
         arrays = np.broadcast_arrays(*(_floats(given[x], x.name) for x in symbols))
     except ValueError as error:
         raise InputError(str(error)) from None
-    if isinstance(formula.raw, Ratio):
-        found = evaluate(formula.raw, list(arrays))
+    if isinstance(formula, RationalFunction):
+        found = evaluate(formula.ratio, list(arrays))
     else:
-        found = _point_by_point(formula.value, symbols, arrays)
+        found = _point_by_point(formula.to_sympy(), symbols, arrays)
     return found if found.ndim else float(found)
 
 

@@ -9,17 +9,15 @@ from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 from functools import partial
 from types import MethodType
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import sympy
 
 from symline.algebra.expressions import sympify_text
 from symline.base.errors import InputError
 from symline.base.parameters import Count, read_choice, read_count
-from symline.values.arithmetic import same_answer
-from symline.values.labelled import Labelled
 from symline.writing import data
-from symline.writing.blocks import Block, Facts, Grid, Style, Table, Verbatim
+from symline.writing.blocks import Block, Facts, Grid, Labelled, Style, Table, Verbatim
 from symline.writing.latex import LatexPage
 from symline.writing.text import WIDTH, TextPage
 from symline.writing.widths import read_width
@@ -42,6 +40,7 @@ __all__ = [
 
 Json: TypeAlias = Any
 """Strings, whole numbers, None, and lists and dicts of those, in a shape that each result fixes."""
+Kind = Literal["exact", "certified", "approximate"]
 
 TABLE_FORMATS = ("latex", "markdown", "csv")
 
@@ -228,9 +227,19 @@ def _chosen(result: Result, part: Count | None) -> list[Table]:
     return tables if part is None else [tables[number - 1]]
 
 
+def weakest_kind(values: Iterable[Labelled]) -> Kind:
+    """Approximate is weaker than certified, and certified than exact."""
+    kinds = {value.kind for value in values}
+    order: tuple[Kind, ...] = ("approximate", "certified")
+    return next((kind for kind in order if kind in kinds), "exact")
+
+
 def _kind(result: Result, table: Table) -> str | None:
-    own = None if "kind" in table.headers else getattr(result, "kind", None)
-    return data.kind_of(table) or own
+    """The weakest among a table's values, or else the result's own. None if a column says it."""
+    if "kind" in table.headers:
+        return None
+    values = [x for row in table.rows for x in row if isinstance(x, Labelled)]
+    return weakest_kind(values) if values else getattr(result, "kind", None)
 
 
 def _latex(blocks: Iterable[Block], width: str | float | None, standalone: bool) -> str:
@@ -260,7 +269,7 @@ def _same(first: Any, second: Any) -> bool:
     if hasattr(first, "tolist") and hasattr(second, "tolist"):
         return _same(first.tolist(), second.tolist())
     if isinstance(first, Labelled) or isinstance(second, Labelled):
-        return type(first) is type(second) and same_answer(first, second)
+        return type(first) is type(second) and first.same_answer(second)
     if isinstance(first, Mapping) and isinstance(second, Mapping):
         return first.keys() == second.keys() and all(_same(x, second[k]) for k, x in first.items())
     if type(first) is type(second):

@@ -1,4 +1,4 @@
-"""Numbers into formulas: exactly, or as floats that are right to their last digits."""
+"""Exact substitution in a formula, and its derivatives."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeAlias
@@ -11,13 +11,11 @@ from symline.algebra.decimals import to_fmpq
 from symline.algebra.ratio import Ratio, Symbols
 from symline.base.errors import InputError, quoted
 from symline.base.parameters import Parameter, read_parameter
-from symline.values.labelled import Labelled
 
 Name: TypeAlias = str | sympy.Symbol
-Replacement: TypeAlias = Parameter | Labelled
-Replacements: TypeAlias = Mapping[Name, Replacement] | Iterable[tuple[Name, Replacement]]
 
 _LARGEST_SIZE = 200
+"""The largest buffer for which a 0/0 is resolved by expanding the formula."""
 
 
 def symbol_named(name: Name, symbols: Symbols) -> sympy.Symbol:
@@ -28,7 +26,7 @@ def symbol_named(name: Name, symbols: Symbols) -> sympy.Symbol:
     raise InputError(f"the value has no symbol {quoted(str(name))}; {known}")
 
 
-def substituted(raw: Raw, pairs: Iterable[tuple[Name, Replacement]]) -> Raw:
+def substituted(raw: Raw, pairs: Iterable[tuple[Name, Parameter]]) -> Raw:
     """All at once. A name that the formula lacks is an error, lest a misspelt one pass."""
     content = content_of(raw, None)
     images = {symbol_named(k, content.symbols): _image(x, str(k)) for k, x in pairs}
@@ -59,11 +57,7 @@ def derivative(raw: Raw, symbols: Sequence[sympy.Symbol]) -> Raw:
     return raw
 
 
-def _image(value: Replacement, name: str) -> sympy.Expr:
-    if isinstance(value, Labelled):
-        if value.kind != "exact":
-            raise InputError(f"{name} is {value.kind}; only an exact value can go into a formula")
-        return value.value
+def _image(value: Parameter, name: str) -> sympy.Expr:
     if isinstance(value, sympy.Expr):
         return value.xreplace({x: read_parameter(x, name) for x in value.atoms(sympy.Float)})
     return read_parameter(value, name)

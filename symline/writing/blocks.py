@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import TypeAlias
 
 import sympy
@@ -47,6 +48,28 @@ class Printable:
 
     def formula(self) -> Formula:
         """For a LaTeX page, which breaks it into lines."""
+        raise NotImplementedError
+
+
+class Labelled(Printable):
+    """All that the writers know of a `Value`: a number or a formula, labelled with its kind."""
+
+    kind: str
+    digits: int | None
+    """None if it is exact, and 0 if not even one digit is settled."""
+
+    @property
+    def text(self) -> str:
+        """A string that loses nothing."""
+        raise NotImplementedError
+
+    @property
+    def symbols(self) -> tuple[sympy.Symbol, ...]:
+        raise NotImplementedError
+
+    @property
+    def margin(self) -> Decimal | None:
+        """The error for a table to show beside it."""
         raise NotImplementedError
 
 

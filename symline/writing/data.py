@@ -11,8 +11,7 @@ import sympy
 from symline.algebra.decimals import long_integers
 from symline.algebra.expressions import sympify_text
 from symline.base.errors import import_extra
-from symline.values.labelled import Labelled, largest_error, weakest_kind
-from symline.writing.blocks import Block, Cell, Facts, Grid, Printable, Style, Table
+from symline.writing.blocks import Block, Cell, Facts, Grid, Labelled, Printable, Style, Table
 from symline.writing.escapes import csv_text
 
 if TYPE_CHECKING:
@@ -26,21 +25,18 @@ def tables_among(blocks: Iterable[Block]) -> Iterator[Table]:
         x.entries() if isinstance(x, Grid) else x for x in blocks if isinstance(x, Table | Grid)
     ]
     facts = {k: x for block in blocks if isinstance(block, Facts) for k, x in block.items.items()}
-    yield from tables or [Table(list(facts), [list(facts.values())])] * bool(facts)
-
-
-def kind_of(table: Table) -> str | None:
-    """The weakest kind among a table's values; None if it has none, or a column that says."""
-    values = [x for row in table.rows for x in row if isinstance(x, Labelled)]
-    return weakest_kind(values) if values and "kind" not in table.headers else None
+    if tables:
+        yield from tables
+    elif facts:
+        yield Table(list(facts), [list(facts.values())])
 
 
 def with_errors(table: Table) -> Table:
     """A column of errors beside each column in which some value has an estimated one."""
 
     def error(cell: Cell) -> float | None:
-        doubtful = isinstance(cell, Labelled) and (cell.error is not None or cell.digits == 0)
-        return float(largest_error(cell)) if doubtful else None  # type: ignore[arg-type]
+        margin = cell.margin if isinstance(cell, Labelled) else None
+        return None if margin is None else float(margin)
 
     headers, columns = [], list[Iterable[Cell]]()
     for i, header in enumerate(table.headers):
@@ -57,9 +53,11 @@ def with_errors(table: Table) -> Table:
 def to_csv(table: Table, kind: str | None) -> str:
     """Values as strings that lose nothing, and their kind in a last column."""
     table, page = with_errors(table), io.StringIO()
-    writer, kinds = csv.writer(page, lineterminator="\n"), [kind] if kind else []
-    writer.writerow([*map(csv_text, table.headers), *["kind"] * len(kinds)])
-    writer.writerows([*map(_csv_cell, row), *kinds] for row in table.rows)
+    if kind:
+        table = Table([*table.headers, "kind"], [[*row, kind] for row in table.rows])
+    writer = csv.writer(page, lineterminator="\n")
+    writer.writerow(map(csv_text, table.headers))
+    writer.writerows(map(_csv_cell, row) for row in table.rows)
     return page.getvalue().removesuffix("\n")
 
 
@@ -79,7 +77,8 @@ def to_frame(table: Table, kind: str | None, exact: bool) -> "pandas.DataFrame":
     table = table if exact else with_errors(table)
     rows = [[x if exact else _plain(x) for x in row] for row in table.rows]
     frame = pandas.DataFrame(rows, columns=list(table.headers))
-    frame.attrs |= {"kind": kind} if kind else {}
+    if kind:
+        frame.attrs["kind"] = kind
     return frame
 
 

@@ -9,14 +9,24 @@ import sympy
 
 from symline.algebra.decimals import long_integers
 from symline.base.flags import with_keywords
-from symline.values.labelled import Labelled
-from symline.writing.blocks import Block, Cell, Grid, Printable, Prose, Style, Table, Verbatim
+from symline.writing.blocks import (
+    Block,
+    Cell,
+    Grid,
+    Labelled,
+    Printable,
+    Prose,
+    Style,
+    Table,
+    Verbatim,
+)
 from symline.writing.escapes import markdown_text
 from symline.writing.pieces import latex_of
 
 WIDTH = 80
 UNSETTLED = "Where a value is 0 with a margin, no digit is settled: it lies within the margin of 0."
 _SHORT_TABLE = 40
+"""Rows that fit on one screen."""
 ABRIDGED = "Shortened (~ marks a rounded fraction); --full or .render(full=True) shows all."
 
 
@@ -30,8 +40,11 @@ class TextPage:
     @long_integers()
     def render(self, blocks: Iterable[Block]) -> str:
         parts = [self._block(block) for block in blocks]
-        footnotes = [UNSETTLED] * self.unsettled + [ABRIDGED] * self.shortened
-        return "\n\n".join([*parts, *map(self._block, footnotes)])
+        if self.unsettled:
+            parts.append(self._block(UNSETTLED))
+        if self.shortened:
+            parts.append(self._block(ABRIDGED))
+        return "\n\n".join(parts)
 
     def _block(self, block: Block) -> str:
         if isinstance(block, Table):

@@ -15,8 +15,8 @@ import sympy
 
 import symline
 from symline import Line
+from symline.algebra.scaled import evaluate
 from symline.codegen import code
-from symline.values.scaled import evaluate
 
 x, y = sympy.symbols("x y")
 WIDE = mpmath.MPContext()

@@ -1,4 +1,4 @@
 """The routines that exported code carries with it, one file for each language.
 
-`quotient.*` are `symline.values.scaled.scaled_quotient`, and `levels.*` follow `levels.py`.
+`quotient.*` are `symline.algebra.scaled.scaled_quotient`, and `levels.*` follow `levels.py`.
 """

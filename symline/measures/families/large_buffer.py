@@ -12,18 +12,19 @@ import sympy
 from flint import fmpq, fmpz_mpoly
 
 from symline.algebra.decimals import to_fmpq
+from symline.algebra.ranges import Range, slope_and_root
 from symline.algebra.ratio import Ratio, evaluate, factored
+from symline.algebra.scaled import OddsForm
 from symline.chain.rules import build_chain
 from symline.measures.families.free_buffer import free_relay
 from symline.measures.rewards import last_relay_busy
 from symline.model.line import Line
-from symline.model.ranges import Range, slope_and_root, symbol_ranges
+from symline.model.ranges import symbol_ranges
 from symline.solvers.accuracy import Accuracy
 from symline.solvers.family.polynomials import Coefficients, assembled, coefficients_of
 from symline.solvers.family.recurrence import Sequences, Spectrum
 from symline.solvers.family.roots import Root
 from symline.solvers.solve import solve
-from symline.values.scaled import OddsForm
 from symline.values.value import Value, as_ratio
 
 _SAMPLES = 40
@@ -149,7 +150,7 @@ class Sides:
 
 def _inside(span: Range, draw: random.Random) -> fmpq:
     odds = fmpq(draw.randrange(400, 1000), 331) ** draw.randint(-5, 5) * fmpq(1009, 997)
-    reach = odds if span.high is None else to_fmpq(span.high - span.low) * odds / (1 + odds)
+    reach = to_fmpq(span.high - span.low) * odds / (1 + odds) if span.has_high else odds
     return to_fmpq(span.low) + reach
 
 

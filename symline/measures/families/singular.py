@@ -7,9 +7,9 @@ import sympy
 from flint import fmpz_mpoly
 
 from symline.algebra.ratio import Ratio, factor
+from symline.algebra.scaled import OddsForm
 from symline.model.line import Line
 from symline.model.ranges import symbol_ranges
-from symline.values.scaled import OddsForm
 
 _LONGEST_SHOWN = 60
 
@@ -44,7 +44,7 @@ def _zeros(polynomial: fmpz_mpoly, line: Line) -> Iterator[str]:
             return
     elif not (form := OddsForm.of(ratio, list(ranges.values()))).subtracts:
         # It has one sign inside, and is zero at a corner just if that coefficient is.
-        ends = [[0] if r.high is None else [0, -1] for r in ranges.values()]
+        ends = [[0, -1] if r.has_high else [0] for r in ranges.values()]
         if not form.top[np.ix_(*ends)].all():
             yield "several symbols are at ends of their ranges"
         return

@@ -7,11 +7,11 @@ import sympy
 from flint import fmpz_mpoly
 
 from symline.algebra.decimals import long_integers
+from symline.algebra.ranges import Range
 from symline.base.errors import InputError, quoted
 from symline.chain.rules import build_chain
 from symline.measures.throughput import widened
 from symline.model.line import Line
-from symline.proofs.ranges import Range
 from symline.proofs.signs import stored_terms
 from symline.proofs.statement import Statement
 from symline.proofs.verdicts import Point, Step

@@ -16,15 +16,17 @@ from flint import arb, fmpz_mpoly
 from numpy.typing import ArrayLike, NDArray
 
 from symline.algebra.odds import Coefficients, dense, in_odds, raised
+from symline.algebra.ranges import UNIT, Range, closed
 from symline.algebra.ratio import Ratio
 from symline.base.budget import Cost, Deadline, require
 from symline.base.errors import InputError
 from symline.base.progress import report_progress
 from symline.base.settings import flint_setting
-from symline.model.ranges import UNIT, Range
 
 _MOST_RAISES = 40
+"""Pólya's theorem may need any number of factors, so the search has to stop somewhere."""
 _MOST_CANCELLATION = 32
+"""The terms' sizes may add up to so many times their sum: that loses 5 of a double's 53 bits."""
 _BITS = (128, 1024, 8192, 65536)
 _SMALLER = "fewer symbols or smaller buffers"
 
@@ -38,20 +40,19 @@ class OddsForm:
 
     @classmethod
     def of(cls, ratio: Ratio, ranges: Sequence[Range]) -> "OddsForm":
-        """For a function whose symbols lie in these ranges."""
+        """For a function whose symbols lie in these closed ranges."""
         require(Cost(1e-5 * ratio.terms), "writing out the formula", _SMALLER)
         stretched = {
-            x: r.low + x * (1 if r.high is None else r.high - r.low)
+            x: r.low + x * (r.high - r.low if r.has_high else 1)
             for x, r in zip(ratio.symbols, ranges, strict=True)
-            if r not in (UNIT, Range())
+            if r not in (UNIT, closed(sympy.S.Zero))
         }
         if stretched:
             ratio = ratio.subs(stretched, ratio.symbols)
         sides = [dense(ratio.numerator), dense(ratio.denominator)]
         shape = numpy.maximum(sides[0].shape, sides[1].shape)
-        bounded = [axis for axis, r in enumerate(ranges) if r.high is not None]
-        padded = (numpy.zeros(shape, dtype=object) for _ in sides)
-        top, bottom = (in_odds(_laid(*pair), bounded) for pair in zip(sides, padded, strict=True))
+        bounded = [axis for axis, r in enumerate(ranges) if r.has_high]
+        top, bottom = (in_odds(_padded(side, shape), bounded) for side in sides)
         return cls(top, bottom)._with_one_sign()
 
     def _with_one_sign(self) -> "OddsForm":
@@ -78,9 +79,10 @@ class OddsForm:
         return _table(self.top), _table(self.bottom)
 
 
-def _laid(array: Coefficients, zeros: Coefficients) -> Coefficients:
-    zeros[tuple(map(slice, array.shape))] = array
-    return zeros
+def _padded(array: Coefficients, shape: NDArray[numpy.int64]) -> Coefficients:
+    padded = numpy.zeros(shape, dtype=object)
+    padded[tuple(map(slice, array.shape))] = array
+    return padded
 
 
 def _table(array: Coefficients) -> NDArray[numpy.float64]:
@@ -130,9 +132,10 @@ def evaluate(ratio: Ratio, arguments: Sequence[ArrayLike]) -> NDArray[numpy.floa
     result = numpy.full(flat.shape[1], numpy.nan)
     finite = numpy.isfinite(flat).all(axis=0)
     pending, positive = finite.copy(), finite & (flat >= 0).all(axis=0)
-    for bounded in numpy.unique(flat[:, positive].T <= 1, axis=0) if ratio else ():
-        group = numpy.flatnonzero(positive & ((flat.T <= 1) == bounded).all(axis=1))
-        result[group], pending[group] = _in_doubles(ratio, flat[:, group], tuple(bounded))
+    if ratio:
+        for bounded in numpy.unique(flat[:, positive].T <= 1, axis=0):
+            group = numpy.flatnonzero(positive & ((flat.T <= 1) == bounded).all(axis=1))
+            result[group], pending[group] = _in_doubles(ratio, flat[:, group], tuple(bounded))
     for index in numpy.flatnonzero(pending):
         result[index] = _in_balls(ratio, flat[:, index].tolist())
     return result.reshape(points.shape[1:])
@@ -140,7 +143,7 @@ def evaluate(ratio: Ratio, arguments: Sequence[ArrayLike]) -> NDArray[numpy.floa
 
 @lru_cache(maxsize=16)
 def _odds_form(ratio: Ratio, bounded: tuple[bool, ...]) -> OddsForm:
-    return OddsForm.of(ratio, [UNIT if x else Range(sympy.S.One) for x in bounded])
+    return OddsForm.of(ratio, [UNIT if x else closed(sympy.S.One) for x in bounded])
 
 
 def _in_doubles(
@@ -153,8 +156,9 @@ def _in_doubles(
         odds += [x, 1 - x] if unit else [x - 1, 1.0]
     doubtful = numpy.zeros(points.shape[1], dtype=bool)
     with numpy.errstate(all="ignore"):
-        for table in form.tables if form.subtracts else ():
-            doubtful |= ~(abs(scaled_quotient(abs(table), table, odds)) < _MOST_CANCELLATION)
+        if form.subtracts:
+            for table in form.tables:
+                doubtful |= ~(abs(scaled_quotient(abs(table), table, odds)) < _MOST_CANCELLATION)
         return scaled_quotient(*form.tables, odds), doubtful
 
 
