@@ -16,6 +16,7 @@ from symline.base.budget import Cost, magnitude, require
 from symline.base.errors import InputError, import_extra
 from symline.base.grammar import Node, Relation, Term, names_in, parts_of
 from symline.chain.model import Chain
+from symline.chain.rules import build_chain
 from symline.codegen import program
 from symline.codegen.code import quantity_code
 from symline.measures.throughput import MEASURES, widened
@@ -42,6 +43,10 @@ _MOST_IN_LEGEND = 10
 
 def compute(quantity: str, line: Line, accuracy: Accuracy) -> Value:
     return QUANTITIES[quantity](line, accuracy)
+
+
+def simultaneous_chain(line: Line) -> Chain:
+    return build_chain(line.with_update("parallel"))
 
 
 def as_fraction(value: Value) -> Fraction:

@@ -12,7 +12,7 @@ from types import ModuleType
 _REHOUSED = {
     ("core", "algebra"): "balls contents decimals expressions interval numbers odds ratio scaled",
     ("core", "base"): "budget compiled errors files pacing parameters progress",
-    ("core", "model"): "line line_input line_links link_names links phases ranges weights",
+    ("core", "model"): "line line_input link_names links phases ranges weights",
     ("core", "values"): "calling results substitution value",
     ("core", "workers"): "cluster orphans parallel",
     ("core", "writing"): "blocks",
@@ -69,6 +69,7 @@ DEPARTED = {
         "cli.options.output": "FormOptions FormulaOutputOptions OutputOptions PlotOptions",
         "cli.options.running": "LimitOptions ParallelOptions",
     },
+    "chain.rules": {"model.rules": "_drop_if_full _wait_if_full", _ADAPTED: "simultaneous_chain"},
     "base.grammar": {_ADAPTED: "divides_by_names from_sympy"},
     "workers.parallel": {"workers.cluster": "cluster"},
     "crosscheck.references": {_ADAPTED: "as_fraction compute"},
@@ -120,6 +121,7 @@ INSTEAD = {
     "require_room": "symline.base.budget.require",
     "safe_names": "symline.codegen.program.safe_names",
     "sample_points": "symline.proofs.sampling.sample_points",
+    "simultaneous_chain": 'build_chain(line.with_update("parallel"))',
 }
 """What replaces each name in `_adapters.py`."""
 

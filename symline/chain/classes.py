@@ -44,8 +44,8 @@ def long_run_states(chain: Chain) -> Indices:
 
 
 def listed_states(chain: Chain) -> Indices:
-    """The states shown to users: with phases, the grid has points that mean nothing."""
-    whole = chain.irreducible or not chain.phases
+    """The states shown to users: without the points of the grid that mean nothing."""
+    whole = chain.irreducible or not chain.has_gaps
     return np.arange(chain.size) if whole else recurrent_classes(chain).reachable
 
 

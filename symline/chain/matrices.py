@@ -32,7 +32,7 @@ def listed(chain: Chain) -> list[State]:
     entries = magnitude(chain.size) * (len(chain.shape) + 8)
     require(Cost(2e-8 * entries, 8 * entries), f"listing {chain}", "a smaller line")
     states = chain.states()
-    return [states[i] for i in listed_states(chain)] if chain.phases else states
+    return [states[i] for i in listed_states(chain)] if chain.has_gaps else states
 
 
 def transition_entries(chain: Chain) -> Entries:
@@ -115,7 +115,7 @@ class TransitionMatrix(Result):
     @cached_property
     def levels(self) -> tuple[Level, ...]:
         """The blocks Γ⁻, Ω and Γ⁺ at each occupancy of the last relay."""
-        if self._chain.phases:
+        if self._chain.has_gaps:
             raise InputError(_BLOCKS_NEED)
         count = self._chain.shape[-1]
         width = self._chain.size // count
@@ -138,7 +138,7 @@ class TransitionMatrix(Result):
             raise InputError(f"floats need numbers, but {self._chain.symbols[0]} is a symbol")
         require(sparse_cost(self._chain), f"the matrix of {self._chain}", "a smaller line")
         floats = sparse_matrix(self._chain)
-        if self._chain.phases:
+        if self._chain.has_gaps:
             kept = listed_states(self._chain)
             floats = floats[kept][:, kept]
         return floats - diags_array(floats.sum(axis=1)) if self._chain.continuous else floats

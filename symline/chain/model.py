@@ -81,6 +81,8 @@ class Chain:
 
     links: tuple[Link, ...] = ()
     """For each axis in `phases`, the link whose phase it is."""
+    marked: bool = False
+    """Whether the relays' axes go on past their sizes, with values that last only for an epoch."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "one_class", self.one_class or self.irreducible)
@@ -93,6 +95,11 @@ class Chain:
     def visited(self) -> int:
         """At most so many states are visited in the long run."""
         return self.most_visited or self.size
+
+    @property
+    def has_gaps(self) -> bool:
+        """Whether the grid may have points that are no states of the line."""
+        return self.marked or bool(self.phases)
 
     @cached_property
     def relays(self) -> tuple[int, ...]:

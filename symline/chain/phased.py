@@ -7,12 +7,14 @@ from the last link back, so that one departure frees a whole run of waiting link
 
 from dataclasses import dataclass
 from functools import lru_cache, partial
+from typing import Any
 
 import numpy as np
 import sympy
 
 from symline.chain.model import Choice, Indices, Move
 from symline.model.links import Link
+from symline.model.rules import DROP, HOLD, WAIT, Rule
 
 Transitions = dict[int, tuple[int, bool]]
 """For some phases: the next phase, and whether that transition moves a packet."""
@@ -27,16 +29,20 @@ class Place:
     has_sender: bool
     room: int | None
     """The size of its receiver; None for the destination."""
-    holds: bool
-    drops: bool
+    rule: Rule
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Earlier releases stored two flags in place of the rule."""
+        holds, drops = state.pop("holds", False), state.pop("drops", False)
+        vars(self).update({"rule": HOLD if holds else DROP if drops else WAIT} | state)
 
     @property
     def axis(self) -> int:
         """That of the phase."""
-        return self.axes.start + self.has_sender
+        return self.axes.start + 1 if self.has_sender else self.axes.start
 
     def move(self) -> Choice:
-        rule = self._finish if self.holds else self._send
+        rule = self._finish if self.rule.holds else self._send
         return Choice(
             tuple(
                 Move(weight, self.axes, partial(rule, transitions))
@@ -50,12 +56,12 @@ class Place:
     def _send(self, transitions: Transitions, *coordinates: Indices) -> tuple[Indices, ...]:
         sender, phase, receiver = self._unpack(coordinates)
         after, carries = self._look_up(transitions, phase)
-        fits = receiver < (self.room or 1)
-        works = (sender > 0) & (fits | self.drops)
-        quietly = (sender > 0) & ~carries & (self.link.runs == "loaded")
-        sent = carries & works
-        phase = np.where(works | quietly | (self.link.runs == "always"), after, phase)
-        return self._pack(sender - sent, phase, receiver + (sent & fits))
+        kept, held = self.rule.cross(self.room or 1, sender, receiver)
+        runs = (kept != sender) | (held != receiver)
+        if self.link.runs == "loaded":
+            runs |= (sender > 0) & ~carries
+        phase = after if self.link.runs == "always" else np.where(runs, after, phase)
+        return self._pack(np.where(carries, kept, sender), phase, np.where(carries, held, receiver))
 
     def _finish(self, transitions: Transitions, *coordinates: Indices) -> tuple[Indices, ...]:
         sender, phase, receiver = self._unpack(coordinates)
@@ -84,12 +90,13 @@ class Place:
 
     def _unpack(self, coordinates: tuple[Indices, ...]) -> tuple[Indices, Indices, Indices]:
         """The source always has a packet, and the destination is always empty."""
-        phase = coordinates[self.has_sender]
+        phase = coordinates[1 if self.has_sender else 0]
         sender = coordinates[0] if self.has_sender else np.ones_like(phase)
         return sender, phase, np.zeros_like(phase) if self.room is None else coordinates[-1]
 
     def _pack(self, sender: Indices, phase: Indices, receiver: Indices) -> tuple[Indices, ...]:
-        return (*[sender] * self.has_sender, phase, *[receiver] * (self.room is not None))
+        before = (sender,) if self.has_sender else ()
+        return (*before, phase) if self.room is None else (*before, phase, receiver)
 
 
 @lru_cache(maxsize=256)

@@ -1,9 +1,12 @@
-"""What the description of a line with memory says about its long run, without a search.
+"""What the description of a line says about its long run, without a search.
 
 Each condition is sufficient, not necessary; where it fails, `classes` searches the state graph.
+They are for the sequential update, and for rules that promise what the argument uses.
 """
 
 from collections.abc import Mapping
+
+import sympy
 
 from symline.chain.phased import Place
 from symline.model.line import Line
@@ -11,8 +14,23 @@ from symline.model.links import Link
 
 
 def is_irreducible(line: Line) -> bool:
-    """Every channel can send or not at will, and then take any phase."""
-    return line.only_channels and all(map(_is_free, set(line.links)))
+    """Any link can act alone, so the line can be emptied and then filled to any state.
+
+    With phases: every channel can send or not at will, and then take any phase.
+    """
+    if line.holding or not _is_eager(line):
+        return False
+    if not line.has_phases:
+        return not any(_is_certain(speed, line) for speed in set(line.speeds))
+    return all(link.runs == "always" and _is_free(link) for link in set(line.links))
+
+
+def _is_eager(line: Line) -> bool:
+    return all(rule.eager for rule in line.given_rules or ())
+
+
+def _is_certain(speed: sympy.Expr, line: Line) -> bool:
+    return speed in ((0,) if line.continuous else (0, 1))
 
 
 def varies_smoothly(base: Line, varied: Line) -> bool:
@@ -34,12 +52,20 @@ def _is_free(link: Link) -> bool:
 def has_one_class(line: Line) -> bool:
     """From any state the line can reach one and the same.
 
-    The source sends a packet and then rests in one phase. The line drains, and that last packet
-    leaves each service in a known phase. The channels then go to any phases, which in discrete
-    time they can reach together since none is periodic.
+    Without phases: if a lossy link keeps failing, the relays after it drain, and those before it
+    fill if they lose nothing.
+
+    With phases: the source sends a packet and then rests in one phase. The line drains, and that
+    last packet leaves each service in a known phase. The channels then go to any phases, which in
+    discrete time they can reach together since none is periodic.
     """
+    if 0 in line.speeds or not _is_eager(line):
+        return False
+    if not (line.has_phases or line.holding):
+        stoppable = line.speeds if line.given_rules is None else line.speeds[:1]
+        return not all(_is_certain(speed, line) for speed in stoppable)
     source, others = line.links[0], set(line.links[1:])
-    if 0 in line.speeds or not all(x.runs == "always" or _forgets(x) for x in others):
+    if not all(x.runs == "always" or _forgets(x) for x in others):
         return False
     if line.continuous:
         return True
@@ -63,8 +89,10 @@ def _forgets(link: Link) -> bool:
     return False
 
 
-def count_states(line: Line, places: Mapping[int, Place]) -> int:
+def count_states(line: Line, places: Mapping[int, Place]) -> int | None:
     """A bound on the long-run states, link by link, by whether the relay before is empty."""
+    if not places or not all(rule.eager and rule.one_packet for rule in line.rules):
+        return None
     empty, loaded = 0, 1
     for i, size in enumerate((*line.buffers, None)):
         with_room, when_full = (
@@ -80,7 +108,8 @@ def _phases(place: Place | None, loaded: bool, full: bool) -> int:
     """A service that cannot run is where its last packet left it."""
     if place is None:
         return 1
-    link = place.link
-    stopped = not loaded or (full and link.runs == "working" and not (place.holds or place.drops))
-    held = len(link.start_phases) if place.holds and loaded and full else 0
+    link, rule = place.link, place.rule
+    waits = rule.lossless and not rule.holds
+    stopped = not loaded or (full and link.runs == "working" and waits)
+    held = len(link.start_phases) if rule.holds and loaded and full else 0
     return held + (len(link.start_phases) if stopped else link.phases)

@@ -10,7 +10,7 @@ from functools import cached_property
 import sympy
 
 from symline.base.budget import Cost, require
-from symline.base.errors import InputError, LimitError
+from symline.base.errors import LimitError
 from symline.codegen.program import renamings, safe_names
 from symline.model.line import Line
 
@@ -33,18 +33,16 @@ class _Transition:
 
 def prism(line: Line, chain: str) -> str:
     """The capacity is the property R{"deliveries"}=? [ S ]."""
-    if chain == "amc" and line.holding:
-        link = line.holding[0] + 1
-        raise InputError(
-            f"in the dropping chain no link waits, but link {link} blocks after service"
-        )
+    line = line.for_chain(chain)
+    if not line.all_drop:
+        line.require_blocking(_JOB)
     if not line.is_memoryless:
         # Even listing the transitions is slow with many phases, and each phase has at least one.
         _require_room(line, [(1, link.phases) for link in line.links])
     transitions = [list(_transitions(line, link)) for link in range(1, line.hops + 1)]
     _require_room(line, [(sum(x.moves for x in own), len(own)) for own in transitions])
     names = safe_names(line.all_symbols)
-    model = _Model(line, [names.get(size, str(size)) for size in line.sizes], chain == "amc")
+    model = _Model(line, [names.get(size, str(size)) for size in line.sizes], line.all_drop)
     lines = ['// Written by symline. The capacity is R{"deliveries"}=? [ S ].']
     lines += [f"// {note}" for note in renamings(names)]
     lines += ["ctmc" if line.continuous else "dtmc", ""]

@@ -8,7 +8,7 @@ from functools import partial
 
 from symline.base.budget import share_of_limit
 from symline.base.errors import SymlineError
-from symline.chain.rules import build_chain, simultaneous_chain
+from symline.chain.rules import build_chain
 from symline.crosscheck.references import Claimed, Span
 from symline.crosscheck.rounded_links import rounded_links
 from symline.estimates.estimate import NAMES, estimate
@@ -88,7 +88,7 @@ def _variants(claimed: Claimed, quantity: str, line: Line) -> Iterator[Variant]:
         )
         yield (
             "a full relay unable to receive in the epoch in which it sends",
-            lambda: [measure(simultaneous_chain(line), line, accuracy)],
+            lambda: [measure(build_chain(line.with_update("parallel")), line, accuracy)],
         )
     for method, name in NAMES.items() if line.is_memoryless else ():
         if quantity == "mean_delay":

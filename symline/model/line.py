@@ -5,29 +5,29 @@ import inspect
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, ParamSpec, TypeVar
 
 import sympy
 
 from symline.base.errors import InputError, quoted
-from symline.base.parameters import Count, Parameter, Parameters
-from symline.model import line_input
+from symline.base.parameters import Count, Parameter, Parameters, read_choice
+from symline.model import line_input, link_names
 from symline.model.line_input import MAX_BUFFER as MAX_BUFFER
 from symline.model.line_input import MAX_HOPS as MAX_HOPS
-from symline.model.line_input import Links, Size
-from symline.model.line_links import LineLinks
+from symline.model.line_input import Links, Rules, Size
 from symline.model.link_names import Gilbert
 from symline.model.links import Link
 from symline.model.polynomial_text import read_polynomial
+from symline.model.rules import DROP, HOLD, NAMED_RULES, RULES, SEQUENTIAL, WAIT, Rule, Update
 
 Arguments = ParamSpec("Arguments")
 Answer = TypeVar("Answer")
 
 
 @dataclass(frozen=True, init=False, repr=False, kw_only=True)
-class Line(LineLinks):
+class Line:
     """A line network: its links, and the buffer size of each relay between them.
 
     Describe the links by one of `erasures`, `success`, `rates` and `gilbert`; with none, the
@@ -57,9 +57,12 @@ class Line(LineLinks):
         bad turns good with R; the erasure probability is EG when good and EB when bad.
     erlang : list, optional
         With `rates`: the number of equal phases of a service, whose mean stays 1/λ_i.
-    blocking : list of {"before", "after"}, optional
-        With `rates`: whether a link waits for room before it serves a packet, or serves it and
-        then holds it, in its sender's buffer, until there is room.
+    blocking : list of {"before", "after", "drop"} or Rule, optional
+        What a link does about a full receiver. It waits for room before it serves a packet; or,
+        with `rates`, serves it and then holds it in its sender's buffer; or loses it.
+    update : {"sequential", "parallel"}, optional
+        In discrete time: the links act in turn, last first, or all see the occupancies as they
+        were when the epoch began.
 
     Raises
     ------
@@ -76,6 +79,17 @@ class Line(LineLinks):
     False
     """
 
+    speeds: tuple[sympy.Expr, ...]
+    """Each link's long-run success probability p_i, or its rate λ_i in continuous time."""
+    continuous: bool
+    burst: tuple[sympy.Expr | None, ...] | None = None
+    gilbert: tuple[Gilbert, ...] | None = None
+    erlang: tuple[int, ...] | None = None
+    own_links: tuple[Link | None, ...] | None = None
+    """The links with memory that were given as matrices."""
+    given_rules: tuple[Rule, ...] | None = None
+    """None if every link waits. Read `rules` instead."""
+    update: Update = SEQUENTIAL
     sizes: tuple[Size, ...]
     """The buffer sizes as given: whole numbers, or a symbol for one of them."""
     step: sympy.Expr | None
@@ -92,12 +106,21 @@ class Line(LineLinks):
         burst: Parameter | Iterable[Parameter | None] | None = None,
         gilbert: Parameters | Iterable[Parameters] | None = None,
         erlang: Count | Iterable[Count | None] | None = None,
-        blocking: str | Iterable[str] | None = None,
+        blocking: Rules | None = None,
+        update: str | Update | None = None,
     ) -> None:
         forms = {"erasures": erasures, "success": success, "rates": rates, "gilbert": gilbert}
         vars(self).update(line_input.read_links(forms, buffers, step, hops))
-        vars(self).update(line_input.read_options(vars(self), burst, erlang, blocking))
+        vars(self).update(line_input.read_options(vars(self), burst, erlang))
+        vars(self).update(line_input.read_rules(self.hops, self.continuous, blocking, update))
         self._check_symbols()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Earlier releases stored the links that hold, in place of the rules."""
+        vars(self).update(state)
+        if self.holding and not self.given_rules:
+            rules = (HOLD if i in self.holding else WAIT for i in range(self.hops))
+            vars(self).update(given_rules=tuple(rules))
 
     @classmethod
     def of_links(cls, *, hops: Count | None = None, **links: Any) -> "Line":
@@ -106,8 +129,8 @@ class Line(LineLinks):
         count = max(map(line_input.fixed_length, lists.values()), default=0)
         if hops is None and not count:
             raise InputError("the number of links is open; list every link, or set hops")
-        lists.pop("step", None)
-        return cls(buffers=1, hops=count if hops is None else hops, **(links | lists))
+        links |= {name: x for name, x in lists.items() if name not in ("step", "update")}
+        return cls(buffers=1, hops=count if hops is None else hops, **links)
 
     def _check_symbols(self) -> None:
         if (free := sum(not isinstance(size, int) for size in self.sizes)) > 1:
@@ -117,6 +140,92 @@ class Line(LineLinks):
                 raise InputError(f"two different symbols are both named {quoted(name)}")
         if self.buffer_symbol is not None and self.buffer_symbol.name in map(str, self.symbols):
             raise InputError(f"{self.buffer_symbol} cannot name both a buffer and a link")
+
+    @property
+    def hops(self) -> int:
+        """The number of links."""
+        return len(self.speeds)
+
+    @cached_property
+    def links(self) -> tuple[Link, ...]:
+        """Every link as matrices, whichever way it was given."""
+        return tuple(map(self._link, range(self.hops)))
+
+    def _link(self, i: int) -> Link:
+        if self.own_links and (own := self.own_links[i]):
+            return own
+        if self.gilbert:
+            return link_names.gilbert_link(self.gilbert[i])
+        if self.burst and (length := self.burst[i]) is not None:
+            return link_names.burst_link(self.speeds[i], length)
+        if self.erlang and self.erlang[i] > 1:
+            return link_names.erlang_link(self.speeds[i], self.erlang[i], self.continuous)
+        return link_names.memoryless_link(self.speeds[i], self.continuous)
+
+    @property
+    def rules(self) -> tuple[Rule, ...]:
+        """Each link's rule for a full receiver. The last link never meets one, so it has WAIT."""
+        return self.given_rules or (WAIT,) * self.hops
+
+    @property
+    def blocking(self) -> tuple[str, ...]:
+        """The names of the rules, such as "before" or "after" service."""
+        return tuple(rule.name for rule in self.rules)
+
+    @cached_property
+    def holding(self) -> tuple[int, ...]:
+        """The links that block after service, counted from 0."""
+        return tuple(i for i, rule in enumerate(self.given_rules or ()) if rule.holds)
+
+    @property
+    def phase_counts(self) -> list[int]:
+        """For each link, its phases and those in which it can hold a finished packet."""
+        if not (self.has_phases or self.holding):
+            return [1] * self.hops
+        return [
+            link.phases + (len(link.start_phases) if rule.holds else 0)
+            for link, rule in zip(self.links, self.rules, strict=True)
+        ]
+
+    @cached_property
+    def has_phases(self) -> bool:
+        """Whether some link has memory of its own, whatever the rules are."""
+        may_have = self.burst or self.gilbert or self.erlang or self.own_links
+        return bool(may_have) and any(link.phases > 1 for link in self.links)
+
+    @property
+    def all_wait(self) -> bool:
+        """Whether every link waits before service, in the sequential order: the paper's rules."""
+        return self.given_rules is None and self.update.frees_room
+
+    @property
+    def all_drop(self) -> bool:
+        """Whether every link that can meet a full relay drops, in the sequential order."""
+        return self.update.frees_room and all(rule == DROP for rule in self.rules[:-1])
+
+    @property
+    def all_block(self) -> bool:
+        """Whether every link blocks, before or after service, in the sequential order."""
+        return self.update.frees_room and all(x in (WAIT, HOLD) for x in self.given_rules or ())
+
+    @property
+    def is_lossless(self) -> bool:
+        """Whether the rules promise to lose no stored packet, as Little's law needs."""
+        return all(rule.lossless for rule in self.given_rules or ())
+
+    @property
+    def is_memoryless(self) -> bool:
+        """Whether this is the paper's model: no link has phases, and all wait."""
+        return self.all_wait and not self.has_phases
+
+    @property
+    def only_channels(self) -> bool:
+        """Whether all links wait, and their outcomes are the same whatever the buffers hold."""
+        return self.all_wait and not (self.has_phases and self._services)
+
+    @property
+    def _services(self) -> list[int]:
+        return [i for i, link in enumerate(self.links) if link.runs != "always"]
 
     @property
     def buffer_symbol(self) -> sympy.Symbol | None:
@@ -180,8 +289,48 @@ class Line(LineLinks):
     @property
     def state_count(self) -> int:
         """The number of occupancy vectors, times that of the links' phases if they have any."""
-        phases = [] if self.is_memoryless else self.phase_counts
-        return math.prod(size + 1 for size in self.buffers) * math.prod(phases)
+        return math.prod(size + 1 for size in self.buffers) * math.prod(self.phase_counts)
+
+    def require_blocking(self, job: str) -> None:
+        """Refuse unless `all_block`."""
+        if not self.all_block:
+            rule = "links that wait for room and act in turn"
+            raise InputError(f"{job} assumes {rule}, but {self._other_rule(WAIT, HOLD)}")
+
+    def require_lossless(self, job: str) -> None:
+        if not self.is_lossless:
+            lossless = (rule for rule in self.rules if rule.lossless)
+            raise InputError(
+                f"{job} assumes that no packet is lost, but {self._other_rule(*lossless)}"
+            )
+
+    def require_memoryless(self, job: str) -> None:
+        if not self.is_memoryless:
+            phased = [i for i, link in enumerate(self.links) if link.phases > 1]
+            rule = "memoryless links and blocking before service"
+            raise InputError(f"{job} assumes {rule}, but {self._other_link(phased)}")
+
+    def require_channels(self, job: str) -> None:
+        if not self.only_channels:
+            self.require_blocking(job)
+            rule = "links whose outcomes do not depend on the buffers"
+            raise InputError(f"{job} assumes {rule}, but {self._other_link(self._services)}")
+
+    def _other_link(self, phased: list[int]) -> str:
+        """In words: the first of these links, or else what differs from the paper's rules."""
+        if not phased:
+            return self._other_rule(WAIT)
+        link = self.links[phased[0]]
+        kind = "channel with memory" if link.runs == "always" else "service"
+        return f"link {phased[0] + 1} is a {kind}, of {link.phases} phases"
+
+    def _other_rule(self, *allowed: Rule) -> str:
+        """In words: the first link with another rule, or else the order of update."""
+        for link, rule in enumerate(self.rules, 1):
+            if rule not in allowed:
+                does = "blocks after service" if rule.holds else f"has the rule {quoted(rule.name)}"
+                return f"link {link} {does}"
+        return f"the update is {self.update.name}"
 
     def require_numbers(self, job: str) -> None:
         if not self.is_numeric:
@@ -204,8 +353,16 @@ class Line(LineLinks):
         found: dict[str, Any] = {self._form: self._values, "buffers": list(self.sizes)}
         options = {"burst": self.burst, "erlang": self.erlang}
         found |= {name: list(values) for name, values in options.items() if values}
-        found |= {"blocking": list(self.blocking)} if self.holding else {}
-        return found | ({} if self.step is None else {"step": self.step})
+        return found | self._rule_keywords | ({} if self.step is None else {"step": self.step})
+
+    @property
+    def _rule_keywords(self) -> dict[str, Any]:
+        found: dict[str, Any] = {}
+        if self.given_rules:
+            found["blocking"] = [x.name if x.name in NAMED_RULES else x for x in self.given_rules]
+        if self.update != SEQUENTIAL:
+            found["update"] = self.update.name
+        return found
 
     @property
     def _form(self) -> str:
@@ -231,9 +388,37 @@ class Line(LineLinks):
         """The same links with other buffer sizes."""
         return self._changed(buffers=buffers)
 
-    def with_blocking(self, blocking: str | Iterable[str]) -> "Line":
-        """The same line with another blocking rule, "before" or "after" service."""
-        return self._changed(blocking=blocking)
+    def with_blocking(self, blocking: Rules) -> "Line":
+        """The same line with another rule for a full receiver, or one for each link."""
+        return self._with_rules(blocking, self.update)
+
+    def with_update(self, update: str | Update) -> "Line":
+        """The same line with another order of update, "sequential" or "parallel"."""
+        return self._with_rules(self.rules, update)
+
+    def _with_rules(self, blocking: Rules, update: str | Update) -> "Line":
+        """A copy, which spares reading the links again."""
+        line = object.__new__(Line)
+        vars(line).update({field.name: getattr(self, field.name) for field in fields(self)})
+        vars(line).update(line_input.read_rules(self.hops, self.continuous, blocking, update))
+        return line
+
+    def for_chain(self, name: str) -> "Line":
+        """The line that a `chain` argument means: this one for "emc", and for "amc" one that drops.
+
+        Any other entry of `RULES` becomes the rule of the links between relays.
+        """
+        name = read_choice(name, "the chain", RULES)
+        if name == "emc":
+            return self
+        if name != "amc":
+            return self.with_blocking([WAIT, *[Rule(name, RULES[name])] * (self.hops - 1)])
+        if self.holding:
+            raise InputError(
+                f"in the dropping chain no link waits, but link {self.holding[0] + 1} blocks after "
+                "service"
+            )
+        return self.with_blocking(DROP)
 
     def with_speed(self, link: int, speed: sympy.Expr) -> "Line":
         """The line with one link's success probability, or rate, replaced. Links count from 0.
@@ -249,15 +434,15 @@ class Line(LineLinks):
         return self._changed(**{"gilbert": None, form: values})
 
     def memoryless(self) -> "Line":
-        """The line whose links have no phases, but the same long-run speeds and blocking rule."""
+        """The line whose links have no phases, but the same long-run speeds and rules."""
         if self._form != "rates":
-            return Line(success=self.speeds, buffers=self.sizes)
-        return Line(rates=self.rates, buffers=self.sizes, step=self.step, blocking=self.blocking)
+            return Line(success=self.speeds, buffers=self.sizes, **self._rule_keywords)
+        return Line(rates=self.rates, buffers=self.sizes, step=self.step, **self._rule_keywords)
 
     def reversed(self) -> "Line":
         """The links and the relays in the opposite order. A relay keeps its blocking rule."""
         lists = {name: x[::-1] for name, x in self.keywords.items() if isinstance(x, list)}
-        return self._changed(**(lists | {"blocking": [*self.blocking[-2::-1], "before"]}))
+        return self._changed(**(lists | {"blocking": [*self.rules[-2::-1], WAIT]}))
 
     def subs(self, values: Mapping[Any, Parameter]) -> "Line":
         """The line with symbols, or their names, replaced by values."""

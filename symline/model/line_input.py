@@ -24,6 +24,7 @@ from symline.model.link_names import (
     read_gilbert,
 )
 from symline.model.links import Link
+from symline.model.rules import NAMED_RULES, NAMED_UPDATES, SEQUENTIAL, WAIT, Rule, Update
 from symline.model.weights import always_negative, read_probability, read_rate
 
 MAX_HOPS = 10_000
@@ -32,6 +33,7 @@ MAX_BUFFER = 10**9
 Fields = dict[str, Any]
 Links: TypeAlias = Parameter | Link | Iterable[Parameter | Link]
 """One value, a sequence of them, or comma-separated text. A `Link` can stand for a value."""
+Rules: TypeAlias = str | Rule | Iterable[str | Rule]
 Size: TypeAlias = int | sympy.Symbol
 
 
@@ -83,7 +85,7 @@ def read_links(
     return fields | {"speeds": _repeated(speeds, count), "sizes": _repeated(sizes, count - 1)}
 
 
-def read_options(fields: Fields, burst: object, erlang: object, blocking: object) -> Fields:
+def read_options(fields: Fields, burst: object, erlang: object) -> Fields:
     """The further fields that these options set. A memoryless setting sets none."""
     speeds, continuous = fields["speeds"], fields["continuous"]
     has_rates, found = continuous or fields["step"] is not None, Fields()
@@ -97,8 +99,6 @@ def read_options(fields: Fields, burst: object, erlang: object, blocking: object
             raise InputError(f"erlang is {quoted(erlang)}; service phases need rates")
         counts = _read_each(partial(read_erlang, continuous=continuous), erlang, "erlang", speeds)
         found |= _option("erlang", counts, 1, fields)
-    if blocking is not None:
-        found["holding"] = _read_blocking(blocking, len(speeds), continuous)
     return found
 
 
@@ -203,17 +203,51 @@ def _read_speed(
     return speed
 
 
-def _read_blocking(values: object, hops: int, continuous: bool) -> tuple[int, ...]:
-    """The links that block after service, from 0. The destination never blocks the last one."""
-    rules = [
-        read_choice(rule, f"the blocking rule of link {link}", ("before", "after"))
-        for link, rule in enumerate(_for_each_link(values, "blocking", hops), 1)
-    ]
-    if "after" in rules and not continuous:
+def read_rules(hops: int, continuous: bool, blocking: object, update: object) -> Fields:
+    """The rules and the order of update, which must suit one another and the kind of time."""
+    order = SEQUENTIAL if update is None else _read_update(update, continuous)
+    if blocking is None:
+        return {"given_rules": None, "update": order}
+    given = _for_each_link(blocking, "blocking", hops)
+    rules = [_read_rule(rule, link, continuous) for link, rule in enumerate(given, 1)]
+    rules[-1] = WAIT  # The destination is never full.
+    if not order.frees_room:
+        _require_one_packet(rules, "the parallel update")
+    if any(rule.holds for rule in rules):
+        _require_one_packet(rules, "blocking after service")
+    all_wait = all(rule == WAIT for rule in rules)
+    return {"given_rules": None if all_wait else tuple(rules), "update": order}
+
+
+def _read_update(value: object, continuous: bool) -> Update:
+    name = value.name if isinstance(value, Update) else value
+    update = NAMED_UPDATES[read_choice(name, "the update", NAMED_UPDATES)]
+    if continuous and update != SEQUENTIAL:
+        raise InputError(f"the update is {quoted(name)}, which needs discrete time: give a step")
+    return update
+
+
+def _read_rule(value: object, link: int, continuous: bool) -> Rule:
+    what = f"the blocking rule of link {link}"
+    rule = value if isinstance(value, Rule) else NAMED_RULES[read_choice(value, what, NAMED_RULES)]
+    if NAMED_RULES.get(rule.name, rule) != rule:
+        raise InputError(f"{what} is a new one, so it cannot be named {quoted(rule.name)}")
+    if rule.holds and not continuous:
         raise InputError(
-            "the blocking rule is 'after', which needs continuous time: give rates and no step"
+            f"the blocking rule is {quoted(rule.name)}, which needs continuous time: give rates "
+            "and no step"
         )
-    return tuple(link for link, rule in enumerate(rules[:-1]) if rule == "after")
+    return rule
+
+
+def _require_one_packet(rules: Sequence[Rule], job: str) -> None:
+    """Else two links could claim the same packet."""
+    for link, rule in enumerate(rules, 1):
+        if not rule.one_packet:
+            raise InputError(
+                f"{job} needs rules that touch only the packet being sent, but the rule "
+                f"{quoted(rule.name)} of link {link} does not promise one_packet"
+            )
 
 
 def _read_size(value: Parameter, relay: int) -> Size:

@@ -196,6 +196,9 @@ def simulate(
 def _model(line: Line, chain: str, field: Count | None, service: str) -> Model:
     line.require_numbers("a simulation")
     dropping = read_choice(chain, "the chain", ("emc", "amc")) == "amc"
+    if not line.all_drop:
+        line.require_blocking("the simulator, unless every link drops,")
+    dropping = dropping or line.all_drop
     random_order = read_choice(service, "the service", ("fcfs", "random")) == "random"
     if any(x and not 1e-100 < x < 1e100 for x in (*line.speeds, line.epoch)):
         raise LimitError("a simulation needs probabilities and rates from 1e-100 to 1e100, or 0")

@@ -26,6 +26,7 @@ def number_text(number: Exact) -> str:
 
 def line_keywords(line: Line) -> Fields:
     line.require_numbers("a sweep")
+    line.require_blocking("a sweep")
     if line.own_links:
         raise InputError(
             "a sweep has no column for a link's own matrices; describe the links by burst, "

@@ -9,6 +9,7 @@ import sympy
 
 from symline.base.budget import Cost, current_limits, magnitude, require
 from symline.base.progress import report_progress
+from symline.model.rules import DROP
 from symline.proofs.integers import Script, Unknown, every, some
 from symline.proofs.shares import more_time
 from symline.proofs.smt import ask
@@ -18,8 +19,8 @@ from symline.theorems.couplings import Counts, Coupling, Side, steps
 _LARGEST_TRIED = 4
 _SEARCH_SECONDS = 10
 
-_EXACT, _DROPPING = Side("the exact chain"), Side("the dropping chain", "amc")
-_WIDENED = Side("the dropping chain with summed buffers", "amc", "summed")
+_EXACT, _DROPPING = Side("the exact chain"), Side("the dropping chain", DROP)
+_WIDENED = Side("the dropping chain with summed buffers", DROP, "summed")
 _IMPROVED = Side("the improved line", buffers="larger", better_links=True)
 
 

@@ -22,6 +22,7 @@ import numpy as np
 from symline.chain import rules
 from symline.measures import throughput
 from symline.model.line import Line
+from symline.model.rules import WAIT, Rule
 from symline.proofs.integers import Script, Unknown, every
 
 Counts = list[Any]
@@ -31,7 +32,7 @@ Counts = list[Any]
 @dataclass(frozen=True)
 class Side:
     name: str
-    chain: str = "emc"
+    rule: Rule = WAIT
     buffers: Literal["same", "summed", "larger"] = "same"
     better_links: bool = False
     """Its links deliver whenever the other side's do, and perhaps more often."""
@@ -43,21 +44,19 @@ class Side:
 
     def crossed(self, link: int, held: Counts, sizes: Counts) -> Counts:
         """After the link, counted from 0, has acted by the chain's own rule."""
-        if link == 0:
-            return [*rules._admit(sizes[0], held[0]), *held[1:]]
         if link == len(sizes):
-            [left] = rules._deliver(held[-2])
+            [left] = rules.crossing(self.rule, True, None)(held[-2])
             return [*held[:-2], left, held[-1] + (held[-2] - left)]
-        pair = rules.RULES[self.chain](sizes[link], held[link - 1], held[link])
-        return [*held[: link - 1], *pair, *held[link + 1 :]]
+        first, cross = max(link - 1, 0), rules.crossing(self.rule, link > 0, sizes[link])
+        return [*held[:first], *cross(*held[first : link + 1]), *held[link + 1 :]]
 
     def is_the_chains_rule(self) -> bool:
         """Whether a chain that is really built has just these moves, and these buffers."""
-        line = Line(buffers=[2, 1, 3])
+        line = Line(buffers=[2, 1, 3], blocking=self.rule)
         summed = list(throughput.widened(line).buffers)
         if self.buffers == "summed" and summed != self.sizes(list(line.buffers), []):
             return False
-        chain, sizes = rules.build_chain(line, self.chain), list(line.buffers)
+        chain, sizes = rules.build_chain(line), list(line.buffers)
         states = np.array(chain.states())
         own = {
             speed: np.transpose(self.crossed(link, [*states.T, 0], sizes)[:-1]).tolist()

@@ -21,6 +21,7 @@ from symline.chain.matrices import Level, matrix, state_label
 from symline.chain.model import Chain, Indices
 from symline.chain.rules import build_chain
 from symline.model.line import Line
+from symline.model.rules import DROP, WAIT
 from symline.proofs.decide import decide
 from symline.proofs.domain import domain_of
 from symline.proofs.sampling import sample_points
@@ -168,7 +169,7 @@ def theorem_1(line: Line) -> Finding:
         Cost(4e-9 * work, 60 * magnitude(pairs)), "checking every pair of states", "a smaller line"
     )
     # Every outcome of the channels is tried, so their memory does not matter.
-    exact, dropping = (build_chain(Line(buffers=line.buffers), name) for name in ("emc", "amc"))
+    exact, dropping = (build_chain(Line(buffers=line.buffers, blocking=x)) for x in (WAIT, DROP))
     high = low = np.zeros(1, dtype=np.int64)
     for size in exact.shape[::-1]:
         more, fewer = np.tril_indices(size)

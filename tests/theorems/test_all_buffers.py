@@ -8,11 +8,12 @@ import pytest
 import symline
 from symline import InputError, LimitError, Line
 from symline.chain import rules
+from symline.model.rules import DROP, WAIT
 from symline.theorems import all_buffers
 from symline.theorems.all_buffers import THEOREMS
 from symline.theorems.couplings import Coupling, Side
 
-EXACT, DROPPING = Side("exact"), Side("dropping", "amc")
+EXACT, DROPPING = Side("exact"), Side("dropping", DROP)
 
 
 def cvc5_says(script):
@@ -86,7 +87,7 @@ def choosy(room, sender, receiver):
     ("name", "rule"), [("theorem-1", flushing), ("theorem-2", flushing), ("monotone", choosy)]
 )
 def test_a_wrong_rule_in_the_chain_fails(monkeypatch, name, rule):
-    monkeypatch.setitem(rules.RULES, "emc", rule)
+    monkeypatch.setitem(vars(WAIT), "cross", rule)
     assert proved(name, 3).verdict == "refuted"
 
 
@@ -95,14 +96,14 @@ def test_a_rule_that_is_wrong_only_for_large_buffers_is_not_proved(monkeypatch):
         moved = (sender > 0) & (receiver < room) & (receiver != 1000)
         return sender - moved, receiver + moved
 
-    monkeypatch.setitem(rules.RULES, "emc", hesitant)
+    monkeypatch.setitem(vars(WAIT), "cross", hesitant)
     monkeypatch.setattr(all_buffers, "_SEARCH_SECONDS", 0.05)
     assert proved("theorem-1", 3).verdict == "undecided"
 
 
 def test_a_chain_that_ignores_the_rules_is_not_proved(monkeypatch):
     build = rules.build_chain
-    monkeypatch.setattr(rules, "build_chain", lambda line, name: build(line, "amc"))
+    monkeypatch.setattr(rules, "build_chain", lambda line: build(line, "amc"))
     assert proved("theorem-1").verdict == "undecided"
 
 

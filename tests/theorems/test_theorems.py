@@ -10,6 +10,7 @@ from symline import Line
 from symline.chain import rules
 from symline.estimates import gaps, rbie
 from symline.measures import sensitivity
+from symline.model.rules import WAIT
 from symline.theorems import coding, flows
 from symline.theorems.claims import CLAIMS
 
@@ -62,7 +63,7 @@ def test_perfect_links_are_not_ergodic():
 
 
 def replace_link(rule):
-    return lambda patch: patch.setitem(rules.RULES, "emc", rule)
+    return lambda patch: patch.setitem(vars(WAIT), "cross", rule)
 
 
 def hesitant(room, sender, receiver):
