@@ -4,10 +4,14 @@ import itertools
 from collections.abc import Callable
 from typing import Generic
 
+from symline.algebra.elimination import back_substituted, eliminated
 from symline.algebra.numbers import N, Whole
 from symline.base.budget import Deadline
 from symline.chain.exact import ScaledChain, Wholes
 from symline.latency.law import INSTEAD
+
+_CONSTANT = -1
+"""The key of an equation's constant term. No state has it."""
 
 
 class Backward(Generic[N]):
@@ -29,33 +33,23 @@ class Backward(Generic[N]):
     def solve(self, earned: list[N], at_end: N, discount: N | None = None) -> list[N]:
         """x with (discount − G)·x = earned away from the empty states, where x = at_end."""
         deadline, values = Deadline("the exact delay law", INSTEAD), [at_end] * len(self._rows)
+        zero, constant = self._convert(0), {_CONSTANT: self._convert(1)}
+
+        def equation(state: int, block: list[int]) -> dict[int, N]:
+            deadline.check()
+            row = {j: self._convert(weight) for j, weight in self._rows[state].items()}
+            inside = {j: row.pop(j) for j in block if j in row}
+            total = sum((weight * values[j] for j, weight in row.items()), earned[state])
+            stay = self._convert(-sum(self._rows[state].values()))
+            return inside | {state: stay if discount is None else stay - discount, _CONSTANT: total}
+
         for block in self._blocks:
-            reduced: dict[int, tuple[N, dict[int, N]]] = {}
+            combinations = eliminated((equation(state, block) for state in block), block, zero)
+            found = back_substituted(combinations, constant, zero)
             for state in block:
-                deadline.check()
-                row = {j: self._convert(weight) for j, weight in self._rows[state].items()}
-                inside = {j: row.pop(j) for j in block if j in row}
-                total = sum((weight * values[j] for j, weight in row.items()), earned[state])
-                leave = self._convert(sum(self._rows[state].values()))
-                leave = leave if discount is None else leave + discount
-                reduced[state] = _substituted(state, total, inside, leave, reduced)
-            for state, (constant, later) in reversed(reduced.items()):
-                values[state] = sum((weight * values[j] for j, weight in later.items()), constant)
+                values[state] = found[state]
         return values
 
     def average(self, weights: Wholes, values: list[N]) -> N:
         terms = (self._convert(w) * x for w, x in zip(weights, values, strict=True) if w != 0)
         return sum(terms, self._convert(0)) / self._convert(weights.sum())
-
-
-def _substituted(
-    state: int, total: N, row: dict[int, N], leave: N, earlier: dict[int, tuple[N, dict[int, N]]]
-) -> tuple[N, dict[int, N]]:
-    """From leave·x[state] = total + row·x, that unknown in terms of the later ones alone."""
-    for known, (constant, later) in earlier.items():
-        if (enter := row.pop(known, None)) is not None:
-            total = total + enter * constant
-            for j, weight in later.items():
-                row[j] = row[j] + enter * weight if j in row else enter * weight
-    leave = leave - row.pop(state) if state in row else leave
-    return total / leave, {j: weight / leave for j, weight in row.items()}

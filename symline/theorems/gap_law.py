@@ -15,6 +15,7 @@ import sympy
 from flint import fmpq
 
 from symline.algebra.decimals import to_fmpq
+from symline.algebra.elimination import back_substituted, eliminated
 from symline.algebra.ratio import Ratio
 from symline.base.budget import current_limits
 from symline.base.progress import report_progress
@@ -59,19 +60,19 @@ class _Tandem:
         arrivals, blocked = dict.fromkeys(states, 0), dict.fromkeys(states, 0)
         for state in states:
             (held, phase), sent = state, 1 - self.last
-            sends = [
-                (quiet, self.last, held),
-                (seen, sent * self.refusal, held),
-                (seen, sent * (1 - self.refusal), held - 1),
-            ]
-            for moves, chance, left in sends if held else [(quiet, 1, 0)]:
+            sends = [(quiet, self.last if held else 1, held)]
+            if held:
+                sends.append((seen, sent * self.refusal, held))
+                sends.append((seen, sent * (1 - self.refusal), held - 1))
+            for moves, chance, left in sends:
                 arrives = chance * (1 - self.erasures[phase])
                 for table in (moves, both):
                     table[state][left, phase] += chance * self.erasures[phase]
                     for following, weight in enumerate(self.weights):
                         table[state][min(left + 1, self.size), following] += arrives * weight
                 arrivals[state] += arrives
-                blocked[state] += arrives * int(left == self.size)
+                if left == self.size:
+                    blocked[state] += arrives
         law = _stationary(both)
 
         def mean(values: dict[State, Real]) -> Real:
@@ -112,20 +113,16 @@ def _applied(moves: Moves, values: dict[State, Real]) -> dict[State, Real]:
 
 
 def _stationary(moves: Moves) -> dict[State, Real]:
-    """Weights in proportion to the law, by removing the states one at a time."""
-    rows, removed = {state: dict(row) for state, row in moves.items()}, []
-    while len(rows) > 1:
-        state, out = rows.popitem()
-        out.pop(state, None)
-        leave = sum(out.values())
-        into = {source: row.pop(state) / leave for source, row in rows.items() if state in row}
-        for (source, x), (after, y) in itertools.product(into.items(), out.items()):
-            rows[source][after] = rows[source].get(after, 0) + x * y
-        removed.append((state, into))
-    law: dict[State, Real] = dict.fromkeys(rows, 1)
-    for state, into in reversed(removed):
-        law[state] = sum(law[source] * x for source, x in into.items())
-    return law
+    """Weights in proportion to the law: the first is 1, and every other state is in balance."""
+    balances = _no_moves(list(moves))
+    for source, row in moves.items():
+        for target, chance in row.items():
+            if target != source:
+                balances[target][source] += chance
+                balances[source][source] -= chance
+    *others, first = reversed(moves)
+    combinations = eliminated((balances[state] for state in others), others, 0)
+    return back_substituted(combinations, {first: 1}, 0)
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from functools import reduce
 import sympy
 from flint import fmpz_mpoly
 
+from symline.algebra.elimination import back_substituted, eliminated
 from symline.algebra.ratio import Ratio, Symbols
 from symline.solvers.family.recurrence import Sequences
 from symline.solvers.family.roots import irreducible_factors
@@ -31,7 +32,7 @@ def closed_form(
         [*_basis(modes, size), *(as_ratio(x, symbols) for x in terms[size - 1])]
         for size in range(start, sequences.first)
     ]
-    weights = _solved(system)
+    weights = _solved(system, symbols)
     scale = _clearing(weights)
     top, bottom = (_sum(modes, (x * scale for x in column), n) for column in weights)
     early = [
@@ -49,14 +50,14 @@ def _basis(modes: list[tuple[Surd, int]], size: int) -> Iterator[Ratio]:
         yield from (term.plain, term.rooted * term.radicand) if root.rooted else (term.plain,)
 
 
-def _solved(rows: list[list[Ratio]]) -> list[list[Ratio]]:
+def _solved(rows: list[list[Ratio]], symbols: Symbols) -> list[list[Ratio]]:
     """The solution for each column that stands to the right of a square system."""
-    for k in range(len(rows)):
-        pivot = rows.pop(next(i for i in range(k, len(rows)) if rows[i][k]))
-        pivot = [x / pivot[k] for x in pivot]
-        rows = [[x - row[k] * y for x, y in zip(row, pivot, strict=True)] for row in rows]
-        rows.insert(k, pivot)
-    return [list(column) for column in zip(*rows, strict=True)][len(rows) :]
+    zero, minus_one = (Ratio.from_sympy(x, symbols) for x in (0, -1))
+    unknowns, sides = range(len(rows)), range(len(rows), len(rows[0]))
+    combinations = eliminated((dict(enumerate(row)) for row in rows), unknowns, zero)
+    chosen = (dict.fromkeys(sides, zero) | {side: minus_one} for side in sides)
+    solutions = (back_substituted(combinations, known, zero) for known in chosen)
+    return [[solution[k] for k in unknowns] for solution in solutions]
 
 
 def _clearing(columns: list[list[Ratio]]) -> Ratio:
