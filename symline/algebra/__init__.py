@@ -1,4 +1,6 @@
 """The number systems: fractions, intervals and rational functions.
 
-Read `interval` and `ratio`, then `numbers`, which lets one piece of arithmetic run in any of them.
+Read `numbers`, then `interval` and `ratio`; `elimination` solves equations in the exact ones.
+`decimals`, `balls` and `expressions` convert, and `contents` is what a value can hold. `ranges`,
+`odds` and `scaled` give a formula's sign and floats where its symbols lie in ranges.
 """

@@ -14,6 +14,7 @@ from symline.base.settings import flint_setting
 
 _LARGEST_EXPONENT = 10**7
 _PRECISIONS = (128, 512, 2048, 8192, 32768)
+"""The working precisions to try in turn, in bits."""
 _SPARE_DIGITS = (0, 300, 3000)
 
 
@@ -86,7 +87,9 @@ def power(base: Interval, exponent: Interval, digits: int) -> Interval:
     if base.lower < 0 and not whole:
         raise InputError("a number that may be negative has only whole powers")
     # A power is monotone in each argument on either side of zero.
-    bases = {base.lower, base.upper, *[fmpq(0)] * (base.lower < 0 < base.upper)}
+    bases = {base.lower, base.upper}
+    if base.lower < 0 < base.upper:
+        bases.add(fmpq(0))
     exponents = {exponent.lower, exponent.upper}
     corners = [_power(x, y, digits) for x in bases for y in exponents]
     return Interval(min(x.lower for x in corners), max(x.upper for x in corners))

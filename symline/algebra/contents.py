@@ -25,8 +25,11 @@ Raw: TypeAlias = fmpq | Decimal | Ratio | sympy.Expr
 """What a solver gives: a fraction, rounded digits, a rational function, or any other formula."""
 
 DEFAULT_DIGITS = 15
+"""As many as a double always holds."""
 _SHORT_FRACTION = 40
+"""Characters: half a line. A longer fraction is summarised."""
 _SHORT_FORMULA = 100
+"""Terms. A longer formula is summarised."""
 
 
 class Content(Protocol):

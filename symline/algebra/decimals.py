@@ -104,10 +104,10 @@ def _within_digits(number: Decimal, parts: re.Match[str], digits: int) -> str:
 
     kind, asked = parts["type"], int(parts["precision"] or digits)
     if not digits:
-        return format(number, parts["layout"] + ".0%" * (kind == "%"))
+        return format(number, parts["layout"] + (".0%" if kind == "%" else ""))
     if kind not in ("f", "F", "%"):
-        return shown(number, min(asked, digits - (kind in ("e", "E"))), kind)
-    places = digits - 1 - rounded(to_fmpq(number), digits).adjusted() - 2 * (kind == "%")
+        return shown(number, min(asked, digits - 1 if kind in ("e", "E") else digits), kind)
+    places = digits - 1 - rounded(to_fmpq(number), digits).adjusted() - (2 if kind == "%" else 0)
     if places >= 0:
         return shown(number, min(asked, places) if parts["precision"] else places, kind)
     if kind == "%":

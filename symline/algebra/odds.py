@@ -2,7 +2,8 @@
 
 A polynomial of degree d is Σ c_k·x^k·(1 − x)^(d − k), and the c_k are its coefficients in t, up to
 the positive factor (1 − x)^d. If they share a sign, so does the polynomial on the open cube, and it
-can be evaluated without cancellation.
+can be evaluated without cancellation. Up to binomial factors, the c_k are its Bernstein
+coefficients.
 """
 
 from collections.abc import Iterable

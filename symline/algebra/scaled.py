@@ -28,6 +28,7 @@ _MOST_RAISES = 40
 _MOST_CANCELLATION = 32
 """The terms' sizes may add up to so many times their sum: that loses 5 of a double's 53 bits."""
 _BITS = (128, 1024, 8192, 65536)
+"""The working precisions to try in turn, where doubles cancel."""
 _SMALLER = "fewer symbols or smaller buffers"
 
 

@@ -20,6 +20,7 @@ from symline.base.parameters import read_number
 
 MAX_LENGTH = 2000
 MAX_DEPTH = 40
+"""Of nesting: the parser recurses, and must stay well within Python's stack."""
 MAX_EXPONENT = 100
 
 FUNCTIONS = {"min": None, "max": None, "abs": 1, "diff": 2}
@@ -187,7 +188,9 @@ class _Parser:
         if not self.take(")"):
             raise self.expected("')', a comma or an operator")
         if (count := FUNCTIONS.get(name)) and count != len(arguments):
-            raise self.unwanted(token, f"which takes {('one argument', 'two')[count - 1]}")
+            raise self.unwanted(
+                token, "which takes one argument" if count == 1 else "which takes two"
+            )
         if name == "diff" and not isinstance(arguments[1], str):
             raise self.unwanted(token, "whose second argument must be a symbol")
         return Node(name, tuple(arguments))

@@ -21,6 +21,7 @@ from symline.cli.app import app
 from symline.cli.supervisor import FAILED, INTERRUPTED, fail, supervised
 
 _BAD_INPUT, _PIPE_CLOSED = 2, 141
+"""Exit statuses. The second is the shell's 128 + SIGPIPE."""
 _NO_MEMORY = "the machine ran out of memory; allow the command more, or try a smaller line"
 _MACHINE_FAULTS = (errno.EAGAIN, errno.EDQUOT, errno.EIO, errno.EMFILE, errno.ENFILE, errno.ENOSPC)
 _SIGNS_OF_NO_MEMORY = (

@@ -16,6 +16,7 @@ from symline.base.budget import OutOfTime
 from symline.workers.orphans import end_with_parent
 
 FAILED, INTERRUPTED = 3, 130
+"""Exit statuses. The second is the shell's 128 + SIGINT."""
 
 _SECONDS_TO_TIDY_UP = 0.5
 _SECONDS_OVER_LIMIT = 2

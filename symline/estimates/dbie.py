@@ -1,4 +1,8 @@
-"""The distribution-based estimate (Section III-C2): arrivals at each relay are renewal."""
+"""The distribution-based estimate (Section III-C2): arrivals at each relay are renewal.
+
+Newton's method finds the fixed point, with a Jacobian by complex-step differentiation, or by finite
+differences where floats are too short.
+"""
 
 import dataclasses
 import math
@@ -17,7 +21,9 @@ from symline.estimates.relay import Context, Links, Phases, Real, Relay, Solutio
 
 _FLOAT_DIGITS = 15
 _FLOAT_RANGE = 30
+"""Floats serve for the Jacobian only while the links' `extreme_digits` are fewer than this."""
 _NARROW_DIGITS = 6
+"""Once (I − J)⁻¹ loses more digits than this, each Newton step is followed by damped ones."""
 _DAMPING = 1e-4
 _MAX_NEWTON_STEPS = 400
 _INSTEAD = "RbIE, fewer digits or a smaller line"

@@ -1,4 +1,7 @@
-"""Encloses RbIE's fixed point between two trial flows. trial_flow.py says why that is a proof."""
+"""Encloses RbIE's fixed point between two trial flows, by the shooting method.
+
+A safeguarded secant method finds the flow. trial_flow.py says why the enclosure is a proof.
+"""
 
 import math
 from collections.abc import Callable
@@ -76,7 +79,7 @@ class _Shooter:
             range(self.hops),
             # A link with spare capacity would hide an error in the deficit.
             key=lambda i: (
-                (abs(self._log_ratio(i, deficit, xs[~i], ys[i])) + self.unit)
+                (abs(self._log_ratio(i, deficit, xs[-1 - i], ys[i])) + self.unit)
                 * (1 + self.gaps[i] / deficit)
             ),
         )
@@ -89,7 +92,7 @@ class _Shooter:
         least, back_least = (self.shoot(high, way, count, 1)[0] for way in (1, -1))
         most, back_most = (self.shoot(low, way, count, -1)[0] for way in (1, -1))
         return [
-            (max(least[i], inverse(back_most[~i])), min(most[i], inverse(back_least[~i])))
+            (max(least[i], inverse(back_most[-1 - i])), min(most[i], inverse(back_least[-1 - i])))
             for i in range(count)
         ]
 

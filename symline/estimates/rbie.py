@@ -6,9 +6,7 @@ from functools import partial
 
 from symline.estimates.enclosure import enclose_fixed_point, inverse
 from symline.estimates.relay import Links, Phases, Real, Relay, Solution, precision, real
-from symline.estimates.trial_flow import (
-    geometric_sum,
-)
+from symline.estimates.trial_flow import geometric_sum
 
 
 def sweep(links: Links, blocking: Sequence[Real]) -> Solution:

@@ -24,7 +24,9 @@ import math
 from symline.estimates.relay import Real
 
 FLOAT_UNIT = 2.0**-53
+"""The unit roundoff of a double."""
 FLOAT_TINY = 1e-280
+"""Well above 1e-308, where doubles start to lose digits to underflow."""
 
 
 def geometric_sum(q: Real, count: int) -> tuple[Real, Real]:

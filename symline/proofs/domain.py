@@ -100,7 +100,7 @@ class Domain:
         )
 
     def _among(self) -> str:
-        return f"; the ranges are {self._ranges()} (state others with --for)" * bool(self.ranges)
+        return f"; the ranges are {self._ranges()} (state others with --for)" if self.ranges else ""
 
     def _ranges(self) -> str:
         names: dict[Range, list[str]] = {}
@@ -109,7 +109,7 @@ class Domain:
         return " and ".join(values.describe(", ".join(x)) for values, x in names.items())
 
     def __str__(self) -> str:
-        provisos = f" with {' and '.join(self.provisos)}" * bool(self.provisos)
+        provisos = f" with {' and '.join(self.provisos)}" if self.provisos else ""
         return f"for all {self._ranges()}{provisos}" if self.ranges else "for these numbers"
 
 
@@ -188,7 +188,9 @@ def _requirements(line: Line) -> list[sympy.Expr]:
             found += [y for x in line.gilbert[i] for y in (x, 1 - x)]
         else:
             phases = line.erlang[i] if line.erlang else 1
-            found += [line.rates[i], *[1 - phases * speed] * (not line.continuous)]
+            found.append(line.rates[i])
+            if not line.continuous:
+                found.append(1 - phases * speed)
         if line.burst and (length := line.burst[i]) is not None:
             found += [length - 1, length * speed - (1 - speed)]
     return list(dict.fromkeys(x for x in found if sympy.expand(x).free_symbols))

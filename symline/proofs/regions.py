@@ -181,7 +181,7 @@ class RegionSearch:
             "slope": slope.stored(),
         }
         fits = self.sign(Difference(root * (one - root), ">=")) is not None
-        return fits, step, [side] * (relation != "==") + [root] * (relation != ">")
+        return fits, step, {"==": [root], ">": [side]}.get(relation, [side, root])
 
 
 def _implies(condition: Difference, goal: Difference) -> bool:

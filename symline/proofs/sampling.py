@@ -24,7 +24,7 @@ def sample_points(domain: Domain, count: int, case: Point | None = None) -> list
 def drawn_points(domain: Domain, count: int, case: Point, steps: Sequence[int]) -> Iterator[Point]:
     """The same one at a time, with these steps for whole numbers."""
     if not domain.free:
-        return iter([case] * (case in domain))
+        return iter([case] if case in domain else [])
     regions = regions_of(domain, case)
     cube = _cube_points(len(domain.symbols), count)
     drawn = (point for x in cube for region in regions for point in region.points(x))
@@ -101,4 +101,7 @@ def _with_whole_numbers(
         return found
 
     for index, point in enumerate(points):
-        yield from (moved(point, step) for step in (steps if endless and not index else [None]))
+        if endless and index == 0:
+            yield from (moved(point, step) for step in steps)
+        else:
+            yield moved(point, None)

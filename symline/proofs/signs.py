@@ -1,4 +1,4 @@
-"""Proving the sign of a rational function on the open unit cube."""
+"""Proving the sign of a rational function on the open unit cube, by Bernstein subdivision."""
 
 from collections import deque
 from collections.abc import Iterator
@@ -15,6 +15,7 @@ from symline.base.progress import report_progress
 
 _MOST_BOXES = 3000
 _MOST_WORK = 1e8
+"""Boxes times the additions needed to halve one. Past either limit, the search gives up."""
 _MOST_TERMS_TO_FACTOR = 20_000
 
 Tree = list[Any]
@@ -39,7 +40,7 @@ class SignProof:
 
     @property
     def sign(self) -> int:
-        return (self.constant > 0) - (self.constant < 0)
+        return 0 if not self.constant else 1 if self.constant > 0 else -1
 
     def stored(self) -> dict[str, Any]:
         """As a certificate holds it."""
@@ -101,7 +102,7 @@ class SignSearch:
             array, tree, box = boxes.popleft()
             if (array >= 0).all() and (array.any() or not strict):
                 continue
-            if array.sum() < strict:
+            if array.sum() < (1 if strict else 0):
                 self.suspects += [[(low + high) / 2 for low, high in box], *_near_corners(box)]
                 return None
             if (most := most - 1) < 0:

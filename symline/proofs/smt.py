@@ -17,6 +17,7 @@ from symline.proofs.verdicts import Point
 
 _BRIEF_SECONDS = 3
 _POLL_SECONDS = 0.05
+"""Short enough that Ctrl-C seems to act at once."""
 _MOST_TERMS = 300
 _MOST_DEGREE = 40
 
@@ -94,7 +95,9 @@ def _solved(script: str, milliseconds: int, context: Any) -> Answer:
 def applied(operation: str, operands: Iterable[object], neutral: str = "") -> str:
     """(operation a b …), where no operands give `neutral` and a single one stands alone."""
     items = list(map(str, operands))
-    return f"({operation} {' '.join(items)})" if len(items) > 1 else (*items, neutral)[0]
+    if len(items) > 1:
+        return f"({operation} {' '.join(items)})"
+    return items[0] if items else neutral
 
 
 def numeral(number: int) -> str:
@@ -130,7 +133,7 @@ def _ends(name: str, values: Range) -> Iterable[str]:
         ("<", values.high, values.has_high),
     ):
         if end.is_finite:
-            yield f"({sign}{'=' * closed} (* {end.q} {name}) {numeral(end.p)})"
+            yield f"({sign}{'=' if closed else ''} (* {end.q} {name}) {numeral(end.p)})"
 
 
 def _statement(x: Difference, names: Sequence[str]) -> str:

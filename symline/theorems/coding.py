@@ -27,8 +27,10 @@ from symline.values.value import as_ratio
 Vector = tuple[int, ...]
 
 _SPACES = ((2, 3), (3, 3), (5, 2))
+"""Each (q, dimension) in which every case is counted."""
 _COVERAGE = "GF(2)^3, GF(3)^3 and GF(5)^2"
 _LARGE_FIELD = 2**31 - 1
+"""A Mersenne prime, which stands in for q → ∞."""
 _EPOCHS = 400_000
 _MOST_SOLVED_RANKS = 400
 
@@ -195,8 +197,9 @@ def _simulated(line: Line, words: str) -> Finding:
     run = simulate(line, field=_LARGE_FIELD, epochs=_EPOCHS, seed=5)
     low, high = map(float, run.interval)
     close = abs(float(run.capacity) - float(truth)) <= high - low and not run.warnings
+    doubt = ", in a run too short to trust" if run.warnings else ""
     evidence = (
         f"{words}, {run.interval[0].text} to {run.interval[1].text} (95%) against the capacity "
-        f"{truth.text}" + ", in a run too short to trust" * bool(run.warnings)
+        f"{truth.text}{doubt}"
     )
     return Finding("checked" if close else "undecided", evidence)

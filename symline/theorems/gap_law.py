@@ -33,6 +33,7 @@ _MIXTURES = (
     (["1/2", "1/3", "1/6"], ["1/10", "3/5", "4/5"]),
 )
 _FORMULA_SHARE = 15
+"""An identity is tried only if so many like it would fit in the time limit."""
 _IDENTITY_COSTS = {1: (6e-6, 4), 2: (9e-3, 4), 3: (0.5, 7.5)}
 """By the number of phases: the seconds for one slot, and their power of the buffer size."""
 
@@ -121,8 +122,9 @@ def _stationary(moves: Moves) -> dict[State, Real]:
                 balances[target][source] += chance
                 balances[source][source] -= chance
     *others, first = reversed(moves)
-    combinations = eliminated((balances[state] for state in others), others, 0)
-    return back_substituted(combinations, {first: 1}, 0)
+    zero: Real = 0
+    combinations = eliminated((balances[state] for state in others), others, zero)
+    return back_substituted(combinations, {first: zero + 1}, zero)
 
 
 @dataclass(frozen=True)

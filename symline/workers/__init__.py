@@ -1,4 +1,4 @@
 """Running work on several cores, or on a cluster.
 
-Read `parallel` first; `cluster` is one executor for it.
+Read `parallel`, then `cluster`. `orphans` ends the workers of a process that has died.
 """

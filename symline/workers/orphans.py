@@ -8,6 +8,7 @@ import threading
 from collections.abc import Callable
 
 _PR_SET_PDEATHSIG = 1
+"""From Linux's prctl.h."""
 
 
 def end_with_parent(parent: int, wait_for_its_end: Callable[[], object]) -> None:

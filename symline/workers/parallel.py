@@ -25,10 +25,13 @@ Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
 _ALONE_SECONDS = 1.0
+"""Work that ends sooner would not repay the start of other processes."""
 _TASK_SECONDS = 0.2
+"""Items are batched into tasks of about this length, so that sending them costs little."""
 _MOST_PER_TASK = 200
 _IN_FLIGHT = 64
 _MOST_ON_WINDOWS = 61
+"""The most that Python's ProcessPoolExecutor accepts there."""
 
 
 def read_workers(workers: Count | None) -> int:

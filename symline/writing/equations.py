@@ -7,9 +7,11 @@ from symline.writing.pieces import Cutter, Piece, joined, latex_of
 from symline.writing.widths import math_width
 
 _EQUALS, _TIMES, _CONTINUED, _NAME = 14, 12.3, 5, 24
+"""Widths in points: of =, × and the mark on a broken number, and the least kept for a label."""
 _FULL_ENOUGH = 0.6
 """A line may end this early to break at a better place."""
 _KEPT_TOGETHER = 12
+"""Rows of a display that may not be split over two pages."""
 _MOST_ROWS = 200
 """TeX holds a whole alignment in memory, so a longer one is set in parts."""
 
@@ -53,10 +55,11 @@ def broken(pieces: Sequence[Piece], room: float) -> Iterator[str]:
     widths, start = [math_width(x.latex) for x in pieces], 0
     while start < len(pieces):
         times = start > 0 and pieces[start].joint == "times"
-        used, end = _TIMES * times + widths[start], start + 1
+        used, end = widths[start] + (_TIMES if times else 0), start + 1
         breaks: list[tuple[bool, int, int]] = []
         while end < len(pieces):
-            if used + _CONTINUED * (pieces[end].joint == "digits") <= room or not breaks:
+            mark = _CONTINUED if pieces[end].joint == "digits" else 0
+            if used + mark <= room or not breaks:
                 breaks.append((used < _FULL_ENOUGH * room, pieces[end].depth, -end))
             used += widths[end]
             if used > room:
@@ -66,7 +69,8 @@ def broken(pieces: Sequence[Piece], room: float) -> Iterator[str]:
             end += 1
         line = joined(pieces[start:end])
         line = r"\times " + line.removeprefix(r"\cdot ") if times else line
-        yield line + r"\backslash" * (end < len(pieces) and pieces[end].joint == "digits")
+        inside_number = end < len(pieces) and pieces[end].joint == "digits"
+        yield line + r"\backslash" if inside_number else line
         start = end
 
 

@@ -23,7 +23,9 @@ from symline.writing.widths import math_width, text_width
 
 _LARGEST_MATRIX = 20
 _ONE_PAGE = 36
+"""Rows of formulas that fit on a page."""
 _TYPEWRITER = 5.25
+"""The width in points of a character of 10 pt typewriter type."""
 _BLOCK_NAME = re.compile(r"(Gamma|Omega|[A-Z])([-+]?)(?:\[(\d+)\])?")
 # The accented letters and the signs that pdflatex sets with no further package.
 _KNOWN = re.compile("[\x00-\x7f§°±·×¼-¾À-ÏÑ-Ýß-ïñ-ýÿ‘’“”–—]")
@@ -50,7 +52,8 @@ class LatexPage:
         rows = self._rows([(_label(name), formula)])
         advice = "% Too long for one page: put the rows in align*, or ask for --standalone.\n"
         body = " \\\\\n".join(rows)
-        return advice * (len(rows) > _ONE_PAGE) + f"\\begin{{aligned}}\n{body}\n\\end{{aligned}}"
+        aligned = f"\\begin{{aligned}}\n{body}\n\\end{{aligned}}"
+        return advice + aligned if len(rows) > _ONE_PAGE else aligned
 
     def document(self, body: str) -> str:
         """A whole document whose text is as wide as this page."""
@@ -153,9 +156,9 @@ def _label(name: str) -> str:
     """A label in math mode. The paper's letters, such as rho and Gamma+[1], become themselves."""
     if parts := _BLOCK_NAME.fullmatch(name):
         letter, sign, level = parts.groups()
-        return (
-            latex_of(sympy.Symbol(letter)) + f"^{sign}" * bool(sign) + f"_{{{level}}}" * bool(level)
-        )
+        above, below = f"^{sign}" if sign else "", f"_{{{level}}}" if level else ""
+        return latex_of(sympy.Symbol(letter)) + above + below
     if parts := re.fullmatch(r"where (\w+) =|(rho|[^\W\d_]\d*)", name):
-        return r"\text{where }" * bool(parts[1]) + latex_of(sympy.Symbol(parts[1] or parts[2]))
+        symbol = latex_of(sympy.Symbol(parts[1] or parts[2]))
+        return r"\text{where }" + symbol if parts[1] else symbol
     return rf"\text{{{latex_text(name)}}}"

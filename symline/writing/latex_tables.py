@@ -13,6 +13,7 @@ from symline.writing.pieces import Cutter, joined, width_of
 from symline.writing.widths import text_width
 
 _PADDING = 12
+"""Points around a column: twice LaTeX's default tabcolsep."""
 _MOST_ROWS = 20
 """A longer table may run over pages."""
 _LONGEST_WORD = 90
@@ -88,7 +89,7 @@ def _groups(widths: Sequence[float], width: float) -> Iterator[list[int]]:
     for i in range(1, len(widths)):
         if sum(widths[j] for j in group) + widths[i] > width:
             yield group
-            group = [0] * (widths[0] + widths[i] <= width)
+            group = [0] if widths[0] + widths[i] <= width else []
         group.append(i)
     yield group
 
@@ -108,10 +109,11 @@ def _tabular(columns: Sequence[Sequence[_Entry]], width: float) -> str:
         " & ".join(x.latex(own + 0.01) for x, own in zip(row, widths, strict=True)) + r" \\"
         for row in zip(*columns, strict=True)
     )
-    lines = len(body) * (1 + sum(natural) / width * any(wraps))
+    lines = len(body) * (1 + sum(natural) / width) if any(wraps) else len(body)
     name = "longtable" if lines > _MOST_ROWS else "tabular"
     top = [rf"\begin{{{name}}}{{{layout}}}", r"\hline", head, r"\hline"]
-    top += [r"\endhead"] * (name == "longtable")
+    if name == "longtable":
+        top.append(r"\endhead")
     text = "\n".join([*top, *body, r"\hline", rf"\end{{{name}}}"])
     if r"\frac" in text:
         text = f"{{\\renewcommand{{\\arraystretch}}{{2.3}}\n{text}}}"

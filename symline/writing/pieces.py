@@ -120,7 +120,7 @@ class Cutter:
         if key not in self._names:
             # The first numerator and denominator need no number.
             numbered = (f"{letter}_{{{k}}}" for k in count(self._counts[letter] + 1))
-            plain = [letter] * (letter in "ND")
+            plain = [letter] if letter in "ND" else []
             name = next(x for x in chain(plain, numbered) if x not in self._taken)
             self._counts[letter] += 1
             self._taken.add(name)

@@ -16,6 +16,7 @@ ARTICLE = 345.0
 _NARROWEST, _WIDEST = 140, 5000
 _UNITS = {"pt": 1, "": 1, "in": 72.27, "cm": 72.27 / 2.54, "mm": 72.27 / 25.4}
 _SCRIPT = 0.84
+"""The width of a subscript or a superscript, as a share of the same at full size."""
 _TOKEN = re.compile(r"\\(?:begin|end)\{\w+\}|\\[a-zA-Z]+|\\.|\S")
 
 
@@ -115,7 +116,7 @@ class _Ruler:
         if token in (r"\bigl", r"\bigr", r"\Bigl", r"\Bigr"):
             return self._next() + 2.2
         if token.startswith(r"\begin"):
-            return self.group() + 22 * ("cases" in token)
+            return self.group() + (22 if "cases" in token else 0)
         if token in _MATH:
             return _MATH[token]
         # A name such as \min or \kappa, or a capital.

@@ -3,7 +3,8 @@
 The mean g of a reward r solves G·v + g·1 = r. Eliminating the unknowns v inside a stretch of levels
 leaves equations between its two ends. Two stretches join into one by eliminating the level that
 they share, and all stretches of one length are alike, so lengths can be doubled. This is exact
-Gaussian elimination, done in ball arithmetic, so the final ball holds the true mean.
+Gaussian elimination, done in ball arithmetic, so the final ball holds the true mean. The scheme is
+that of block cyclic reduction.
 """
 
 import math
@@ -66,7 +67,7 @@ def doubled_means(levels: Levels, size: int, digits: int) -> list[Interval]:
 
 def _means(levels: Levels, size: int) -> list[arb]:
     w, count = levels.width, len(levels.rewards)
-    slopes = arb_mat([[r.slope * (i == 0) for r in levels.rewards] for i in range(count)])
+    slopes = arb_mat([[r.slope if i == 0 else 0 for r in levels.rewards] for i in range(count)])
 
     def block(kind: int, side: int) -> arb_mat:
         rows = levels.rows[kind]

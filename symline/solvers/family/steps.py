@@ -29,7 +29,7 @@ class Steps:
     def of(cls, levels: Levels, top: Reward, bottom: Reward, factor: fmpq) -> "Steps":
         """For factor·β/α, from the lowest level up. The chain must have no symbols."""
         w, grows = levels.width, bool(top.slope or bottom.slope)
-        lower = 2 + grows
+        lower = 3 if grows else 2
         upper, size = lower + w, lower + 2 * w - 1
         drift = [[[evaluate(x, ()) for x in row] for row in rows] for rows in levels.rows]
 
@@ -39,12 +39,16 @@ class Steps:
         def equations(kind: int, side: int, growth: int) -> list[list[int | fmpq]]:
             """Those of one level, without the terms that lie outside the two levels of x."""
             rewards = zip(top.values[kind], bottom.values[kind], drift[kind], strict=True)
-            return [[a, -b, *[growth] * grows, *x[side * w :][: 2 * w - 1]] for a, b, x in rewards]
+            growing = [growth] if grows else []
+            return [[a, -b, *growing, *x[side * w :][: 2 * w - 1]] for a, b, x in rewards]
 
         slopes = {0: top.slope, 1: -bottom.slope}
-        first = equations(LOWEST, 1, 0) + [row(slopes | {2: -1})] * grows
+        first = equations(LOWEST, 1, 0)
         after = [row({j: 1}) for j in range(lower)]
-        before = [row({0: 1}), row({1: 1}), *[row(slopes | {2: 1})] * grows]
+        before = [row({0: 1}), row({1: 1})]
+        if grows:
+            first.append(row(slopes | {2: -1}))
+            before.append(row(slopes | {2: 1}))
         # Both vectors hold level i, but each measures v from its own last entry.
         after += [row({lower + j: 1, upper - 1: -1}) for j in range(w - 1)]
         before += [row({upper + j: 1}) for j in range(w - 1)]

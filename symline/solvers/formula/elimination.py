@@ -1,4 +1,8 @@
-"""Closed forms for small chains, by removing states one at a time over integer polynomials."""
+"""Closed forms for small chains, by GTH (Grassmann–Taksar–Heyman) state reduction.
+
+This form is fraction-free: it stays among integer polynomials, where `algebra.elimination` would
+reduce a quotient at every step.
+"""
 
 from collections.abc import Sequence
 from functools import reduce
@@ -21,14 +25,14 @@ def eliminate(
     rows = [{j: zero + weight for j, weight in row.items()} for row in flows]
     for k, reward in enumerate(rewards):
         for state, weight in reward.items():
-            rows[state][~k] = zero + weight
+            rows[state][-1 - k] = zero + weight
     while len(rows) > 1:
         removed = rows.pop()
         leave = sum((weight for j, weight in removed.items() if j >= 0), zero)
         for i, row in enumerate(rows):
             if (enter := row.pop(len(rows), None)) is not None:
                 rows[i] = _bypass(row, i, enter, leave, removed)
-    return [rows[0].get(~k, zero) for k in range(len(rewards))]
+    return [rows[0].get(-1 - k, zero) for k in range(len(rewards))]
 
 
 def _bypass(row: Row, state: int, enter: fmpz_mpoly, leave: fmpz_mpoly, removed: Row) -> Row:

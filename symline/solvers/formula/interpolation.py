@@ -2,6 +2,8 @@
 
 The stationary law is proportional to the principal minors of −G, which are integer polynomials.
 Their degrees and coefficients have proved bounds, so the result is exact, not merely likely.
+This is the multi-modular method: Hadamard's bound says how many primes are enough, and the Chinese
+remainder theorem joins their results.
 """
 
 import math
@@ -21,6 +23,7 @@ from symline.chain.model import Indices
 from symline.solvers.formula import modular
 
 _WORK_BETWEEN_REPORTS = 5e8
+"""Roughly, modular multiplications in one call of the kernel, which Ctrl-C cannot stop."""
 
 
 def interpolate(

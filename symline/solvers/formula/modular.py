@@ -18,7 +18,9 @@ from symline.chain.model import Indices
 
 PRIME_BITS = 42
 MAX_BAND = 1000
+"""Below the 2^10 products that may be summed before reducing."""
 LANES = 32
+"""Points that are worked on side by side, so that the inner loops vectorise."""
 
 
 @intrinsic  # type: ignore[untyped-decorator]

@@ -17,7 +17,9 @@ from symline.solvers.refinement.krylov import (
 from symline.solvers.refinement.swept import Swept, swept_cost
 
 _EXTREME = 1e-6
+"""A probability this near to 0 or 1 costs I − P six of a double's digits."""
 _LONG_BUFFER = 30
+"""The longest side of the grid of states for which no coarse grid is considered."""
 _PAST_ANY_MEMORY = 1e15
 
 

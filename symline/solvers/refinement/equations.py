@@ -25,9 +25,13 @@ from symline.solvers.refinement.long_vectors import LongVector, pull, push
 Answer = TypeVar("Answer")
 
 DIGITS_PER_ROUND = 11
+"""What a round is expected to gain, for costs: one digit less than `BEST_TOLERANCE` gives."""
 BEST_TOLERANCE = 1e-12
+"""The smallest relative residual to ask of a solver in doubles."""
 _CORRECTION_BITS = 50
+"""The bits kept of a correction: nearly all of a double's 53."""
 _PATIENCE = 4
+"""Rounds that gain less than two bits, before a corrector is given up."""
 
 
 def with_corrector(chain: Chain, rounds: float, job: Callable[[Corrector], Answer]) -> Answer:

@@ -1,4 +1,4 @@
-"""Corrections from the explicit matrix, by sparse LU."""
+"""Corrections from the explicit matrix, by sparse LU in the order of nested dissection."""
 
 import math
 from functools import cached_property
@@ -71,7 +71,9 @@ def _dissection(shape: tuple[int, ...]) -> Indices:
     while max(sides) > 2:
         axis = sides.index(max(sides))
         place, middle = places[axis], (lows[axis] + highs[axis]) // 2
-        keys = 3 * keys + ~cut * ((place > middle) + 2 * (place == middle))
+        # One more digit in base 3: 0 below the plane, 1 above it, and 2 on it.
+        digit = np.select([place < middle, place > middle], [0, 1], 2)
+        keys = 3 * keys + np.where(cut, 0, digit)
         cut = cut | (place == middle)
         lows[axis] = np.where(place > middle, middle + 1, lows[axis])
         highs[axis] = np.where(place < middle, middle, highs[axis])

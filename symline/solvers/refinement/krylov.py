@@ -1,4 +1,4 @@
-"""Corrections by Krylov iteration, for chains too large to factor."""
+"""Corrections by Krylov iteration (BiCGSTAB, then LGMRES), for chains too large to factor."""
 
 import math
 from collections.abc import Callable
@@ -18,6 +18,7 @@ Operator = Callable[[Floats], Floats]
 
 _COARSE_STATES = 3000
 _COARSE_SIDE = 100
+"""The coarse grid's most states, and most points on a side, so that its LU stays cheap."""
 
 
 class Stalled(Exception):
@@ -171,7 +172,8 @@ def _step_seconds(chain: Chain, sweeps: int) -> float:
     size = magnitude(chain.size)
     in_cache = size * (7e-10 * sweeps * len(chain.branches) + 6e-9) + 2e-4
     # A uniformised step makes one jump, where an epoch lets every link act.
-    return in_cache * (1 if size < 2e6 else 2) * (1 + chain.continuous * (0.5 + len(chain.phases)))
+    jumps = 1.5 + len(chain.phases) if chain.continuous else 1
+    return in_cache * (1 if size < 2e6 else 2) * jumps
 
 
 def krylov_cost(chain: Chain) -> Cost:

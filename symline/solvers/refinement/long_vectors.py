@@ -9,6 +9,7 @@ from symline.chain.floats import Floats
 from symline.chain.model import LocalMap
 
 _BITS = 24
+"""Of a limb: so few that many products of two limbs add up within an int64."""
 _BASE = 1 << _BITS
 _ROOM = 1 << 62
 
