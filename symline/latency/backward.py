@@ -35,17 +35,23 @@ class Backward(Generic[N]):
         deadline, values = Deadline("the exact delay law", INSTEAD), [at_end] * len(self._rows)
         zero, constant = self._convert(0), {_CONSTANT: self._convert(1)}
 
-        def equation(state: int, block: list[int]) -> dict[int, N]:
+        def equation(state: int, block: list[int]) -> tuple[N, dict[int, N]]:
+            """leave·x[state] = row·x."""
             deadline.check()
             row = {j: self._convert(weight) for j, weight in self._rows[state].items()}
             inside = {j: row.pop(j) for j in block if j in row}
             total = sum((weight * values[j] for j, weight in row.items()), earned[state])
-            stay = self._convert(-sum(self._rows[state].values()))
-            return inside | {state: stay if discount is None else stay - discount, _CONSTANT: total}
+            leave = self._convert(sum(self._rows[state].values()))
+            return leave if discount is None else leave + discount, inside | {_CONSTANT: total}
 
         for block in self._blocks:
-            combinations = eliminated((equation(state, block) for state in block), block, zero)
-            found = back_substituted(combinations, constant, zero)
+            if len(block) == 1:  # As with memoryless links.
+                leave, row = equation(block[0], block)
+                values[block[0]] = row[_CONSTANT] / leave
+                continue
+            sides = ((state, *equation(state, block)) for state in block)
+            equations = (row | {state: zero - leave} for state, leave, row in sides)
+            found = back_substituted(eliminated(equations, block, zero), constant, zero)
             for state in block:
                 values[state] = found[state]
         return values
