@@ -6,7 +6,8 @@ positive there, near its value at the last rank, and nearly in balance. At any o
 counts as error. The states come from a search for rare ones, which owes nothing to the trains.
 
 The law must also meet two facts that owe nothing to any run: as many packets leave each relay as
-enter it, and a channel's phase has the law that its own matrix gives.
+enter it, and a channel's phase has the law that its own matrix gives. Where it misses one of
+them by some share, that share of f counts as error at every state.
 """
 
 import math
@@ -68,9 +69,11 @@ class Judge:
             return Doubts(math.inf, unknown, unknown, 1, is_seldom)
         states, weights = self._rare
         lost = self._unresolved(solution, moved, states)
-        misplaced = self._sample.disagreement(solution.marginals) + self._untruth(solution, moved)
+        untruth, skew = self._untruth(solution, moved)
+        misplaced = self._sample.disagreement(solution.marginals) + untruth
+        doubted = weights * np.where(lost, 1, min(skew, 1))
         unresolved = np.array(
-            [weights[lost] @ abs(solution.residuals(k, states[lost])[1]) for k in range(count)]
+            [doubted @ abs(solution.residuals(k, states)[1]) for k in range(count)]
         )
         usual = [self._usual(solution, k, solution.change + 3 * misplaced) for k in range(count)]
         unseen = _MARGIN * weights[lost].sum() + RAREST
@@ -98,14 +101,17 @@ class Judge:
         is_balanced = abs(after - drift.shift * now) < _RESOLVED * outflow + _ROUNDING * now
         return np.asarray(~(is_steady & is_balanced))
 
-    def _untruth(self, solution: Solution, moved: Train) -> float:
-        """How far the law is from equal flows, and from the channels' known laws."""
-        chain, laws, after = self._chain, solution.marginals, marginals(moved)
-        changes = (after[axis] - solution.drift.shift * laws[axis] for axis in chain.relays)
+    def _untruth(self, solution: Solution, moved: Train) -> tuple[float, float]:
+        """How far the law is from equal flows and from the channels' known laws: as a share of the
+        whole, and as a share of the flow or the phase that is worst off, however rare that is."""
+        chain, laws, drift = self._chain, solution.marginals, solution.drift
+        changes = [x - drift.shift * law for x, law in zip(marginals(moved), laws, strict=True)]
         growth = np.array([x @ np.arange(len(x)) for x in changes])
-        flows = self._sample.traffic[list(chain.relays)] / float(solution.drift.pace)
-        worst = float(max(abs(growth) / flows))
+        flows = self._sample.traffic / float(drift.pace)
+        leaks = abs(growth) / np.where(flows > 0, flows, 1)
+        overall, skew = leaks[list(chain.relays)].max(), leaks.max()
         for axis, link, law in zip(chain.phases, chain.links, chain.phase_laws, strict=False):
             if link.runs == "always":  # A held packet's copy of a phase counts as that phase.
-                worst = max(worst, abs(laws[axis].reshape(-1, len(law)).sum(axis=0) - law).sum())
-        return worst
+                misfit = abs(laws[axis].reshape(-1, len(law)).sum(axis=0) - law)
+                overall, skew = max(overall, misfit.sum()), max(skew, (misfit / law).max())
+        return float(overall), float(skew)

@@ -77,6 +77,14 @@ def test_a_rare_outage_counts_in_every_quantity():
             assert is_honest(ask(line, approximate=True), truth)
 
 
+def test_sweeps_that_stall_with_a_phase_misplaced_are_doubted():
+    """Two ranks agree here to 1e-8, though the outage has far too little weight."""
+    line = Line("0.1,0.00026,0.4,0.1", [8, 8, 8], burst="-,48,-,-")
+    with unproved(), symline.limits(seconds=20):
+        found = symline.capacity(line, digits=7, approximate=True)
+    assert is_honest(found, symline.capacity(line, digits=14).text)
+
+
 def test_a_refusal_gives_the_proved_bounds():
     with unproved(), symline.limits(seconds=4), pytest.raises(ConvergenceError) as refusal:
         symline.capacity(Line("0.95,0.1,...,0.95", 5, hops=30))
