@@ -35,11 +35,12 @@ def by_trains(hops, size, digits):
 
 
 def upper_bound(digits, approximate):
-    from symline.measures import throughput
+    from symline.measures.evaluate import evaluate
+    from symline.measures.throughput import UPPER_BOUND
     from symline.solvers.accuracy import Accuracy
 
     line = symline.Line("1/4", 5, hops=8)
-    return throughput.upper_bound(line, Accuracy.read(False, digits, approximate)).text
+    return evaluate(UPPER_BOUND, line, Accuracy.read(False, digits, approximate)).text
 
 
 def full_vector(hops, size, digits):

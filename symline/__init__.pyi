@@ -36,7 +36,6 @@ from .formulas.series import series as series
 from .latency.delay import delay as delay
 from .latency.law import DelayLaw as DelayLaw
 from .measures.coding import coded_capacity as coded_capacity
-from .measures.families.family import family as family
 from .measures.families.family_result import Family as Family
 from .measures.families.family_result import Recurrence as Recurrence
 from .measures.families.transfer_form import TransferForm as TransferForm
@@ -45,12 +44,11 @@ from .measures.families.two_hops import two_hops as two_hops
 from .measures.over_time import Transient as Transient
 from .measures.over_time import delivery_variance as delivery_variance
 from .measures.over_time import transient as transient
+from .measures.quantity import Quantity as Quantity
 from .measures.relays import Occupancy as Occupancy
 from .measures.relays import Stationary as Stationary
 from .measures.relays import occupancy as occupancy
 from .measures.relays import stationary as stationary
-from .measures.sensitivity import Sensitivity as Sensitivity
-from .measures.sensitivity import sensitivity as sensitivity
 from .measures.throughput import Bounds as Bounds
 from .measures.throughput import bounds as bounds
 from .measures.throughput import capacity as capacity
@@ -65,6 +63,9 @@ from .proofs.certificates.recheck import check_certificate as check_certificate
 from .proofs.prove import CertificateCheck as CertificateCheck
 from .proofs.prove import Proof as Proof
 from .proofs.prove import prove as prove
+from .quantities.family import family as family
+from .quantities.sensitivity import Sensitivity as Sensitivity
+from .quantities.sensitivity import sensitivity as sensitivity
 from .simulation.coupling import CoupledRun as CoupledRun
 from .simulation.coupling import coupled_run as coupled_run
 from .simulation.simulate import Simulation as Simulation

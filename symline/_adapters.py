@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +19,8 @@ from symline.chain.model import Chain
 from symline.chain.rules import build_chain
 from symline.codegen import program
 from symline.codegen.code import quantity_code
-from symline.measures.throughput import MEASURES, widened
+from symline.measures.evaluate import evaluate, evaluate_on
+from symline.measures.throughput import CAPACITY, MEAN_DELAY, widened
 from symline.model.line import Line
 from symline.paper.measurements import DIGITS, true_value
 from symline.plots import charts, check_target, plot
@@ -27,7 +28,7 @@ from symline.plots.pages import save
 from symline.plots.results import sweep_charts
 from symline.proofs.statement import Clause
 from symline.proofs.verdicts import Point
-from symline.quantities import QUANTITIES
+from symline.quantities.named import QUANTITIES
 from symline.solvers.accuracy import Accuracy
 from symline.solvers.refinement.long_vectors import LongVector
 from symline.sweeps.results import Sweep
@@ -42,7 +43,23 @@ _MOST_IN_LEGEND = 10
 
 
 def compute(quantity: str, line: Line, accuracy: Accuracy) -> Value:
-    return QUANTITIES[quantity](line, accuracy)
+    return evaluate(QUANTITIES[quantity], line, accuracy)
+
+
+MEASURES = {name: partial(evaluate, x) for name, x in QUANTITIES.items() if not x.is_estimate}
+lower_bound, upper_bound = MEASURES["lower_bound"], MEASURES["upper_bound"]
+
+
+def throughput(line: Line, chain_name: str, accuracy: Accuracy) -> Value:
+    return evaluate(CAPACITY, line.for_chain(chain_name), accuracy).named("throughput")
+
+
+def throughput_on(chain: Chain, line: Line, accuracy: Accuracy) -> Value:
+    return evaluate_on(chain, [CAPACITY], line, accuracy, is_own=False)[0].named("throughput")
+
+
+def delay_on(chain: Chain, line: Line, accuracy: Accuracy) -> Value:
+    return evaluate_on(chain, [MEAN_DELAY], line, accuracy, is_own=False)[0]
 
 
 def simultaneous_chain(line: Line) -> Chain:
@@ -68,7 +85,7 @@ def function_code(value: Value, line: Line, language: str) -> str:
     """The code is written from the line, so any other value must be refused."""
     if value.name not in MEASURES or value != MEASURES[value.name](line, Accuracy(exact=True)):
         raise InputError("the value must be an exact measure of this line, such as its capacity")
-    return quantity_code(line, value.name, language)[0]
+    return quantity_code(line, QUANTITIES[value.name], language)[0]
 
 
 @dataclass(frozen=True)

@@ -41,6 +41,7 @@ MOVED = {
     "design.programme": "design.dynamic_programming",
     "estimates.model": "estimates.relay",
     "estimates.shooting": "estimates.trial_flow",
+    "measures.sensitivity": "quantities.sensitivity",
     "proofs.certificate": "proofs.certificates.writer",
     "proofs.grammar": "base.grammar",
     "solvers.correctors": "solvers.refinement.correctors",
@@ -75,6 +76,10 @@ DEPARTED = {
     "crosscheck.references": {_ADAPTED: "as_fraction compute"},
     "design.allocation": {"design.goals": "MAX_SLOTS"},
     "codegen.code": {_ADAPTED: "function_code safe_names"},
+    "measures.families.family": {"quantities.family": "family"},
+    "measures.throughput": {
+        _ADAPTED: "MEASURES delay_on lower_bound throughput throughput_on upper_bound"
+    },
     "measures.rewards": {_ADAPTED: "require_room"},
     "paper.measurements": {_ADAPTED: "Measurement measure"},
     "plots": {"plots.pages": "FORMATS floats", _ADAPTED: "draw figure"},
@@ -107,21 +112,27 @@ DEPARTED = {
 
 INSTEAD = {
     "Lift": "symline.algebra.numbers.NumberSystem",
+    "MEASURES": "symline.quantities.named.QUANTITIES",
     "Measurement": "symline.Value",
     "Wide": "symline.solvers.refinement.long_vectors.LongVector",
     "as_fraction": "Fraction(value.text)",
     "compute": "symline.capacity and its kin",
+    "delay_on": "symline.measures.evaluate.evaluate_on",
     "divides_by_names": "symline.prove",
     "draw": "symline.plot",
     "figure": "symline.plot",
     "from_sympy": "symline.proofs.statement.Clause.read",
     "function_code": "symline.export",
+    "lower_bound": "symline.bounds",
     "measure": "symline.capacity and its kin",
     "require_cube": "symline.prove, which takes any range",
     "require_room": "symline.base.budget.require",
     "safe_names": "symline.codegen.program.safe_names",
     "sample_points": "symline.proofs.sampling.sample_points",
     "simultaneous_chain": 'build_chain(line.with_update("parallel"))',
+    "throughput": "symline.capacity",
+    "throughput_on": "symline.measures.evaluate.evaluate_on",
+    "upper_bound": "symline.bounds",
 }
 """What replaces each name in `_adapters.py`."""
 

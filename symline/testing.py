@@ -6,12 +6,13 @@ from fractions import Fraction
 from typing import Any, SupportsFloat
 
 from symline.base.errors import InputError, quoted
-from symline.base.parameters import Number, read_choice
+from symline.base.parameters import Number
 from symline.crosscheck.check import DEFAULT_RTOL, read_rtol
 from symline.crosscheck.judge import CheckedValue, judge, outcome_table
 from symline.crosscheck.references import Claimed, Span
+from symline.measures.quantity import Quantity
 from symline.model.line import Line
-from symline.quantities import QUANTITIES
+from symline.quantities.named import QuantityLike, read_quantity
 from symline.tables.cells import Written
 from symline.values.results import Block, Facts, Result, Table
 
@@ -109,7 +110,7 @@ class FunctionCheck(Result):
 def check_function(
     function: Function,
     *,
-    quantity: str = "capacity",
+    quantity: QuantityLike = "capacity",
     lines: Iterable[Line] = _ALL_LINES,
     rtol: Number = DEFAULT_RTOL,
 ) -> FunctionCheck:
@@ -123,8 +124,8 @@ def check_function(
     function : callable
         Takes a list of floats and a list of ints. It returns a number or, if it simulates, the
         pair (value, standard error), which agrees within four standard errors.
-    quantity : str, optional
-        What it computes: capacity, lower_bound, upper_bound, mean_delay, rbie or dbie.
+    quantity : str or Quantity, optional
+        What it computes, such as capacity, lower_bound, mean_delay or rbie.
     lines : iterable of Line, optional
         Numeric memoryless lines in discrete time. By default `ORDINARY_LINES` and, unless the
         function simulates, `HARD_LINES`, some of which no simulation could measure.
@@ -147,7 +148,7 @@ def check_function(
     >>> check_function(lambda e, m: m[0] / (2 * m[0] + 1), lines=two_hops)
     0 of 3 lines fail.
     """
-    quantity, tolerance = read_choice(quantity, "the quantity", QUANTITIES), read_rtol(rtol)
+    chosen, tolerance = read_quantity(quantity), read_rtol(rtol)
     failures, checked, simulates = [], 0, False
     for line in _by_size(lines):
         if simulates and lines is _ALL_LINES and line in HARD_LINES:
@@ -157,10 +158,10 @@ def check_function(
         try:
             claimed = _claimed(function(list(erasures), list(line.buffers)), tolerance)
         except Exception as error:
-            outcome = CheckedValue(checked, quantity, "error", message=f"it raised {error!r}")
+            outcome = CheckedValue(checked, chosen.name, "error", message=f"it raised {error!r}")
         else:
             simulates |= claimed.standard_error is not None
-            outcome = _judged(checked, quantity, Line(erasures, line.buffers), claimed)
+            outcome = _judged(checked, chosen, Line(erasures, line.buffers), claimed)
         if outcome.status != "agrees":
             failures.append(Failure(line, outcome))
     left_out = simulates and lines is _ALL_LINES
@@ -168,7 +169,7 @@ def check_function(
     return FunctionCheck(checked, tuple(failures), (note,) * left_out)
 
 
-def _judged(number: int, quantity: str, decimal: Line, claimed: Claimed) -> CheckedValue:
+def _judged(number: int, quantity: Quantity, decimal: Line, claimed: Claimed) -> CheckedValue:
     """A function may take a float for its binary value, or for the decimal that it prints as."""
     binary = Line([Fraction(float(erasure)) for erasure in decimal.erasures], decimal.buffers)
     outcome = judge(number, quantity, binary, claimed)

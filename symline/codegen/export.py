@@ -11,8 +11,9 @@ from symline.codegen.chain_files import WRITERS
 from symline.codegen.code import quantity_code
 from symline.codegen.languages import LANGUAGES
 from symline.formulas.readable import formula_latex
-from symline.measures.throughput import MEASURES
+from symline.measures.evaluate import evaluate
 from symline.model.line import Line, takes_line
+from symline.quantities.named import QuantityLike, read_quantity
 from symline.solvers.accuracy import Accuracy
 from symline.values.results import Block, Result, Verbatim, read_layout
 
@@ -52,7 +53,7 @@ def export(
     line: Line,
     *,
     format: str,
-    quantity: str = "capacity",
+    quantity: QuantityLike = "capacity",
     chain: str = "emc",
     form: str | None = None,
     named: bool = False,
@@ -69,7 +70,7 @@ def export(
         For a formula: "latex", "python", "c", "matlab" or "julia". For the chain: "prism",
         "mtx", "graphml" or "dot".
     quantity
-        Which formula: "capacity", "lower_bound", "upper_bound" or "mean_delay".
+        Which formula: a `Quantity`, or its name, such as "lower_bound" or "mean_delay".
     chain
         Which chain: "emc", the exact one, or "amc", in which a full relay drops packets.
     form, named
@@ -95,7 +96,8 @@ def export(
     """
     format = read_choice(format, "the format", FORMATS)
     chain = read_choice(chain, "the chain", RULES)
-    quantity = read_choice(quantity, "the quantity", MEASURES)
+    chosen = read_quantity(quantity)
+    chosen.require_means("an export")
     if format != "latex" and form is not None:
         raise InputError("only LaTeX takes a form; code uses the one that keeps its accuracy")
     if format != "latex" and (named or width is not None or standalone):
@@ -105,7 +107,7 @@ def export(
     if chain != "emc":
         raise InputError("the dropping chain's throughput is the quantity lower_bound")
     if format != "latex":
-        return Export(format, *quantity_code(line, quantity, format))
+        return Export(format, *quantity_code(line, chosen, format))
     read_layout(format, width, standalone)
-    value = MEASURES[quantity](line, Accuracy(exact=True))
+    value = evaluate(chosen, line, Accuracy(exact=True))
     return Export(format, formula_latex(value, line, form, named, width, standalone))

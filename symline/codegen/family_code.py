@@ -6,20 +6,22 @@ from flint import fmpz_mpoly
 
 from symline.algebra.odds import dense, in_odds
 from symline.base.budget import describe_count
-from symline.base.errors import LimitError
-from symline.codegen.program import Program, literal, product
-from symline.measures.families.free_buffer import DELIVERIES, HELD, TIME, level_width, levels_of
+from symline.base.errors import InputError, LimitError
+from symline.codegen.program import Double, Program, literal, product
+from symline.measures.families.free_buffer import Quotient, level_width, levels_of
+from symline.measures.families.one_relay import busy_chance
+from symline.measures.quantity import Quantity
 from symline.model.line import Line
-from symline.solvers.family.levels import Levels
+from symline.solvers.family.levels import Reward
 
 MOST_PHASES = 64
 """The C keeps its matrices on the stack, and these then stay under a megabyte."""
 
 
 def two_hop_capacity(program: Program, line: Line) -> str:
-    """slow·S/(ε + S·slow/fast), where S sums n powers of a ratio that is at most 1.
+    """With the slower link first, which changes nothing but makes the ratio at most 1.
 
-    The usual closed form is 0/0 for equal links, and overflows for long buffers.
+    The usual sum of its powers is 0/0 for equal links, so `expm1` gives it.
     """
     let, (first, second) = program.let, _weights(program, line.speeds)
     slow, fast = let(f"min({first}, {second})"), let(f"max(max({first}, {second}), 1e-300)")
@@ -29,11 +31,11 @@ def two_hop_capacity(program: Program, line: Line) -> str:
     gap = program.parameter(sympy.expand(line.speeds[0] - line.speeds[1]))
     fall = let(f"min(max(abs({gap}) / {fast} / {miss}, 1e-300), {1 - 2**-53!r})")
     total = let(f"-expm1({program.names[line.buffer_symbol]} * log1p(-{fall})) / {fall}")
-    share = let(f"{total} / ({miss} + {slow} / {fast} * {total})")
-    return f"{slow} * {share}" + ("" if line.step is None else f" / {program.parameter(line.step)}")
+    busy = busy_chance(*(Double(program, x) for x in (slow, fast, miss, total))).text
+    return f"{fast} * {busy}" + ("" if line.step is None else f" / {program.parameter(line.step)}")
 
 
-def level_code(program: Program, line: Line, quantity: str) -> str:
+def level_code(program: Program, line: Line, quantity: Quantity) -> str:
     """The chain's repeating blocks as a matrix, and a call of the kernel that solves it."""
     if (width := level_width(line)) > MOST_PHASES:
         raise LimitError(
@@ -44,10 +46,11 @@ def level_code(program: Program, line: Line, quantity: str) -> str:
         **{"rates" if line.continuous else "success": sympy.symbols(f"p:{line.hops}")},
         buffers=line.sizes,
     )
-    levels = levels_of(generic, "amc" if quantity == "lower_bound" else "emc")
+    quotient = Quotient.of(quantity, line)
+    levels = levels_of(generic.for_chain("amc") if line.all_drop else generic, quotient.observables)
     speeds = _weights(program, line.speeds)
     misses = None if line.continuous else _weights(program, line.erasures)
-    if misses and quantity == "lower_bound":
+    if misses and line.all_drop and quantity.is_throughput:
         # Perfect links can split the dropping chain into classes, all with the same throughput.
         misses = [program.let(f"max({x}, 1e-100)") for x in misses]
     entries = [
@@ -57,14 +60,38 @@ def level_code(program: Program, line: Line, quantity: str) -> str:
         for j, entry in enumerate(row)
         if entry != 0 and j != width + i
     ]
-    rewards = (HELD, DELIVERIES) if quantity == "mean_delay" else (DELIVERIES, TIME)
-    rest = [program.names[line.buffer_symbol], *map(str, rewards)]
+    top, bottom = quotient.rewards(levels)
+    columns, above, below = _columns(levels.rewards[0], top, bottom)
+    program.subtracts |= any(x.slope < 0 or np.min(x.values) < 0 for x in (top, bottom))
+    rest = [program.names[line.buffer_symbol], str(above), str(below)]
     program.above.append(program.language.kernel("levels"))
-    mean = program.call(*program.language.levels(width, sorted(entries + _rewards(levels)), rest))
-    rate = speeds[-1]
-    if line.step is not None:
-        rate = program.let(f"{rate} / {program.parameter(line.step)}")
-    return f"{mean} {'/' if quantity == 'mean_delay' else '*'} {rate}"
+    earned = _rewards(columns, width)
+    mean = program.call(*program.language.levels(width, sorted(entries + earned), rest))
+    factor = quotient.factor.to_sympy() * (top.slope or 1) / (bottom.slope or 1)
+    return _scaled(program, mean, factor)
+
+
+def _columns(time: Reward, top: Reward, bottom: Reward) -> tuple[list[Reward], int, int]:
+    """The kernel's rewards, and the places of these two. Its third grows by its first each level."""
+    if top.slope and bottom.slope:
+        raise InputError(
+            "code with the size as an argument cannot count that buffer's packets both above and "
+            "below the line.\nTry a number for the size."
+        )
+    if top.slope:
+        return [time, bottom, top], 2, 1
+    if bottom.slope:
+        return [time, top, bottom], 1, 2
+    return [bottom, top], 1, 0
+
+
+def _scaled(program: Program, mean: str, factor: sympy.Expr) -> str:
+    above, below = sympy.fraction(sympy.cancel(factor))
+    if below.is_number:
+        return product([mean, program.parameter(sympy.expand(above / below))])
+    if above.is_number:
+        return f"{mean} / {program.parameter(sympy.expand(below / above))}"
+    return f"{mean} * {program.let(f'{program.parameter(above)} / {program.parameter(below)}')}"
 
 
 def _weights(program: Program, parameters: tuple[sympy.Expr, ...]) -> list[str]:
@@ -85,10 +112,10 @@ def _flow(program: Program, entry: fmpz_mpoly, speeds: list[str], misses: list[s
     )
 
 
-def _rewards(levels: Levels) -> list[tuple[int, int, str]]:
+def _rewards(columns: list[Reward], width: int) -> list[tuple[int, int, str]]:
     return [
-        (kind * levels.width + i, 3 * levels.width + column, literal(value))
-        for column, reward in enumerate(levels.rewards)
+        (kind * width + i, 3 * width + column, literal(sympy.Rational(value, reward.slope or 1)))
+        for column, reward in enumerate(columns)
         for kind, values in enumerate(reward.values)
         for i, value in enumerate(values)
         if value

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 import sympy
 
@@ -104,3 +105,30 @@ class Program:
             text = f"({text}) + {literal(-tail if slope > 0 else tail)}"
         text = x if slope > 0 and root == 0 else text.replace("- -", "+ ").replace("+ -", "- ")
         return self.let(product([literal(abs(slope)), self.let(text)]))
+
+
+@dataclass(frozen=True)
+class Double:
+    """A number of the program. Arithmetic on it writes statements."""
+
+    program: Program
+    text: str
+
+    def _with(self, sign: str, other: "Double") -> "Double":
+        return Double(self.program, self.program.let(f"{self.text} {sign} {other.text}"))
+
+    def __add__(self, other: "Double") -> "Double":
+        return self._with("+", other)
+
+    def __sub__(self, other: "Double") -> "Double":
+        self.program.subtracts = True
+        return self._with("-", other)
+
+    def __mul__(self, other: "Double") -> "Double":
+        return self._with("*", other)
+
+    def __truediv__(self, other: "Double") -> "Double":
+        return self._with("/", other)
+
+    def __bool__(self) -> bool:
+        return self.text != "0.0"

@@ -16,7 +16,7 @@ from symline.crosscheck.judge import CheckedValue, judge, outcome_table
 from symline.crosscheck.references import Claimed, Span
 from symline.crosscheck.rows import Layout, Row
 from symline.crosscheck.unread import Unread, ignored_text
-from symline.quantities import QUANTITIES
+from symline.quantities.named import QUANTITIES, QuantityLike
 from symline.tables.cells import is_missing
 from symline.tables.encodings import garbled_label
 from symline.tables.files import Source, read_records
@@ -109,7 +109,7 @@ def check(
     source: Source,
     *,
     rtol: Number = DEFAULT_RTOL,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, QuantityLike] | None = None,
     encoding: str | None = None,
     on_row: Callable[[CheckedValue], None] | None = None,
     workers: int | None = None,
@@ -126,7 +126,8 @@ def check(
         The relative tolerance. A value also agrees within four of its standard errors, or if it
         is right to all the digits that it shows.
     columns : dict, optional
-        Maps the table's column names to symline's, such as ``{"loss": "erasures"}``.
+        Maps the table's column names to symline's, such as ``{"loss": "erasures"}``, or to a
+        `Quantity`.
     encoding : str, optional
         Of a text file that is not in Unicode. It matters only for the labels.
     on_row : callable, optional
@@ -192,7 +193,7 @@ class _Remarks:
             if column.role == "label":
                 self._garbled = self._garbled or garbled_label(text, record.guessed)
             else:
-                self._empty += column.role in QUANTITIES and is_missing(text)
+                self._empty += column.quantity is not None and is_missing(text)
         return record
 
     def notes(self, some_differ: bool) -> tuple[str, ...]:
@@ -225,11 +226,12 @@ def _check_row(layout: Layout, rtol: Fraction, item: tuple[int, Record]) -> list
         return [replace(failed(x.column.role, error), label=row.label or None) for x in row.results]
     outcomes = []
     for cell in row.results:
+        assert cell.column.quantity is not None
         try:
             claimed = Claimed(
                 row.number(cell), rtol, row.standard_error(cell), row.stated_error(cell)
             )
-            outcomes.append(judge(number, cell.column.role, line, claimed))
+            outcomes.append(judge(number, cell.column.quantity, line, claimed))
         except SymlineError as error:
             outcomes.append(failed(cell.column.role, error))
     return [replace(outcome, label=row.label or None) for outcome in outcomes]

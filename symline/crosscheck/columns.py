@@ -2,22 +2,22 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from symline import quantities
 from symline.base.errors import InputError, quoted
+from symline.measures.quantity import Quantity
+from symline.quantities.named import QUANTITIES, QuantityLike
 from symline.tables.records import Record
 
-QUANTITIES = tuple(quantities.QUANTITIES)
 LINKS = ("erasures", "success", "rates", "gilbert")
 MEMORY = ("burst", "erlang", "blocking")
 LISTS = (*LINKS, "buffers", *MEMORY)
 WITH_POLYNOMIALS = (*LINKS, "burst")
 OPTIONS = ("step", "hops", "gilbert", *MEMORY)
-SWEEP_COLUMNS = ("label", "erasures", "rates", "step", "buffers", "gilbert", *MEMORY, *QUANTITIES)
-"""Those that a sweep writes under these very names."""
+SWEEP_COLUMNS = ("label", "erasures", "rates", "step", "buffers", "gilbert", *MEMORY)
+"""Those that a sweep writes under these very names, beside its quantities."""
 GRID_POINT = "grid_point"
 """In a grid's table, such as "e=0.1 n=2". It tells which columns hold the grid's values."""
 UNNAMED = re.compile(r"(unnamed column |Unnamed: |\.\.\.)\d+")
@@ -34,18 +34,11 @@ _NAMES = {
     "buffers": "buffers buffer m n",
     "step": "step tau τ",
     "hops": "hops h",
-    "capacity": "capacity throughput pr productionrate",
-    "lower_bound": "lowerbound",
-    "upper_bound": "upperbound",
-    "rbie": "rbie",
-    "dbie": "dbie",
-    "mean_delay": "meandelay",
     "stderr": "stderr se stderror standarderror sem",
     "label": "label name id case",
 }
 _ROLES = {name: role for role, names in _NAMES.items() for name in names.split()}
 _PAGES = ("utf-8", "cp1253", "cp932", "gbk", "cp949", "big5")
-_ERROR_NAMES = "|".join(_NAMES["stderr"].split())
 
 
 @dataclass(frozen=True)
@@ -55,6 +48,13 @@ class Column:
     """Of the link or relay, in a numbered column."""
     of: str | None = None
     """The quantity that a standard error belongs to, if the name says."""
+    quantity: Quantity | None = None
+    """For a column of results, whose role is then the name of this quantity."""
+
+    @property
+    def is_single(self) -> bool:
+        """Whether its cells hold one number each."""
+        return self.quantity is not None or self.number is not None
 
 
 def _key(name: str) -> str:
@@ -79,10 +79,18 @@ def _meaning(key: str) -> Column | None:
     numbered = re.fullmatch(r"(\D+)([0-9]{1,5})", key)
     if numbered and _ROLES.get(numbered[1]) in (*LINKS, *MEMORY, "buffers"):
         return Column(_ROLES[numbered[1]], int(numbered[2]))
-    error = re.fullmatch(f"(.+?)(?:{_ERROR_NAMES})|(?:{_ERROR_NAMES})(.+)", key)
-    if error and (quantity := _ROLES.get(error[1] or error[2])) in QUANTITIES:
-        return Column("stderr", of=quantity)
     return None
+
+
+def _result_columns(quantities: Iterable[Quantity]) -> dict[str, Column]:
+    """By their keys: the columns of these quantities, and those of their standard errors."""
+    found = {}
+    for quantity in quantities:
+        for key in map(_key, (quantity.name, *quantity.headers)):
+            found[key] = Column(quantity.name, quantity=quantity)
+            for error in _NAMES["stderr"].split():
+                found[key + error] = found[error + key] = Column("stderr", of=quantity.name)
+    return found
 
 
 class Columns:
@@ -93,20 +101,32 @@ class Columns:
         "(buffers, or m1, m2, ...); map other names with --column THEIRS=OURS"
     )
 
-    def __init__(self, renamed: Mapping[str, str] | None = None) -> None:
+    def __init__(self, renamed: Mapping[str, QuantityLike] | None = None) -> None:
         self.headless_parts: list[str] = []
-        self._renamed = {}
+        self._results = _result_columns(QUANTITIES.values())
+        self._renamed: dict[str, Column | None] = {}
         for theirs, ours in (renamed or {}).items():
-            if _meaning(_key(ours)) is None and _key(ours) != "ignore":
-                known = ", ".join(_NAMES)
-                raise InputError(
-                    f"a column cannot become {quoted(ours)}; use {known}, e1, m1 or ignore"
-                )
-            self._renamed[_key(theirs)] = _key(ours)
+            self._renamed[_key(theirs)] = self._target(ours)
+
+    def _target(self, ours: QuantityLike) -> Column | None:
+        if isinstance(ours, Quantity):
+            if ours.name in _NAMES:
+                raise InputError(f"{ours.name} describes a line, so it cannot name a quantity too")
+            return Column(ours.name, quantity=ours)
+        column = self._known(_key(ours))
+        if column is None and _key(ours) != "ignore":
+            known = ", ".join([*_NAMES, *QUANTITIES])
+            raise InputError(
+                f"a column cannot become {quoted(ours)}; use {known}, e1, m1 or ignore"
+            )
+        return column
+
+    def _known(self, key: str) -> Column | None:
+        return _meaning(key) or self._results.get(key)
 
     def __getitem__(self, name: str) -> Column | None:
-        keys = _keys(name)
-        return next(filter(None, (_meaning(self._renamed.get(key, key)) for key in keys)), None)
+        found = (self._renamed.get(key, self._known(key)) for key in _keys(name))
+        return next(filter(None, found), None)
 
     def is_mapped(self, name: str) -> bool:
         return any(key in self._renamed for key in _keys(name))
@@ -142,4 +162,4 @@ class Columns:
 
     def is_single(self, name: str) -> bool:
         column = self[name]
-        return column is not None and (column.role in QUANTITIES or column.number is not None)
+        return column is not None and column.is_single

@@ -12,19 +12,22 @@ from symline.chain.rules import build_chain
 from symline.crosscheck.references import Claimed, Span
 from symline.crosscheck.rounded_links import rounded_links
 from symline.estimates.estimate import NAMES, estimate
-from symline.measures.throughput import delay_on, printed_flows, throughput_on
+from symline.measures.evaluate import evaluate, evaluate_on
+from symline.measures.quantity import Quantity
 from symline.model.line import Line
-from symline.quantities import QUANTITIES
 from symline.values.value import Value
 
 _SHARE = 60
+"""Each variant may take this fraction of the time limit."""
 _TELLING = Fraction(1, 100)
+"""A value that is known less well than this would match too many variants."""
 _SINGLE_DIGITS = 9
+"""So many digits tell any two 32-bit floats apart."""
 
 Variant = tuple[str, Callable[[], list[Value]]]
 
 
-def hint(claimed: Claimed, quantity: str, line: Line, truth: Span | Fraction) -> str | None:
+def hint(claimed: Claimed, quantity: Quantity, line: Line, truth: Span | Fraction) -> str | None:
     """Every variant that matches, if the value is sharp enough for a match to mean something."""
     truth = truth if isinstance(truth, Span) else Span(truth, truth)
     value, unit = claimed.written.value, claimed.written.unit
@@ -52,14 +55,16 @@ def _reproduces(variant: Span, claimed: Claimed, truth: Span) -> bool:
     return sharp and claimed.may_match(variant)
 
 
-def _variants(claimed: Claimed, quantity: str, line: Line) -> Iterator[Variant]:
-    compute, accuracy, sizes = QUANTITIES[quantity], claimed.accuracy_on(line), line.buffers
+def _variants(claimed: Claimed, quantity: Quantity, line: Line) -> Iterator[Variant]:
+    accuracy, sizes = claimed.accuracy_on(line), line.buffers
 
     def on(other: Callable[[], Line]) -> Callable[[], list[Value]]:
-        return lambda: [compute(other(), accuracy)]
+        return lambda: [evaluate(quantity, other(), accuracy)]
 
-    def instead(other: str) -> Callable[[], list[Value]]:
-        return lambda: [QUANTITIES[other](line, accuracy)]
+    def regardless(other: Line) -> list[Value]:
+        """The quantity's arithmetic, even on a line where it means something else."""
+        other = quantity.measured_on(other)
+        return evaluate_on(build_chain(other), [quantity], other, accuracy)
 
     if "erasures" in (given := line.keywords):
         swapped = given | {"erasures": None, "success": given["erasures"]}
@@ -80,36 +85,27 @@ def _variants(claimed: Claimed, quantity: str, line: Line) -> Iterator[Variant]:
     )
     if sizes != sizes[::-1]:
         yield "the buffers in reverse order", on(lambda: line.with_buffers(sizes[::-1]))
-    if quantity in ("capacity", "mean_delay"):
-        measure = throughput_on if quantity == "capacity" else delay_on
-        yield (
-            "the dropping chain (AMC)",
-            lambda: [measure(build_chain(line, "amc"), line, accuracy)],
-        )
+    if quantity.stands_for is None and not quantity.is_estimate:
+        yield "the dropping chain (AMC)", lambda: regardless(line.for_chain("amc"))
         yield (
             "a full relay unable to receive in the epoch in which it sends",
-            lambda: [measure(build_chain(line.with_update("parallel")), line, accuracy)],
+            lambda: regardless(line.with_update("parallel")),
         )
-    for method, name in NAMES.items() if line.is_memoryless else ():
-        if quantity == "mean_delay":
-            yield (
-                f"{name} in place of the exact value",
-                partial(_estimated_delay, line, method, accuracy.digits),
-            )
-        elif quantity != method:
-            yield f"{name} in place of {NAMES.get(quantity, 'the exact value')}", instead(method)
-    if quantity == "capacity":
-        yield (
-            "the misprinted flow identity",
-            lambda: printed_flows(line, accuracy) if line.hops > 2 else [],
-        )
-    elif quantity != "mean_delay":
-        yield "the exact capacity", instead("capacity")
+    if quantity.in_estimate and line.is_memoryless:
+        meant = quantity.label if quantity.is_estimate else "the exact value"
+        for method, name in NAMES.items():
+            if name != meant:
+                values = partial(_estimated, quantity.in_estimate, line, method, accuracy.digits)
+                yield f"{name} in place of {meant}", values
+    for name, mistaken in quantity.mistakes:
+        yield name, partial(mistaken, line, accuracy)
+    if exact := quantity.stands_for:
+        yield f"the exact {exact.label}", lambda: [evaluate(exact, line, accuracy)]
 
 
-def _estimated_delay(line: Line, method: str, digits: int | None) -> list[Value]:
-    found = estimate(line, method=method, digits=digits).mean_delay
-    return [found] if found else []
+def _estimated(field: str, line: Line, method: str, digits: int | None) -> list[Value]:
+    found = getattr(estimate(line, method=method, digits=digits), field)
+    return [] if found is None else [found]
 
 
 def _is_single(claimed: Claimed, truth: Fraction) -> bool:
@@ -122,13 +118,11 @@ def _is_single(claimed: Claimed, truth: Fraction) -> bool:
     )
     unit = max(written.unit or 0, value / 2**52)
     # With few digits, any decimal is close to some 32-bit float.
-    reach = (
-        1e-4
-        if written.digits > _SINGLE_DIGITS
-        else 5e-7
-        if written.digits >= _SINGLE_DIGITS - 2
-        else 0
-    )
+    reach = 0.0
+    if written.digits > _SINGLE_DIGITS:
+        reach = 1e-4
+    elif written.digits >= _SINGLE_DIGITS - 2:
+        reach = 5e-7
     return abs(value - best) <= unit / 2 or (
         abs(value - own) <= unit / 2 and abs(own / truth - 1) <= reach
     )

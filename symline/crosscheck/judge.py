@@ -10,6 +10,7 @@ from symline.algebra.decimals import rounded, to_fmpq
 from symline.base.errors import ConvergenceError
 from symline.crosscheck.hints import hint
 from symline.crosscheck.references import STANDARD_ERRORS, Claimed, Span, Way
+from symline.measures.quantity import Quantity
 from symline.model.line import Line
 from symline.values.results import Table
 from symline.values.value import Value
@@ -47,13 +48,13 @@ def outcome_table(outcomes: Iterable[CheckedValue]) -> Table:
     return Table(names.split(), [[getattr(x, name) for name in names.split()] for x in outcomes])
 
 
-def judge(row: int, quantity: str, line: Line, claimed: Claimed) -> CheckedValue:
+def judge(row: int, quantity: Quantity, line: Line, claimed: Claimed) -> CheckedValue:
     """A value differs only if it does so wherever in its enclosure the reference lies."""
     reference, value = claimed.reference(quantity, line), claimed.written.value
     truth, known = Span.of(reference), (claimed.written.text, reference, reference.kind)
     if value is None:
         return CheckedValue(
-            row, quantity, "differs", *known, digits=0, message="not a finite number"
+            row, quantity.name, "differs", *known, digits=0, message="not a finite number"
         )
     gap, way = abs(value - truth.middle), claimed.match(truth)
     error = Value.approximate(gap / abs(truth.middle), 2) if truth.middle else None
@@ -63,9 +64,9 @@ def judge(row: int, quantity: str, line: Line, claimed: Claimed) -> CheckedValue
         digits = claimed.written.digits
     message = "; ".join(_remarks(claimed, reference, way)) or None
     if claimed.may_match(truth):
-        return CheckedValue(row, quantity, "agrees", *known, error, digits, None, message)
+        return CheckedValue(row, quantity.name, "agrees", *known, error, digits, None, message)
     cause = hint(claimed, quantity, line, truth)
-    return CheckedValue(row, quantity, "differs", *known, error, digits, cause, message)
+    return CheckedValue(row, quantity.name, "differs", *known, error, digits, cause, message)
 
 
 def _remarks(claimed: Claimed, reference: Value, way: Way | None) -> Iterator[str]:

@@ -9,9 +9,9 @@ from typing import Literal
 from symline.base.budget import share_of_limit
 from symline.base.errors import ConvergenceError, LimitError
 from symline.base.parameters import MAX_DIGITS
-from symline.estimates.estimate import NAMES
+from symline.measures.evaluate import evaluate
+from symline.measures.quantity import Quantity
 from symline.model.line import Line
-from symline.quantities import QUANTITIES
 from symline.solvers.accuracy import Accuracy
 from symline.tables.cells import Written
 from symline.values.value import Value, likely_interval
@@ -77,18 +77,18 @@ class Claimed:
     def _needed_digits(self) -> int:
         return _digits_of(self.rtol) if self.rtol > 1e-300 else 100
 
-    def reference(self, quantity: str, line: Line) -> Value:
+    def reference(self, quantity: Quantity, line: Line) -> Value:
         """The first reference that decides, or else the sharpest that can be had."""
-        compute, first = QUANTITIES[quantity], self.accuracy_on(line)
-        small = quantity not in NAMES and line.state_count <= _FEW_STATES
-        found = compute(line, Accuracy(exact=True) if small else first)
-        for sharper in _sharper(first.digits or 0, exact=quantity not in NAMES):
+        first = self.accuracy_on(line)
+        small = not quantity.is_estimate and line.state_count <= _FEW_STATES
+        found = evaluate(quantity, line, Accuracy(exact=True) if small else first)
+        for sharper in _sharper(first.digits or 0, exact=not quantity.is_estimate):
             # An approximate value of the true line is there because no proof is in reach.
             if found.error is not None or self.is_decided_by(Span.of(found)):
                 break
             try:
                 with share_of_limit(_SHARE_TO_SHARPEN):
-                    found = compute(line, sharper)
+                    found = evaluate(quantity, line, sharper)
             except (LimitError, ConvergenceError):
                 continue
         return found

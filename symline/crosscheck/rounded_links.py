@@ -3,8 +3,9 @@
 from fractions import Fraction
 
 from symline.crosscheck.references import Claimed, Span
+from symline.measures.evaluate import evaluate
+from symline.measures.quantity import Quantity
 from symline.model.line import Line
-from symline.quantities import QUANTITIES
 
 _LIKELY_DIGITS = range(3, 16)
 _DIGITS_OF_ANY_NUMBER = 6
@@ -12,7 +13,7 @@ _DIGITS_OF_ANY_NUMBER = 6
 _SIMPLE_DENOMINATOR = 100
 
 
-def rounded_links(claimed: Claimed, quantity: str, line: Line, truth: Span) -> list[str]:
+def rounded_links(claimed: Claimed, quantity: Quantity, line: Line, truth: Span) -> list[str]:
     """The hint, if some line that prints like this one has the claimed value."""
     if line.gilbert:  # Its speeds are not what was printed.
         return []
@@ -26,15 +27,15 @@ def rounded_links(claimed: Claimed, quantity: str, line: Line, truth: Span) -> l
         other = line
         for i, shift in shifts.items():
             other = other.with_speed(i, (line.rates[i] + shift) * line.epoch)
-        return Span.of(QUANTITIES[quantity](other, claimed.accuracy_on(line)))
+        return Span.of(evaluate(quantity, other, claimed.accuracy_on(line)))
 
     simple = {i: speeds[i].limit_denominator(_SIMPLE_DENOMINATOR) - speeds[i] for i in units}
     simple = {i: shift for i, shift in simple.items() if 0 < abs(shift) < units[i]}
     if simple and claimed.match(moved(simple)):
         return [words]
     halves = {i: unit / 2 for i, unit in units.items() if shown[i][0] >= _DIGITS_OF_ANY_NUMBER}
-    # Every rate of deliveries rises with each link's speed, but the delay goes either way.
-    steps = [{i: half} for i, half in halves.items()] if quantity == "mean_delay" else [halves]
+    # A quantity that can go either way needs each link moved alone.
+    steps = [halves] if quantity.rises_with_links else [{i: half} for i, half in halves.items()]
     reach = sum(abs(moved(step).middle - truth.middle) for step in steps if step)
     return [words] if claimed.may_match(Span(truth.middle - reach, truth.middle + reach)) else []
 

@@ -19,8 +19,9 @@ from symline.crosscheck.columns import (
     Columns,
 )
 from symline.crosscheck.row_cells import Cell, evaluated, refuse_unnamed_items, with_runs_numbered
+from symline.measures.throughput import CAPACITY
 from symline.model.line import Line
-from symline.quantities import QUANTITIES
+from symline.quantities.named import QUANTITIES
 from symline.tables.cells import (
     COMMA,
     MARKS,
@@ -90,7 +91,7 @@ class Row:
             Cell(name, column, text)
             for name, text in self._named
             if (column := columns.of_cell(name, text))
-            and (name not in grid or name in SWEEP_COLUMNS)
+            and (name not in grid or name in SWEEP_COLUMNS or name in QUANTITIES)
         ]
         self._from_zero = {x.column.role for x in cells if x.column.number == 0}
         self._cells = [cell for cell in with_runs_numbered(cells) if not cell.is_empty]
@@ -100,7 +101,7 @@ class Row:
 
     @property
     def results(self) -> list[Cell]:
-        return self._with(*QUANTITIES)
+        return [x for x in self._cells if x.column.quantity]
 
     @property
     def label(self) -> str:
@@ -109,16 +110,14 @@ class Row:
     @property
     def _marks(self) -> tuple[str, ...]:
         """The decimal mark that this row's plain cells show, or both if they show no one mark."""
-        numbers = [
-            x for x in self._cells if x.column.role in QUANTITIES or x.column.number is not None
-        ]
+        numbers = [x for x in self._cells if x.column.is_single]
         shown = {tuple(mark for mark in MARKS if read_result_as(x.text, mark)) for x in numbers}
         shown |= {(POINT,) for x in self._with(*LINKS) if "0." in x.text}
         certain = [marks for marks in shown if len(marks) == 1]
         return certain[0] if len(certain) == 1 else MARKS
 
     def number(self, cell: Cell) -> Written:
-        read = read_result_as if cell.column.role in QUANTITIES else read_as
+        read = read_result_as if cell.column.quantity else read_as
         readings = {mark: found for mark in MARKS if (found := read(cell.text, mark))}
         if not readings:
             has_error = read is read_result_as and re.search(f"{PLUS_MINUS}|[(]", cell.text)
@@ -137,7 +136,7 @@ class Row:
     def standard_error(self, cell: Cell) -> Fraction | None:
         """A column that names no quantity belongs to the only result, or else to the capacity."""
         quantity, roles = cell.column.role, {x.column.role for x in self.results}
-        usual = None if len(roles) == 1 or quantity == "capacity" else quantity
+        usual = None if len(roles) == 1 or cell.column.quantity == CAPACITY else quantity
         own = self.number(cell).standard_error
         for error in self._with("stderr"):
             if error.column.of in (quantity, usual):

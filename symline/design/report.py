@@ -13,9 +13,10 @@ from symline.base.errors import SymlineError
 from symline.base.parameters import Count
 from symline.base.progress import outer_task, report_progress
 from symline.design.stretches import stretch_bound
-from symline.estimates.estimate import NAMES
+from symline.measures.evaluate import evaluate
+from symline.measures.throughput import CAPACITY
 from symline.model.line import Line, takes_line
-from symline.quantities import QUANTITIES
+from symline.quantities.named import QUANTITIES
 from symline.solvers.accuracy import Accuracy
 from symline.values.results import Block, Result, Table
 from symline.values.value import Value
@@ -50,7 +51,7 @@ class Report(Result):
 
     def blocks(self) -> Iterator[Block]:
         rows = [
-            (NAMES.get(name, name.replace("_", " ")), x, x.kind, self.relative_errors.get(name))
+            (_label(name), x, x.kind, self.relative_errors.get(name))
             for name, x in self.values.items()
         ]
         yield Table(("quantity", "value", "kind", "relative error"), rows)
@@ -60,7 +61,7 @@ class Report(Result):
             for note in value.notes
         )
         for name, reason in self.left_out.items():
-            yield f"Left out, {NAMES.get(name, name.replace('_', ' '))}: {reason}"
+            yield f"Left out, {_label(name)}: {reason}"
 
     def to_json(self) -> dict[str, Any]:
         values = {name: value.named("value").to_json() for name, value in self.values.items()}
@@ -96,7 +97,7 @@ def report(
     accuracy = Accuracy.read(exact, digits, approximate)
     accuracy.refuse_digits_of(line.all_symbols)
     jobs: dict[str, Callable[[], Value]] = {
-        **{name: partial(compute, line, accuracy) for name, compute in QUANTITIES.items()},
+        **{name: partial(evaluate, x, line, accuracy) for name, x in QUANTITIES.items()},
         "min_cut": lambda: accuracy.label(sympy.Min(*line.rates)),
     }
     values, left_out = dict[str, Value](), {}
@@ -109,16 +110,19 @@ def report(
                 raise
             except SymlineError as error:
                 left_out[name] = str(error).splitlines()[0]
-        unproved = "capacity" not in values or values["capacity"].kind == "approximate"
+        unproved = CAPACITY.name not in values or values[CAPACITY.name].kind == "approximate"
         if unproved and (stretch := stretch_bound(line)) is not None:
             values["stretch_bound"] = stretch
-    compared: list[str] = [
-        name for name in ("lower_bound", "upper_bound", "rbie", "dbie") if name in values
-    ]
-    if not (line.is_numeric and "capacity" in values and values["capacity"].raw):
-        compared = []
-    errors = {name: _relative_error(values[name], values["capacity"]) for name in compared}
+    errors = {}
+    for name, quantity in QUANTITIES.items():
+        truth = values.get(quantity.stands_for.name) if quantity.stands_for else None
+        if line.is_numeric and name in values and truth is not None and truth.raw:
+            errors[name] = _relative_error(values[name], truth)
     return Report(values, errors, left_out)
+
+
+def _label(name: str) -> str:
+    return QUANTITIES[name].label if name in QUANTITIES else name.replace("_", " ")
 
 
 def _relative_error(value: Value, truth: Value) -> Value:

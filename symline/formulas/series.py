@@ -6,17 +6,19 @@ from dataclasses import dataclass
 import sympy
 
 from symline.algebra.decimals import to_rational
-from symline.algebra.numbers import Formulas
+from symline.algebra.numbers import FRACTIONS, Formulas
 from symline.algebra.ratio import Ratio, powers_of
 from symline.base.budget import Deadline, advising
 from symline.base.errors import InputError, quoted
-from symline.base.parameters import Count, Number, read_choice, read_count, read_number
+from symline.base.parameters import Count, Number, read_count, read_number
 from symline.chain.recurrence import varies_smoothly
 from symline.chain.rules import build_chain
-from symline.measures.rewards import deliveries
-from symline.measures.throughput import MEASURES
+from symline.measures.evaluate import evaluate
+from symline.measures.means import observables, reward_of
+from symline.measures.quantity import Quantity
 from symline.measures.uniform import is_uniform
 from symline.model.line import Line, takes_line
+from symline.quantities.named import QuantityLike, read_quantity
 from symline.solvers.accuracy import Accuracy
 from symline.solvers.formula.means import formula_cost
 from symline.solvers.perturbation import mean_series, series_cost
@@ -71,7 +73,7 @@ def series(
     symbol: str | sympy.Symbol | None = None,
     at: Number = 0,
     order: Count = 4,
-    quantity: str = "capacity",
+    quantity: QuantityLike = "capacity",
 ) -> Series:
     """Expand a quantity as a power series in one symbol, about any point of its range.
 
@@ -85,8 +87,8 @@ def series(
         The value of the symbol about which to expand.
     order : int
         The highest power.
-    quantity : {"capacity", "lower_bound", "upper_bound", "mean_delay"}
-        What to expand.
+    quantity : str or Quantity
+        What to expand; any but an estimate.
 
     Returns
     -------
@@ -104,23 +106,23 @@ def series(
     >>> series(Line("e", [1]), order=2).value
     2*e**2 - 2*e + 1
     """
-    quantity = read_choice(quantity, "the quantity", MEASURES)
+    chosen = read_quantity(quantity)
+    chosen.require_means("a series")
     variable, order = _read_symbol(line, symbol), read_count(order, "the order", 0, MAX_ORDER)
     point = sympy.Rational(read_number(at, "the point"))
     # This also refuses a point outside the symbol's range. A step of 0 is a limit, not a line.
     base = None if variable == line.step and point == 0 else line.subs({variable: point})
-    if base and quantity == "capacity" and _perturbing_pays(line, base, order):
-        found = _by_perturbation(line, base, variable, point, order)
-    else:
-        with advising(
-            "the capacity in one symbol, about a point inside its range, or a smaller line"
-        ):
-            formula = as_ratio(MEASURES[quantity](line, Accuracy()), line.symbols)
-        shifted = formula.subs({variable: variable + point}, line.symbols)
-        found = _expand(
-            shifted, variable, order, f"the {quantity.replace('_', ' ')} at {variable} = {point}"
-        )
-    return Series(quantity, variable, point, tuple(map(Value.exact, found)))
+    formula = None
+    measured = chosen.line_for(line)
+    if base and _perturbing_pays(measured, chosen.measured_on(base), order, chosen):
+        formula = _by_perturbation(chosen, measured, variable, point, order)
+    if formula is None:
+        inside = f"the {chosen.label} in one symbol, about a point inside its range"
+        with advising(f"{inside}, or a smaller line"):
+            formula = as_ratio(evaluate(chosen, line, Accuracy()), line.symbols)
+        formula = formula.subs({variable: variable + point}, line.symbols)
+    found = _expand(formula, variable, order, f"the {chosen.label} at {variable} = {point}")
+    return Series(chosen.name, variable, point, tuple(map(Value.exact, found)))
 
 
 def _read_symbol(line: Line, symbol: str | sympy.Symbol | None) -> sympy.Symbol:
@@ -139,9 +141,9 @@ def _read_symbol(line: Line, symbol: str | sympy.Symbol | None) -> sympy.Symbol:
     return names[str(symbol)]
 
 
-def _perturbing_pays(line: Line, base: Line, order: int) -> bool:
+def _perturbing_pays(line: Line, base: Line, order: int, quantity: Quantity) -> bool:
     """At the ends the chain falls apart, and only the formula knows how."""
-    if base.symbols or (line.is_memoryless and is_uniform(line)) or not line.epoch.is_number:
+    if base.symbols or (quantity.is_throughput and is_uniform(line)) or not line.epoch.is_number:
         return False
     formula = formula_cost(build_chain(line))
     cheaper = series_cost(build_chain(base), order).seconds < formula.seconds
@@ -149,15 +151,26 @@ def _perturbing_pays(line: Line, base: Line, order: int) -> bool:
 
 
 def _by_perturbation(
-    line: Line, base: Line, variable: sympy.Symbol, point: sympy.Rational, order: int
-) -> list[Ratio]:
-    shifted = line.subs({variable: variable + point})
+    quantity: Quantity, line: Line, variable: sympy.Symbol, point: sympy.Rational, order: int
+) -> Ratio | None:
+    """A formula in variable − point that is right to this order; None if a divisor is 0 there."""
+    base, shifted = (line.subs({variable: x}) for x in (point, variable + point))
     chain, lift = build_chain(shifted), Formulas(shifted.symbols)
-    flow, means = deliveries(chain, shifted), []
-    for reward in flow.rewards:
-        terms = enumerate(mean_series(build_chain(base), chain, reward, order))
-        means.append(sum((lift(to_rational(c) * variable**k) for k, c in terms), lift(0)))
-    return _expand(flow.mean(means, lift), variable, order, "the capacity")
+    means = quantity.means_on(shifted)
+    terms = {
+        x: mean_series(build_chain(base), chain, reward_of(x, chain, shifted), order)
+        for x in observables(means)
+    }
+    try:
+        at_point = {x: own[0] for x, own in terms.items()}
+        quantity.value(means, at_point, lambda weight: FRACTIONS(weight.subs(variable, 0)))
+    except ZeroDivisionError:
+        return None
+    expected = {
+        x: sum((lift(to_rational(c) * variable**k) for k, c in enumerate(own)), lift(0))
+        for x, own in terms.items()
+    }
+    return quantity.value(means, expected, lift)
 
 
 def _expand(formula: Ratio, variable: sympy.Symbol, order: int, what: str) -> list[Ratio]:

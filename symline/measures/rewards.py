@@ -11,6 +11,8 @@ from symline.base.budget import Cost, require
 from symline.chain.classes import recurrent_classes
 from symline.chain.matrices import state_label
 from symline.chain.model import Chain, Factor, Reward
+from symline.measures.means import delivery_rate, reward_of
+from symline.measures.means import phase_axis as phase_axis
 from symline.model.line import Line
 
 Term = tuple[sympy.Expr, dict[int, Factor]]
@@ -44,11 +46,9 @@ def last_relay_busy(chain: Chain) -> Reward:
 
 def deliveries(chain: Chain, line: Line) -> Weighted:
     """The rate at which packets reach the destination, in the line's unit of time."""
-    if line.is_memoryless:
-        return Weighted((line.rates[-1],), (last_relay_busy(chain),))
-    last, busy = line.hops - 1, {chain.relays[-1]: NOT_EMPTY}
-    parts = by_phase(chain, last, [x / line.epoch for x in line.links[last].sending])
-    return Weighted.of((weight, busy | factors) for weight, factors in parts)
+    terms = delivery_rate(line).terms
+    rewards = tuple(reward_of(x, chain, line) for _, x in terms)
+    return Weighted(tuple(weight for weight, _ in terms), rewards)
 
 
 def by_phase(chain: Chain, link: int, values: Sequence[sympy.Expr]) -> list[Term]:
@@ -61,11 +61,6 @@ def by_phase(chain: Chain, link: int, values: Sequence[sympy.Expr]) -> list[Term
         at[: len(values)] = [x == value for x in values]
         terms += [(value, {axis: at})] if value != 0 else []
     return terms
-
-
-def phase_axis(chain: Chain, link: int) -> int:
-    """For a link that has one, counted from 0: it follows the sender's axis."""
-    return chain.relays[link - 1] + 1 if link else 0
 
 
 def packets_held(chain: Chain, relays: Sequence[int] | None = None) -> Reward:

@@ -1,28 +1,113 @@
-"""Capacity, its bounds, and the mean delay."""
+"""The paper's quantities: the capacity, its two bounds, and the mean delay."""
 
 import itertools
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
-from symline.base.budget import OverBudget, advising
+import sympy
+
 from symline.base.parameters import Count
-from symline.chain.model import Chain, Reward
+from symline.chain.model import Reward
 from symline.chain.rules import build_chain
-from symline.measures.proved_bounds import known_capacity
-from symline.measures.rewards import NOT_EMPTY, deliveries, packets_held, uniqueness_notes
-from symline.measures.shortcuts import (
-    MEAN_DELAY,
-    THROUGHPUT,
-    bounds_need_size,
-    first_answer,
-    has_long_single_buffer,
-)
+from symline.measures.evaluate import evaluate, evaluate_all
+from symline.measures.means import Mean, delivery_rate, packets
+from symline.measures.quantity import Quantity, deliveries_alone, quotient
+from symline.measures.rewards import NOT_EMPTY
+from symline.measures.shortcuts import FOR_THROUGHPUTS, needs_size
 from symline.model.line import Line, takes_line
 from symline.solvers.accuracy import Accuracy
 from symline.solvers.solve import solve
 from symline.values.results import Block, Facts, Result
 from symline.values.value import Kind, Value, enclosures, weakest_kind
+
+
+def printed_flows(line: Line, accuracy: Accuracy) -> list[Value]:
+    """The paper's mistaken p·Pr[sender not empty, receiver not full], between each two relays."""
+    line.require_memoryless("the printed flow identity")
+    if line.hops == 2:
+        return []
+    chain, inner = build_chain(line), range(1, line.hops - 1)
+    events = [Reward.where(chain, {i - 1: NOT_EMPTY, i: slice(line.buffers[i])}) for i in inner]
+    return solve(
+        chain, events, lambda m, lift: [lift(line.rates[i]) * m[i - 1] for i in inner], accuracy
+    )
+
+
+def _one_in_each_epoch(line: Line) -> int:
+    return 1
+
+
+CAPACITY = Quantity(
+    "capacity",
+    deliveries_alone,
+    letter="C",
+    headers=("throughput", "PR", "production rate"),
+    shortcuts=FOR_THROUGHPUTS,
+    time_power=-1,
+    rises_with_links=True,
+    on_perfect_links=_one_in_each_epoch,
+    on_dead_link=sympy.S.Zero,
+    in_estimate="capacity",
+    mistakes=(("the misprinted flow identity", printed_flows),),
+)
+
+
+def _dropping(line: Line, theorem: str) -> Line:
+    line.require_channels(theorem)
+    return line.for_chain("amc")
+
+
+def widened(line: Line) -> Line:
+    """With the buffers m_1, m_1 + m_2, … of Theorem 2."""
+    if line.buffer_symbol is not None and line.hops > 2:
+        raise needs_size(line)
+    return line.with_buffers(list(itertools.accumulate(line.sizes)))
+
+
+def _line_of_theorem_1(line: Line) -> Line:
+    return _dropping(line, "the lower bound of Theorem 1")
+
+
+def _line_of_theorem_2(line: Line) -> Line:
+    return widened(_dropping(line, "the upper bound of Theorem 2"))
+
+
+_BOUND = replace(CAPACITY, letter="", headers=(), stands_for=CAPACITY, mistakes=())
+LOWER_BOUND = replace(_BOUND, name="lower_bound", measured_on=_line_of_theorem_1)
+UPPER_BOUND = replace(
+    _BOUND,
+    name="upper_bound",
+    measured_on=_line_of_theorem_2,
+    too_large=("the upper bound sums the buffers", "symline report for the lower bound alone"),
+)
+
+
+def _littles_law(line: Line) -> list[Mean]:
+    return [packets(line), delivery_rate(line)]
+
+
+def _require_every_packet_delivered(line: Line) -> None:
+    line.require_deliveries()
+    line.require_lossless("the mean delay by Little's law")
+
+
+def _one_epoch_at_each_relay(line: Line) -> int:
+    return line.hops - 1
+
+
+MEAN_DELAY = Quantity(
+    "mean_delay",
+    _littles_law,
+    quotient,
+    letter="D",
+    requires=_require_every_packet_delivered,
+    time_power=1,
+    grows_with_buffer=True,
+    on_perfect_links=_one_epoch_at_each_relay,
+    on_dead_link=sympy.oo,
+    in_estimate="mean_delay",
+)
 
 
 @takes_line
@@ -64,50 +149,7 @@ def capacity(
     >>> capacity(Line(erasures="1/4", buffers=[3], burst=5))
     171/280 (exact)
     """
-    return throughput(line, "emc", Accuracy.read(exact, digits, approximate)).named("capacity")
-
-
-def throughput(line: Line, chain_name: str, accuracy: Accuracy) -> Value:
-    """The rate of deliveries under the named chain."""
-    accuracy.refuse_digits_of(line.all_symbols)
-    waits = chain_name == "emc"
-    if not line.is_memoryless:
-        if 0 in line.speeds:
-            return accuracy.label(0)
-        return throughput_on(_chain_with_memory(line, chain_name), line, accuracy, waits)
-    if (known := first_answer(THROUGHPUT, line, chain_name, accuracy)) is not None:
-        return known
-    chain = build_chain(line, chain_name)
-    if not has_long_single_buffer(line):
-        return throughput_on(chain, line, accuracy, waits)
-    estimated = "" if line.continuous else ", or symline estimate, which is exact on two hops"
-    with advising(f"a symbol for the buffer (-m n){estimated}"):
-        return throughput_on(chain, line, accuracy, waits)
-
-
-def _chain_with_memory(line: Line, chain_name: str) -> Chain:
-    """No shortcut holds for such a line."""
-    if line.buffer_symbol is not None:
-        line.require_memoryless("a formula for any buffer size")
-    return build_chain(line, chain_name)
-
-
-def throughput_on(chain: Chain, line: Line, accuracy: Accuracy, waits: bool = False) -> Value:
-    """The rate of deliveries on any chain of the line. With `waits`, it is the exact chain."""
-    flow = deliveries(chain, line)
-    known = known_capacity(line, flow, waits)
-    [value] = solve(chain, flow.rewards, lambda x, lift: [flow.mean(x, lift)], accuracy, known)
-    return value.named("throughput", uniqueness_notes(chain))
-
-
-def printed_flows(line: Line, accuracy: Accuracy) -> list[Value]:
-    """The paper's mistaken p·Pr[sender not empty, receiver not full], between each two relays."""
-    line.require_memoryless("the printed flow identity")
-    chain, inner = build_chain(line), range(1, line.hops - 1)
-    events = [Reward.where(chain, {i - 1: NOT_EMPTY, i: slice(line.buffers[i])}) for i in inner]
-    return solve(
-        chain, events, lambda m, lift: [lift(line.rates[i]) * m[i - 1] for i in inner], accuracy
-    )
+    return evaluate(CAPACITY, line, Accuracy.read(exact, digits, approximate))
 
 
 @takes_line
@@ -144,30 +186,7 @@ def mean_delay(
     >>> mean_delay(Line(erasures="1/2", buffers=[1, 1]))
     14/3 (exact)
     """
-    return _mean_delay(line, Accuracy.read(exact, digits, approximate))
-
-
-def _mean_delay(line: Line, accuracy: Accuracy) -> Value:
-    line.require_deliveries()
-    accuracy.refuse_digits_of(line.all_symbols)
-    if not line.is_memoryless:
-        return delay_on(_chain_with_memory(line, "emc"), line, accuracy, waits=True)
-    if (known := first_answer(MEAN_DELAY, line, "emc", accuracy)) is not None:
-        return known
-    return delay_on(build_chain(line), line, accuracy, waits=True)
-
-
-def delay_on(chain: Chain, line: Line, accuracy: Accuracy, waits: bool = False) -> Value:
-    """Packets held over the rate of deliveries, on any chain of the line."""
-    flow = deliveries(chain, line)
-    [value] = solve(
-        chain,
-        [packets_held(chain), *flow.rewards],
-        lambda means, lift: [means[0] / flow.mean(means[1:], lift)],
-        accuracy,
-        known_capacity(line, flow, waits),
-    )
-    return value.named("mean_delay", uniqueness_notes(chain))
+    return evaluate(MEAN_DELAY, line, Accuracy.read(exact, digits, approximate))
 
 
 @dataclass(frozen=True, repr=False)
@@ -198,31 +217,6 @@ class Bounds(Result):
 
     def to_json(self) -> dict[str, Any]:
         return super().to_json() | enclosures(self, "lower_bound", "upper_bound")
-
-
-def lower_bound(line: Line, accuracy: Accuracy) -> Value:
-    """Theorem 1: the throughput of the dropping chain."""
-    line.require_channels("the lower bound of Theorem 1")
-    return throughput(line, "amc", accuracy).named("lower_bound")
-
-
-def widened(line: Line) -> Line:
-    """With the buffers m_1, m_1 + m_2, … of Theorem 2."""
-    if line.buffer_symbol is not None and line.hops > 2:
-        raise bounds_need_size(line)
-    return line.with_buffers(list(itertools.accumulate(line.sizes)))
-
-
-def upper_bound(line: Line, accuracy: Accuracy) -> Value:
-    """Theorem 2: the same on the widened line."""
-    line.require_channels("the upper bound of Theorem 2")
-    try:
-        return throughput(widened(line), "amc", accuracy).named("upper_bound")
-    except OverBudget as refusal:
-        problem, instead, unit = refusal.args
-        problem = f"the upper bound sums the buffers, and {problem}"
-        instead = f"{instead}; or symline report for the lower bound alone"
-        raise OverBudget(problem, instead, unit) from None
 
 
 @takes_line
@@ -264,14 +258,5 @@ def bounds(
     """
     accuracy = Accuracy.read(exact, digits, approximate)
     # The larger chain goes first, so that a refusal comes at once.
-    upper, lower = upper_bound(line, accuracy), lower_bound(line, accuracy)
+    upper, lower = evaluate_all([UPPER_BOUND, LOWER_BOUND], line, accuracy)
     return Bounds(lower, upper, weakest_kind([lower, upper]))
-
-
-MEASURES: dict[str, Callable[[Line, Accuracy], Value]] = {
-    "capacity": lambda line, accuracy: throughput(line, "emc", accuracy).named("capacity"),
-    "lower_bound": lower_bound,
-    "upper_bound": upper_bound,
-    "mean_delay": _mean_delay,
-}
-"""The measures that are one number, by the names that users write."""

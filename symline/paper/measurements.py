@@ -2,8 +2,9 @@
 
 from functools import cache
 
-from symline.measures.throughput import MEASURES
+from symline.measures.evaluate import evaluate
 from symline.model.line import Line
+from symline.quantities.named import read_quantity
 from symline.simulation.simulate import Simulation, simulate
 from symline.solvers.accuracy import Accuracy
 from symline.values.value import Value
@@ -23,4 +24,4 @@ def simulated(line: Line, chain: str = "emc") -> Simulation:
 @cache
 def true_value(line: Line, quantity: str = "capacity") -> Value:
     """Certified where that is quick, and else from tensor trains."""
-    return MEASURES[quantity](line, Accuracy(digits=_TRUE_DIGITS, approximate=True))
+    return evaluate(read_quantity(quantity), line, Accuracy(digits=_TRUE_DIGITS, approximate=True))

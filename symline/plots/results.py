@@ -11,6 +11,7 @@ from symline.latency.law import DelayLaw
 from symline.measures.relays import Occupancy
 from symline.plots.charts import Chart, Curve, Setting
 from symline.plots.pages import floats
+from symline.quantities.named import QUANTITIES
 from symline.simulation.simulate import Simulation
 from symline.sweeps.results import Sweep, SweepRow
 from symline.sweeps.sweep_file import column_of
@@ -116,6 +117,7 @@ def _place(cell: Value | Setting | None) -> Setting:
 
 
 def _title(column: str) -> str:
-    if column in NAMES:
-        return f"capacity by {NAMES[column]}"
+    quantity = QUANTITIES.get(column)
+    if quantity and quantity.is_estimate and quantity.stands_for:
+        return f"{quantity.stands_for.label} by {quantity.label}"
     return column.removeprefix("grid_").replace("_", " ")

@@ -16,19 +16,20 @@ from symline.algebra.interval import Interval
 from symline.algebra.ratio import Ratio, Symbols
 from symline.base.errors import InputError, LimitError
 from symline.base.grammar import Node, Term, parts_of
-from symline.estimates.estimate import NAMES
-from symline.measures.sensitivity import sensitivity
+from symline.measures.quantity import Quantity
 from symline.model.line import Line
 from symline.proofs.arithmetic import bits_of, too_large
 from symline.proofs.domain import Domain
 from symline.proofs.setting import Difference, Setting, constant_of, least_size
-from symline.proofs.statement import operation_of
+from symline.proofs.statement import quantity_of
 from symline.proofs.terms import Measure, Terms, has_closed_form
+from symline.quantities.sensitivity import sensitivity
 from symline.values.value import DEFAULT_DIGITS, as_interval
 
 _LONGEST_SOLVED = 8
 """On two hops, a longer buffer's measures come from the closed form."""
-_MOST_POWER_BITS = 300_000
+_LOW_POWER, _MOST_POWER_BITS = 100, 300_000
+"""Past this exponent, the bits that a power may have."""
 _MOST_POINT_BITS = 600_000
 """For the numbers at a point, which is one of many."""
 _LOW_DEGREE, _MOST_WORK = 20, 1e8
@@ -99,38 +100,44 @@ class PointTerms(Terms):
             raise InputError("an exponent must be a whole number")
         if count.lower < 0 and not least_size(self._enclosure(base)):
             raise ZeroDivisionError
-        if abs(count.lower) > 100 and (bits_of(base) - 1) * abs(count.lower) > _MOST_POWER_BITS:
+        if (
+            abs(count.lower) > _LOW_POWER
+            and (bits_of(base) - 1) * abs(count.lower) > _MOST_POWER_BITS
+        ):
             raise too_large()
         return super().raised(base, exponent)
 
     def _line(self, sizes: Sequence[Ratio]) -> Line:
         return self.sized([self._linear(size, "a buffer size")[0] for size in sizes])
 
-    def measured(self, name: str, sizes: Sequence[Ratio]) -> Ratio:
+    def measured(self, quantity: Quantity, sizes: Sequence[Ratio]) -> Ratio:
         whole = self.setting.whole
         if whole and whole.hops == 2 and self._linear(sizes[0], "a size")[0] > _LONGEST_SOLVED:
             try:
-                if has_closed_form(name, self.setting.line):
-                    return self.on_two_hops(name, sizes[0])
+                if has_closed_form(quantity, self.setting.line):
+                    return self.on_two_hops(quantity, sizes[0])
             except LimitError:
                 if self.setting.values:
                     raise
         line, accuracy = self._line(sizes), self.setting.accuracy
-        value = self.measure(name, line, accuracy)
-        if name not in NAMES:
-            return self._known_as((name, line), as_interval(value))
+        value = self.measure(quantity, line, accuracy)
+        if not quantity.is_estimate:
+            return self._known_as((quantity, line), as_interval(value))
         # An estimate is labelled approximate for the true line, but the claim is about its own
-        # digits. Those of RbIE are proved.
-        self.setting.unproved |= {NAMES[name]} - {"RbIE"}
+        # digits.
+        if not quantity.has_proved_digits:
+            self.setting.unproved |= {quantity.label}
         centre, digits = to_fmpq(value.raw), accuracy.digits or DEFAULT_DIGITS
-        return self._known_as((name, line), Interval.around(centre, centre / 10 ** (digits - 1)))
+        return self._known_as(
+            (quantity, line), Interval.around(centre, centre / 10 ** (digits - 1))
+        )
 
     def derivative(self, term: Term, symbol: sympy.Symbol) -> Ratio:
-        """From the formula in the symbols that are varied, or for the capacity from its slopes."""
+        """From the formula in the symbols that are varied, or for a quantity from its slopes."""
         line, values = self.setting.whole, self.setting.values
         plain = line and line.is_memoryless and line.step is None
-        if line and plain and "capacity" in (term, operation_of(term)):
-            return self._slope(term, symbol, line)
+        if line and plain and (quantity := quantity_of(term)):
+            return self._slope(quantity, term, symbol, line)
         inner = [x for x in parts_of(term) if isinstance(x, Node) and x.operation == "diff"]
         varied = tuple(dict.fromkeys([symbol, *(self._by_name[str(x.operands[1])] for x in inner)]))
         others = {x: value for x, value in values.items() if x not in varied}
@@ -138,13 +145,15 @@ class PointTerms(Terms):
         slope = terms.derivative(term, symbol).at([to_fmpq(values[x]) for x in varied])
         return self.lift(to_rational(slope))
 
-    def _slope(self, term: Term, symbol: sympy.Symbol, whole: Line) -> Ratio:
-        own = isinstance(term, Node) and [self.value(x) for x in term.operands]
+    def _slope(self, quantity: Quantity, term: Term, symbol: sympy.Symbol, whole: Line) -> Ratio:
+        own = [self.value(x) for x in term.operands] if isinstance(term, Node) else []
         line = self._line(own) if own else self.setting.line
-        gradient = sensitivity(line, slots=False, **self.setting.keywords).gradient
+        gradient = sensitivity(
+            line, slots=False, quantity=quantity, **self.setting.keywords
+        ).gradient
         links = whole.speeds if whole.continuous else whole.erasures
         parts = (
             self.setting.lift(link.diff(symbol)) * as_interval(slope)
             for link, slope in zip(links, gradient, strict=True)
         )
-        return self._known_as((line, symbol), sum(parts, Interval.around(fmpq(0))))
+        return self._known_as((quantity, line, symbol), sum(parts, Interval.around(fmpq(0))))

@@ -11,8 +11,9 @@ from symline.algebra.ranges import Range
 from symline.algebra.ratio import Symbols
 from symline.base.budget import advising
 from symline.base.errors import InputError, LimitError, quoted
-from symline.base.grammar import FUNCTIONS, names_in, parts_of
-from symline.estimates.estimate import NAMES
+from symline.base.grammar import FUNCTIONS, Node, Term, names_in, parts_of
+from symline.measures.evaluate import evaluate
+from symline.measures.quantity import Quantity
 from symline.model.line import Line, takes_line
 from symline.proofs.certificates.writer import Argument
 from symline.proofs.decide import decide
@@ -22,14 +23,23 @@ from symline.proofs.ranges import RangeLike, read_range
 from symline.proofs.results import CertificateCheck as CertificateCheck  # Old pickles look here.
 from symline.proofs.results import Proof as Proof
 from symline.proofs.setting import Difference, Outside, Setting
-from symline.proofs.statement import ClaimLike, Clause, Statement, is_measure, operation_of
+from symline.proofs.statement import (
+    ClaimLike,
+    Clause,
+    Statement,
+    is_measure,
+    operation_of,
+    quantity_of,
+)
 from symline.proofs.terms import Measure, Terms
-from symline.quantities import QUANTITIES
+from symline.quantities.named import QUANTITIES
 from symline.solvers.accuracy import Accuracy
 from symline.values.value import Value
 
 _MOST_SYMBOLS = 20
 _SHORT_ASSUMPTION = 200
+_MOST_OFFERED = 14
+"""The names that an error lists."""
 
 
 @takes_line
@@ -46,8 +56,8 @@ def prove(
     Parameters
     ----------
     claim : str or SymPy relation
-        Equalities or inequalities in symbols and in the measures capacity, lower_bound,
-        upper_bound, mean_delay, rbie and dbie, with ``+ - * / **``, min, max, abs and diff.
+        Equalities or inequalities in symbols and in the names of quantities, such as capacity,
+        upper_bound, mean_delay and rbie, with ``+ - * / **``, min, max, abs and diff.
         ``capacity(1, 2)`` is the measure with those buffers on the same links.
     line : Line, optional
         The line whose measures are meant, or that a formula came from. It gives its symbols their
@@ -92,10 +102,10 @@ def prove(
     solved: dict[tuple[str, tuple[int, ...]], None] = {}
 
     @cache
-    def measure(name: str, line: Line, accuracy: Accuracy) -> Value:
-        solved[name, line.buffers] = None
+    def measure(quantity: Quantity, line: Line, accuracy: Accuracy) -> Value:
+        solved[quantity.name, line.buffers] = None
         with advising("a smaller line"):
-            return QUANTITIES[name](line, accuracy)
+            return evaluate(quantity, line, accuracy)
 
     try:
         domain, later = _assuming(domain, statement.assumptions, measure)
@@ -144,14 +154,18 @@ def _check_names(statement: Statement, line: Line | None, stated: dict[str, Rang
             f"the claim has {len(extra)} symbols; the most is {_MOST_SYMBOLS}.\n"
             "Try numbers for some of them."
         )
-    for name in filter(is_measure, own):
-        raise InputError(f"{name} names a measure, so it cannot be a symbol of the line too")
-    for name in set(stated) - {*names, *own}:
-        raise InputError(f"a range is given for {quoted(name)}, which the claim does not name")
-    declared = (x.name for x in statement.symbols if x.is_extended_real)
-    for name in sorted(extra - {*stated, *statement.sizes, *declared}) if line else ():
+    if taken := [name for name in own if is_measure(name)]:
+        raise InputError(f"{taken[0]} names a measure, so it cannot be a symbol of the line too")
+    if unused := set(stated) - {*names, *own}:
         raise InputError(
-            f"the claim names {quoted(name)}; it may name {', '.join([*QUANTITIES, *own][:14])}, "
+            f"a range is given for {quoted(min(unused))}, which the claim does not name"
+        )
+    declared = (x.name for x in statement.symbols if x.is_extended_real)
+    unknown = extra - {*stated, *statement.sizes, *declared}
+    if line and unknown:
+        offered = ", ".join([*QUANTITIES, *own][:_MOST_OFFERED])
+        raise InputError(
+            f"the claim names {quoted(min(unknown))}; it may name {offered}, "
             "or a symbol with a stated range (--for)"
         )
 
@@ -161,28 +175,38 @@ def _is_function(term: object) -> bool:
 
 
 def _check_functions(statement: Statement, line: Line | None, domain: Domain) -> None:
-    for name, method in NAMES.items():
-        if line and any(name in (x, operation_of(x)) for x in statement.terms):
-            line.require_memoryless(method)
+    for quantity in filter(None, map(quantity_of, statement.terms)):
+        if line and quantity.is_estimate:
+            line.require_memoryless(quantity.label)
     real = [x.name for x, values in domain.ranges.items() if not values.whole]
     for node in statement.nodes:
-        name, inner = node.operation, list(parts_of(*node.operands))
+        name = node.operation
         if is_measure(node) and line and len(node.operands) != line.hops - 1:
             raise InputError(
                 f"{name}(...) has {len(node.operands)} buffer sizes, but a line of {line.hops} "
                 f"links needs {line.hops - 1}"
             )
-        counted = inner if is_measure(node) else parts_of(*node.operands[1:]) if name == "^" else ()
-        if any(map(is_measure, counted)):
+        if any(map(is_measure, _whole_parts(node))):
             raise InputError("a buffer size or an exponent must be a whole number, not a measure")
-        if name == "diff" and node.operands[1] not in real:
-            raise InputError(
-                f"diff needs a symbol that varies continuously, not {node.operands[1]}"
-            )
-        if name == "diff" and (
-            found := {"min", "max", "abs", "rbie", "dbie"} & {*map(operation_of, inner), *inner}
-        ):
-            raise InputError(f"diff cannot be taken of {min(found)}")
+        if name == "diff":
+            _check_derivative(node, real)
+
+
+def _whole_parts(node: Node) -> Iterable[Term]:
+    """The parts of its buffer sizes, or of its exponent."""
+    if is_measure(node):
+        return parts_of(*node.operands)
+    return parts_of(node.operands[1]) if node.operation == "^" else ()
+
+
+def _check_derivative(node: Node, real: list[str]) -> None:
+    if node.operands[1] not in real:
+        raise InputError(f"diff needs a symbol that varies continuously, not {node.operands[1]}")
+    inner = list(parts_of(*node.operands))
+    rough = {"min", "max", "abs"} & set(map(operation_of, inner))
+    rough |= {x.name for x in map(quantity_of, inner) if x and x.is_estimate}
+    if rough:
+        raise InputError(f"diff cannot be taken of {min(rough)}")
 
 
 def _assuming(

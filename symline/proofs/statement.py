@@ -12,7 +12,8 @@ from symline.algebra.ratio import Symbols
 from symline.base.errors import InputError, quoted
 from symline.base.grammar import Node, Relation, Term, names_in, parse, parts_of, written
 from symline.base.parameters import read_number
-from symline.quantities import QUANTITIES
+from symline.measures.quantity import Quantity
+from symline.quantities.named import QUANTITIES
 
 ClaimLike: TypeAlias = str | sympy.Basic
 """Text, a SymPy relation, or a SymPy And of relations."""
@@ -85,8 +86,14 @@ def operation_of(term: Term) -> str:
     return term.operation if isinstance(term, Node) else ""
 
 
+def quantity_of(term: Term) -> Quantity | None:
+    """The quantity that a term names, with or without buffer sizes."""
+    name = term if isinstance(term, str) else operation_of(term)
+    return QUANTITIES.get(name)
+
+
 def is_measure(term: Term) -> bool:
-    return (term if isinstance(term, str) else operation_of(term)) in QUANTITIES
+    return quantity_of(term) is not None
 
 
 def has_free_exponent(term: Term) -> bool:

@@ -15,16 +15,19 @@ import sympy
 from symline.algebra.ratio import Ratio
 from symline.base.errors import InputError, LimitError
 from symline.base.grammar import Node, Relation, Term
-from symline.measures.throughput import MEASURES
+from symline.measures.families.free_buffer import fits_levels, has_levels
+from symline.measures.families.one_relay import ratio_of, relay_law
+from symline.measures.means import observables
+from symline.measures.quantity import Quantity
 from symline.model.line import Line
 from symline.proofs.arithmetic import MOST_BITS, guarded, power
 from symline.proofs.domain import Domain
 from symline.proofs.setting import Difference, Setting, Uncovered, constant_of
-from symline.proofs.statement import is_measure
+from symline.proofs.statement import quantity_of
 from symline.solvers.accuracy import Accuracy
 from symline.values.value import Value, as_ratio
 
-Measure: TypeAlias = Callable[[str, Line, Accuracy], Value]
+Measure: TypeAlias = Callable[[Quantity, Line, Accuracy], Value]
 
 _LIST = "Try a list of values for each whole number, as with --for n=1:6."
 
@@ -53,13 +56,15 @@ class Terms:
         return Difference(guarded(operator.sub, large, small, self.most_bits), relation)
 
     def value(self, term: Term) -> Ratio:
-        if isinstance(term, str) and is_measure(term):
-            return self.measured(term, [self.lift(x) for x in self.setting.line.sizes])
+        if isinstance(term, str) and (quantity := quantity_of(term)):
+            return self.measured(quantity, [self.lift(x) for x in self.setting.line.sizes])
         if not isinstance(term, Node):
             return self.lift(self._by_name[term] if isinstance(term, str) else term)
         if term.operation == "diff":
             return self.derivative(term.operands[0], self._by_name[str(term.operands[1])])
         values = [self.value(x) for x in term.operands]
+        if quantity := quantity_of(term):
+            return self.measured(quantity, values)
         match term.operation:
             case "+" | "*":
                 combine = operator.add if term.operation == "+" else operator.mul
@@ -72,9 +77,8 @@ class Terms:
                 return self.largest(values)
             case "min":
                 return -self.largest([-x for x in values])
-            case "abs":
-                return self.largest([values[0], -values[0]])
-        return self.measured(term.operation, values)
+        assert term.operation == "abs"
+        return self.largest([values[0], -values[0]])
 
     def largest(self, values: Sequence[Ratio]) -> Ratio:
         """In each branch, another value is the first of the largest."""
@@ -136,15 +140,16 @@ class Terms:
             ]
         return self._powers.setdefault((base, n), one if branch == 2 else u)
 
-    def measured(self, name: str, sizes: Sequence[Ratio]) -> Ratio:
+    def measured(self, quantity: Quantity, sizes: Sequence[Ratio]) -> Ratio:
         forms = [self._linear(size, "a buffer size") for size in sizes]
-        if name not in MEASURES:
+        if quantity.is_estimate:
             raise LimitError(
-                f"{name} is the solution of equations, not a formula.\nTry numbers for the links."
+                f"{quantity.name} is the solution of equations, not a formula.\n"
+                "Try numbers for the links."
             )
         if not any(slopes for _, slopes in forms):
             line = self.sized([offset for offset, _ in forms])
-            return as_ratio(self.measure(name, line, Accuracy()), self.setting.symbols)
+            return as_ratio(self.measure(quantity, line, Accuracy()), self.setting.symbols)
         for size, (offset, slopes) in zip(sizes, forms, strict=True):
             ends = [
                 k * getattr(self.domain.ranges[n], "low" if k > 0 else "high")
@@ -155,33 +160,39 @@ class Terms:
                     f"the buffer size {size.text():.40} can be less than 1; "
                     "narrow the range of its symbol, as with --for n=2:"
                 )
-        if not has_closed_form(name, self.setting.line):
+        if not has_closed_form(quantity, self.setting.line):
             raise LimitError("no formula covers every buffer size on this line (list them: --for)")
-        return self.on_two_hops(name, sizes[0])
+        return self.on_two_hops(quantity, sizes[0])
 
     def sized(self, sizes: Sequence[int]) -> Line:
         line = self.setting.line
         return line if tuple(sizes) == line.sizes else line.with_buffers(sizes)
 
-    def on_two_hops(self, name: str, n: Ratio) -> Ratio:
-        """The empty relay has the weight ε_2, and one with k packets ρ^k. Nothing is dropped."""
-        line, one = self.setting.line, self.lift(1)
-        p1, p2 = map(self.lift, line.speeds)
-        e1, e2 = (one, one) if line.continuous else (one - p1, one - p2)
-        rho = p1 * e2 / (e1 * p2)
+    def on_two_hops(self, quantity: Quantity, n: Ratio) -> Ratio:
+        line, one = quantity.line_for(_with_any_size(self.setting.line)), self.lift(1)
+        rho = ratio_of(line, self.lift)
         top = self.raised(rho, n)
-        if rho == one or one in (x for (base, _), x in self._powers.items() if base == rho):
-            busy, held = n, n * (n + one) / self.lift(2)
-        else:
-            busy = rho * (one - top) / (one - rho)
-            held = (busy - n * rho * top) / (one - rho)
-        flow = self.lift(line.rates[1]) * busy
-        return held / flow if name == "mean_delay" else flow / (e2 + busy)
+        is_even = rho == one or one in (x for (base, _), x in self._powers.items() if base == rho)
+        law = relay_law(line, n, None if is_even else top, self.lift)
+        return law.value(quantity, line, self.lift)
 
 
-def has_closed_form(name: str, line: Line) -> bool:
+def _with_any_size(line: Line) -> Line:
+    return line.with_buffers([line.fresh_symbol("size_of_the_buffer")])
+
+
+def has_closed_form(quantity: Quantity, line: Line) -> bool:
     """Whether `Terms.on_two_hops` applies."""
     certain = (0,) if line.continuous else (0, 1)
-    known = name in ("capacity", "lower_bound", "upper_bound", "mean_delay")
-    lossy = not any(speed in certain for speed in line.speeds)
-    return known and line.hops == 2 and line.is_memoryless and lossy
+    if quantity.is_estimate or line.hops != 2 or any(x in certain for x in line.speeds):
+        return False
+    free = _with_any_size(line)
+    try:
+        measured = quantity.line_for(free)
+        means = quantity.means_on(measured)
+    except InputError:  # It needs a number for the size, or has no meaning on this line.
+        return False
+    same = (measured.speeds, measured.sizes) == (free.speeds, free.sizes)
+    if not same or any(w.has(free.buffer_symbol) for mean in means for w, _ in mean.terms):
+        return False
+    return has_levels(measured) and fits_levels(observables(means), measured)

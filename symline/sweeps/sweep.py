@@ -19,15 +19,17 @@ from symline.base.errors import (
     quoted,
 )
 from symline.base.files import refuse_existing
-from symline.base.parameters import Count, read_choice, read_list
+from symline.base.parameters import Count
 from symline.base.progress import outer_task, report_progress
+from symline.measures.evaluate import evaluate
+from symline.measures.quantity import Quantity
 from symline.model.line import Line
-from symline.quantities import QUANTITIES
+from symline.quantities.named import QuantityLike, read_quantities
 from symline.solvers.accuracy import APPROXIMATE_DIGITS, Accuracy
 from symline.sweeps.descriptions import Fields, line_keywords
 from symline.sweeps.plans import Entry, Lines, Plan, planned
 from symline.sweeps.results import Sweep as Sweep
-from symline.sweeps.sweep_file import SUFFIXES, SweepFile, column_of
+from symline.sweeps.sweep_file import SUFFIXES, SweepFile, column_of, require_free_columns
 from symline.values.value import DEFAULT_DIGITS, Value
 from symline.workers.parallel import ordered_map, read_workers
 
@@ -40,7 +42,7 @@ def sweep(
     lines: Lines,
     path: str | os.PathLike[str] | None = None,
     *,
-    quantities: str | Iterable[str] = "capacity",
+    quantities: QuantityLike | Iterable[QuantityLike] = "capacity",
     digits: Count | None = None,
     resume: bool = False,
     force: bool = False,
@@ -58,8 +60,8 @@ def sweep(
         A `grid`, any lines, or a table of lines in any form that `check` reads.
     path : path, optional
         A .csv or .jsonl file, written row by row. Without one, the result keeps the rows.
-    quantities : str or list of str, optional
-        Of capacity, lower_bound, upper_bound, mean_delay, rbie and dbie.
+    quantities : str, Quantity or a list of them, optional
+        Such as capacity, lower_bound, upper_bound, mean_delay, rbie and dbie.
     digits : int, optional
         So many certified digits. By default 15 where the limits allow, and else as `approximate`.
     resume : bool, optional
@@ -96,8 +98,8 @@ def sweep(
     [(1, 0.3333 (certified)), (2, 0.4000 (certified))]
     """
     accuracy, workers = Accuracy.read(False, digits, approximate), read_workers(workers)
-    listed = read_list(quantities, "the quantities")
-    wanted = tuple(dict.fromkeys(read_choice(x, "a quantity", QUANTITIES) for x in listed))
+    wanted = read_quantities(quantities)
+    names = tuple(x.name for x in wanted)
     _check_target(path, lines, resume, force)
 
     def compute(accuracy: Accuracy, entries: Iterable[Entry]) -> Iterator[Fields]:
@@ -106,7 +108,8 @@ def sweep(
     with planned(lines, columns, encoding) as plan:
         if not (plan.total and wanted):
             raise InputError("the sweep has no lines or no quantities")
-        found = Sweep(None if path is None else str(path), wanted, plan.total, 0, 0, plan.grid)
+        found = Sweep(None if path is None else str(path), names, plan.total, 0, 0, plan.grid)
+        require_free_columns(names, found.grid_columns)
         found = replace(found, notes=plan.notes)
         if path is not None:
             mode = "w+b" if force else "a+b" if resume else "x+b"
@@ -163,7 +166,7 @@ def _counted(rows: Iterator[Fields], done: int, total: int) -> Iterator[tuple[in
             report_progress("rows", number, total)
 
 
-def _row(quantities: Sequence[str], accuracy: Accuracy, entry: Entry) -> Fields:
+def _row(quantities: Sequence[Quantity], accuracy: Accuracy, entry: Entry) -> Fields:
     point = {column_of(name): value for name, value in entry.get("point", {}).items()}
     fields, problems = {"label": entry["label"], **point}, []
     try:
@@ -174,25 +177,25 @@ def _row(quantities: Sequence[str], accuracy: Accuracy, entry: Entry) -> Fields:
     except SymlineError as error:
         return fields | {"error": str(error)}
     for quantity in quantities:
+        name = quantity.name
         try:
             value = _value(quantity, line, accuracy)
         except SymlineError as error:
-            problems.append(f"{quantity}: {error}")
+            problems.append(f"{name}: {error}")
             continue
-        fields |= {quantity: value.text, f"{quantity}_kind": value.kind}
+        fields |= {name: value.text, f"{name}_kind": value.kind}
         if value.error is not None:
-            fields[f"{quantity}_error"] = decimal_text(value.error)
+            fields[f"{name}_error"] = decimal_text(value.error)
     return fields | ({"error": " ".join(problems)} if problems else {})
 
 
-def _value(quantity: str, line: Line, accuracy: Accuracy) -> Value:
+def _value(quantity: Quantity, line: Line, accuracy: Accuracy) -> Value:
     """Always a decimal, since a column of fractions is of little use."""
-    compute = QUANTITIES[quantity]
     if not accuracy.or_approximate:
-        return compute(line, accuracy)
+        return evaluate(quantity, line, accuracy)
     try:
-        return compute(line, Accuracy(digits=DEFAULT_DIGITS))
+        return evaluate(quantity, line, Accuracy(digits=DEFAULT_DIGITS))
     except OutOfTime:
         raise
     except (LimitError, ConvergenceError):
-        return compute(line, Accuracy(digits=APPROXIMATE_DIGITS, approximate=True))
+        return evaluate(quantity, line, Accuracy(digits=APPROXIMATE_DIGITS, approximate=True))

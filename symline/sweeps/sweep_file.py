@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from symline.base.errors import InputError, quoted
-from symline.quantities import QUANTITIES
+from symline.quantities.named import QUANTITIES
 from symline.solvers.accuracy import Accuracy
 from symline.sweeps.descriptions import Fields, cell_text
 from symline.sweeps.plans import Plan
@@ -27,19 +27,22 @@ LINE_COLUMNS = ("erasures", "rates", "step", "buffers", "burst", "gilbert", "erl
 _FIRST_COLUMNS = ("format", "sweep", "row", "label")
 _ENDINGS = {1: ("", "_kind"), 2: ("", "_kind", "_error")}
 """Of each quantity's columns, in each version of the format."""
-_TAKEN = {
-    *_FIRST_COLUMNS,
-    *LINE_COLUMNS,
-    *(quantity + ending for quantity in QUANTITIES for ending in _ENDINGS[2]),
-    "error",
-    "problem",
-}
+_OWN_COLUMNS = (*_FIRST_COLUMNS, *LINE_COLUMNS, "error", "problem")
 
 
 def column_of(name: str) -> str:
     """For a name of the grid: itself, unless the file has another use for it."""
     plain = name[:1].isalpha() and name.isidentifier() and not name.startswith("grid_")
-    return name if plain and name not in _TAKEN else f"grid_{name}"
+    is_taken = name in _OWN_COLUMNS or any(name.removesuffix(x) in QUANTITIES for x in _ENDINGS[2])
+    return name if plain and not is_taken else f"grid_{name}"
+
+
+def require_free_columns(quantities: Sequence[str], grid_columns: Sequence[str]) -> None:
+    taken = {*_OWN_COLUMNS, *grid_columns}
+    for column in (name + ending for name in quantities for ending in _ENDINGS[2]):
+        if column in taken:
+            raise InputError(f"the sweep has another column {quoted(column)}; rename the quantity")
+        taken.add(column)
 
 
 class SweepFile:

@@ -10,9 +10,10 @@ from symline.base.budget import check_total_time, share_of_limit
 from symline.base.errors import LimitError
 from symline.chain.levels import level_matrices, norm_bound
 from symline.chain.matrices import matrix
+from symline.measures.evaluate import evaluate
 from symline.measures.relays import occupancy, stationary
 from symline.measures.sensitivity import sensitivity
-from symline.measures.throughput import MEASURES, capacity, printed_flows
+from symline.measures.throughput import LOWER_BOUND, UPPER_BOUND, capacity, printed_flows
 from symline.model.line import Line
 from symline.proofs.decide import FORMULA_SHARE, at_points, decide
 from symline.proofs.domain import domain_of
@@ -33,7 +34,7 @@ def _capacity(at: Setting, line: Line | None = None) -> Amount:
 def theorem_2(line: Line) -> Finding:
     def claim(at: Setting) -> list[Difference]:
         upper, lower = (
-            at.of(MEASURES[x](at.line, at.accuracy)) for x in ("upper_bound", "lower_bound")
+            at.of(evaluate(x, at.line, at.accuracy)) for x in (UPPER_BOUND, LOWER_BOUND)
         )
         middle = _capacity(at)
         # On two hops the three are one chain, which no interval could show.

@@ -6,11 +6,12 @@ from fractions import Fraction
 import oracle
 import pytest
 from flint import fmpq
+from stand_in import capacity_by
 
 import symline
 from symline import Value, testing
 from symline.algebra.interval import Interval
-from symline.quantities import QUANTITIES
+from symline.quantities.named import QUANTITIES
 
 
 def judged(row, header="erasures,buffers,capacity,stderr", **options):
@@ -74,7 +75,7 @@ def test_an_estimate_is_sharpened_too_but_has_no_exact_value():
 
 def with_rough_capacity(monkeypatch, radius):
     likely = Interval.around(fmpq(3, 11), fmpq(*Fraction(radius).as_integer_ratio()))
-    monkeypatch.setitem(QUANTITIES, "capacity", lambda *_: Value.settled(likely, 8))
+    monkeypatch.setitem(QUANTITIES, "capacity", capacity_by(lambda *_: Value.settled(likely, 8)))
 
 
 def test_an_approximate_reference_judges_no_finer_than_it_is_known(monkeypatch):

@@ -13,7 +13,8 @@ from scipy.io import mmread
 
 import symline
 from symline import InputError, Line, Link
-from symline.measures.throughput import MEASURES, throughput
+from symline.measures.evaluate import evaluate
+from symline.quantities.named import QUANTITIES
 from symline.solvers.accuracy import Accuracy
 
 ENDS = (1e-13, 0.3, 1 - 1e-13)
@@ -47,7 +48,7 @@ def test_code_keeps_its_accuracy_at_the_ends(tmp_path, build, line, quantity):
     function = build(line, quantity, tmp_path)
     for point in itertools.product(ENDS, repeat=len(line.symbols)):
         numeric = line.subs(dict(zip(line.symbols, map(sympy.Rational, point), strict=True)))
-        truth = MEASURES[quantity](numeric, Accuracy(exact=True))
+        truth = evaluate(QUANTITIES[quantity], numeric, Accuracy(exact=True))
         assert function(*point) == pytest.approx(float(truth), rel=1e-14, abs=0)
     assert "Nothing in it cancels" in symline.export(line, format="c", quantity=quantity).text
 
@@ -182,7 +183,10 @@ def test_storm_confirms_lines_with_memory(tmp_path, seed, continuous):
     )
     chain = "amc" if seed % 3 == 0 and not line.holding else "emc"
     text = symline.export(line, format="prism", chain=chain).text
-    assert storm_capacity(text, {}, tmp_path) == throughput(line, chain, Accuracy(exact=True)).text
+    assert (
+        storm_capacity(text, {}, tmp_path)
+        == symline.capacity(line.for_chain(chain), exact=True).text
+    )
 
 
 @pytest.mark.parametrize(

@@ -53,8 +53,7 @@ if shutil.which("octave-cli"):
 
 @pytest.fixture(autouse=True)
 def each_formula_is_found_once(monkeypatch):
-    cached = {name: functools.cache(measure) for name, measure in code.MEASURES.items()}
-    monkeypatch.setattr(code, "MEASURES", cached)
+    monkeypatch.setattr(code, "evaluate", functools.cache(code.evaluate))
 
 
 def run(line, quantity, points, folder):

@@ -11,6 +11,7 @@ import sympy
 import symline
 from symline import InputError, LimitError, Line
 from symline.measures.families.free_buffer import levels_of
+from symline.measures.means import delivery_rate, observables, packets
 from symline.solvers.family.doubling import doubled_means
 
 N, X, Z = sympy.symbols("n x z")
@@ -137,7 +138,9 @@ def test_doubling_encloses_the_brute_force(seed):
     chain = ("emc", "amc")[seed % 2]
     law = oracle.law(erasures, buffers, chain)
     truths = [sum(p * f(s) for s, p in law.items()) for f in (lambda s: s[-1] > 0, sum)]
-    found = doubled_means(levels_of(Line(erasures, buffers), chain), max(buffers), 30)
+    line = Line(erasures, buffers).for_chain(chain)
+    levels = levels_of(line, observables([delivery_rate(line), packets(line)]))
+    found = doubled_means(levels, max(buffers), 30)
     for interval, truth in zip(found, truths, strict=True):
         assert oracle.exact(interval.lower) <= truth <= oracle.exact(interval.upper)
         assert interval.has_digits(30)

@@ -19,8 +19,8 @@ from symline.chain.floats import Stepper
 from symline.chain.rules import build_chain
 from symline.formulas import series as series_module
 from symline.latency.draining import Drain, float_delay
-from symline.measures import sensitivity
 from symline.measures.rewards import packets_held
+from symline.quantities import sensitivity
 from symline.solvers.certified.means import certified_means
 from symline.solvers.formula import means as formula_means
 from symline.solvers.fraction.means import exact_means, lift

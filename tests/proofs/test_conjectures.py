@@ -7,11 +7,12 @@ from fractions import Fraction
 import oracle
 import pytest
 import sympy
+from stand_in import capacity_by
 
 import symline
 from symline import LimitError, Line, Value, prove
 from symline.proofs import points
-from symline.quantities import QUANTITIES
+from symline.quantities.named import QUANTITIES
 
 CONCAVE = "'2*capacity(n+1) >= capacity(n) + capacity(n+2)'"
 
@@ -78,7 +79,9 @@ def test_a_verdict_that_rests_on_dbie_says_so():
 
 
 def test_no_verdict_rests_on_an_approximate_value(monkeypatch):
-    monkeypatch.setitem(QUANTITIES, "capacity", lambda line, accuracy: Value.approximate(0.5, 8))
+    monkeypatch.setitem(
+        QUANTITIES, "capacity", capacity_by(lambda line, accuracy: Value.approximate(0.5, 8))
+    )
     with pytest.raises(LimitError, match="proves nothing"):
         prove("capacity < 1", Line("1/2", [1, 1]))
 

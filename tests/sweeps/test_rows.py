@@ -9,11 +9,12 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from flint import fmpq
+from stand_in import capacity_by
 
 import symline
 from symline import InputError, LimitError, Line, Value
 from symline.algebra.interval import Interval
-from symline.quantities import QUANTITIES
+from symline.quantities.named import QUANTITIES
 from symline.sweeps.plans import planned
 
 STORED = Path(__file__).parents[1] / "stored"
@@ -162,7 +163,7 @@ def test_what_cannot_be_certified_is_approximate_and_has_its_error(tmp_path, mon
         return Value.settled(Interval.around(fmpq(400_009, 10**6), fmpq(1, 10**5)), 8)
 
     with monkeypatch.context() as patch:
-        patch.setitem(QUANTITIES, "capacity", only_roughly)
+        patch.setitem(QUANTITIES, "capacity", capacity_by(only_roughly))
         [row] = symline.sweep(Line(0.5, [2]), tmp_path / "t.csv")
         assert symline.sweep(Line(0.5, [2]), digits=8).failed == 1
         assert symline.sweep(Line(0.5, [2]), digits=8, approximate=True).failed == 0

@@ -84,8 +84,8 @@ def test_a_cluster_that_stops_half_way(cli, caplog, tmp_path, monkeypatch, fault
 
 KILLED_FOR_MEMORY = """
     import os, signal
-    from symline.quantities import QUANTITIES
-    QUANTITIES["capacity"] = lambda *_: os.kill(os.getpid(), signal.SIGKILL)
+    import symline.sweeps.sweep as module
+    module.evaluate = lambda *_: os.kill(os.getpid(), signal.SIGKILL)
 """
 
 

@@ -9,8 +9,8 @@ import symline
 from symline import Line
 from symline.chain import rules
 from symline.estimates import gaps, rbie
-from symline.measures import sensitivity
 from symline.model.rules import WAIT
+from symline.quantities import sensitivity
 from symline.theorems import coding, flows
 from symline.theorems.claims import CLAIMS
 

@@ -117,7 +117,7 @@ def sweep(
         Option(
             "--quantities",
             metavar="LIST",
-            help="Of capacity, lower_bound, upper_bound, rbie, dbie, mean_delay.",
+            help="Such as capacity, lower_bound, upper_bound, rbie, dbie, mean_delay.",
         ),
     ] = "capacity",
     digits: Digits = None,

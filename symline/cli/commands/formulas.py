@@ -23,7 +23,7 @@ from symline.cli.options.output import (
 
 Quantity = Annotated[
     str,
-    Option("--quantity", metavar="NAME", help="capacity, lower_bound, upper_bound or mean_delay."),
+    Option("--quantity", metavar="NAME", help="Such as capacity, lower_bound or mean_delay."),
 ]
 
 
@@ -38,7 +38,7 @@ def family(
     line: LineOptions,
     output: FormulaOutputOptions,
     quantity: Annotated[
-        str, Option("--quantity", metavar="NAME", help="capacity or mean_delay.")
+        str, Option("--quantity", metavar="NAME", help="Such as capacity or mean_delay.")
     ] = "capacity",
     expand: Annotated[
         bool | None,
@@ -79,9 +79,12 @@ def sensitivity(
     accuracy: LongLineAccuracyOptions,
     output: FormulaOutputOptions,
     slots: Annotated[bool, Option(help="Also find the gain from one more slot.")] = True,
+    quantity: Quantity = "capacity",
 ) -> None:
     """Show how much capacity a better link, or one more buffer slot, would add."""
-    output.show(symline.sensitivity(line.build(), slots=slots, **accuracy.keywords))
+    output.show(
+        symline.sensitivity(line.build(), slots=slots, quantity=quantity, **accuracy.keywords)
+    )
 
 
 @command("symline transient -e 1/2 -m 1,1 --epochs 6")

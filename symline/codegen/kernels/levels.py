@@ -12,7 +12,7 @@ def level_mean(flows: numpy.ndarray, size: float, above: int, below: int) -> flo
 
     `flows` has a row for each state of the lowest level, of an inner one, and of the highest. Its
     columns are the flows to the level below, to the same level and to the level above, and then
-    the rewards: 0 is time, 1 is deliveries, and 2 is the packets held in the other buffers.
+    three rewards. The last gains the first at each level, as the packets held gain the time.
     A stretch of levels is kept as the flows between its two ends, with the rewards on the way.
     """
     if not 1 <= size < 2**53 or size % 1:

@@ -3,28 +3,38 @@
 import sympy
 
 from symline.measures.families.large_buffer import Sides
+from symline.measures.quantity import Quantity
 from symline.writing.pieces import sentence
 
 _FIRST_SLOWER = "links before the free buffer are the slower"
 
 
-def approach(sides: Sides, quantity: str) -> str:
+def _is_known(quantity: Quantity) -> bool:
+    return quantity.is_throughput or quantity.grows_with_buffer
+
+
+def approach(sides: Sides, quantity: Quantity) -> str:
+    if not _is_known(quantity):
+        return "unknown"
     if sides.drift is None:
         return "depends"
-    if quantity == "mean_delay" and sides.drift >= 0:
+    if quantity.grows_with_buffer and sides.drift >= 0:
         return "linear"
     return "geometric" if sides.drift else "1/n"
 
 
-def approach_note(sides: Sides, quantity: str) -> str:
+def approach_note(sides: Sides, quantity: Quantity) -> str:
     """With a perfect link, the rate only bounds the gap."""
+    if not _is_known(quantity):
+        return f"The limit of the {quantity.label}, and how it is approached, are not derived."
     n, drift = sides.line.buffer_symbol, sides.drift
-    gap, is_delay = "the gap to the limit shrinks", quantity == "mean_delay"
-    geometric = gap + (" at least as fast as {0} times {1}" if is_delay else " like {1}")
+    gap, can_grow = "the gap to the limit shrinks", quantity.grows_with_buffer
+    geometric = gap + (" at least as fast as {0} times {1}" if can_grow else " like {1}")
     if sides.has_perfect_link:
         geometric = f"{gap} faster than the powers of any number above the rate"
-    if is_delay:
-        grows = "the delay grows in proportion to {0}"
+    if can_grow:
+        subject = quantity.label.replace("{", "{{").replace("}", "}}")
+        grows = f"the {subject} grows in proportion to {{0}}"
         outcome = {-1: geometric, 0: grows, 1: grows}
         either = f"Where the {_FIRST_SLOWER}, {geometric}. Elsewhere {grows}."
     else:
@@ -40,5 +50,5 @@ def rate_note(sides: Sides) -> str:
     """For a rate that is given only by its polynomial."""
     rule = "The rate is the rate polynomial's largest root between 0 and 1"
     other = f" where the {_FIRST_SLOWER}, and else the reciprocal of its least root above 1"
-    none = " It is 0 if there is no such root." * sides.has_perfect_link
+    none = " It is 0 if there is no such root." if sides.has_perfect_link else ""
     return rule + ("." if sides.drift else f"{other}.") + none

@@ -1,4 +1,4 @@
-"""The capacity or the mean delay for every size of one buffer at once."""
+"""A quantity for every size of one buffer at once."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,21 +11,14 @@ from symline.algebra.decimals import to_fmpq
 from symline.algebra.ratio import Ratio
 from symline.base.budget import describe_count, require
 from symline.base.errors import InputError, LimitError
-from symline.base.parameters import read_choice
 from symline.measures.families.approach import approach, approach_note, rate_note
 from symline.measures.families.family_result import Family, Recurrence
-from symline.measures.families.free_buffer import (
-    DELIVERIES,
-    HELD,
-    TIME,
-    is_perfect,
-    level_width,
-    levels_of,
-)
+from symline.measures.families.free_buffer import Quotient, is_perfect, level_width, levels_of
 from symline.measures.families.large_buffer import Sides
 from symline.measures.families.singular import divisors, singular_notes
 from symline.measures.families.transfer_form import form_of
-from symline.model.line import Line, takes_line
+from symline.measures.quantity import Quantity
+from symline.model.line import Line
 from symline.solvers.family.closed_form import closed_form
 from symline.solvers.family.expansion import expanded, expansion_cost
 from symline.solvers.family.levels import Levels, Reward
@@ -43,63 +36,20 @@ from symline.solvers.family.transfer import Transfer, transfer_cost
 from symline.solvers.solve import certify
 from symline.values.value import DEFAULT_DIGITS, Value
 
-REWARDS = {"capacity": (DELIVERIES, TIME), "mean_delay": (HELD, DELIVERIES)}
-"""Each quantity is the quotient of two means."""
-
 _MOST_STATES = 36
 """Beside the free buffer."""
 _PATIENCE = 120
 """The most seconds that go into writing a numeric recurrence out, unless it is asked for."""
 _CLOSED_FORM_ORDER = 20
 _CLOSED_FORM_STATES = 16
+"""Past this order, or so many states beside the buffer, no closed form is sought."""
 _ROOTS_APART = "The closed form is 0/0 where two of its roots meet, as when the sides balance."
 
 
-@takes_line
-def family(line: Line, *, quantity: str = "capacity", expand: bool | None = None) -> Family:
-    """The capacity or the mean delay for every size n of one buffer, proved for all n.
-
-    The quantity is a_n/b_n, where both sequences obey one linear recurrence.
-
-    Parameters
-    ----------
-    line
-        A line of memoryless links, with a symbol for one buffer size.
-    quantity
-        "capacity" or "mean_delay".
-    expand
-        With numbers for the links, whether to write out the generating functions and the
-        recurrence, whose order can reach millions. By default, only if that is estimated to take
-        two minutes or less. The closed form needs them; the result's `transfer` does not.
-
-    Returns
-    -------
-    Family
-        The generating functions, the recurrence, a closed form if square roots suffice, the limit
-        as n grows and the rate of approach.
-
-    Raises
-    ------
-    InputError
-        If no buffer is a symbol, a link has memory or is dead, or every link is perfect.
-    LimitError
-        If the other buffers are too large.
-
-    Examples
-    --------
-    >>> found = family(Line("1/2", "1,n"))
-    >>> found.limit
-    1/3 (exact)
-    >>> found.at(1)
-    3/11 (exact)
-    """
-    return _Derivation(line, read_choice(quantity, "the quantity", REWARDS), expand).family()
-
-
 @lru_cache(maxsize=8)
-def formula_in_size(line: Line, quantity: str) -> Value:
+def formula_in_size(line: Line, quantity: Quantity) -> Value:
     """The closed form alone, or else an error that points to `family`."""
-    derivation = _Derivation(line, quantity)
+    derivation = Derivation(line, quantity)
     short = (
         level_width(line) <= _CLOSED_FORM_STATES and derivation.spectrum.order <= _CLOSED_FORM_ORDER
     )
@@ -107,15 +57,17 @@ def formula_in_size(line: Line, quantity: str) -> Value:
         return derivation.closed_form
     raise InputError(
         f"no closed form in {line.buffer_symbol} was found for this line's "
-        f"{quantity.replace('_', ' ')}.\nTry symline family, which gives a recurrence, generating "
+        f"{quantity.label}.\nTry symline family, which gives a recurrence, generating "
         "functions and the limit; or symline export, for code that takes the size."
     )
 
 
 @dataclass(frozen=True)
-class _Derivation:
+class Derivation:
+    """The steps to a `Family`, on the line that the quantity measures."""
+
     line: Line
-    quantity: str
+    quantity: Quantity
     expand: bool | None = True
 
     def __post_init__(self) -> None:
@@ -142,11 +94,15 @@ class _Derivation:
                 f"there are {describe_count(width)} states beside the free buffer, and a family "
                 f"takes at most {_MOST_STATES}.\nTry smaller buffers, or a number for the size."
             )
-        return levels_of(self.line, "emc")
+        return levels_of(self.line, self.quotient.observables)
+
+    @cached_property
+    def quotient(self) -> Quotient:
+        return Quotient.of(self.quantity, self.line)
 
     @cached_property
     def rewards(self) -> list[Reward]:
-        return [self.levels.rewards[i] for i in REWARDS[self.quantity]]
+        return list(self.quotient.rewards(self.levels))
 
     @cached_property
     def level_spectrum(self) -> Spectrum:
@@ -164,8 +120,8 @@ class _Derivation:
     def steps(self) -> Steps:
         job = f"the transfer matrix for {self.levels.width} states beside the free buffer"
         require(transfer_cost(self.levels), job, "links with fewer digits, or smaller buffers")
-        (top, bottom), rate = self.rewards, to_fmpq(self.line.rates[-1])
-        return Steps.of(self.levels, top, bottom, rate if self.quantity == "capacity" else 1 / rate)
+        top, bottom = self.rewards
+        return Steps.of(self.levels, top, bottom, to_fmpq(self.quotient.factor.to_sympy()))
 
     @cached_property
     def upward(self) -> Transfer:
@@ -185,9 +141,7 @@ class _Derivation:
             # With symbols, even finding the order can take minutes.
             sample = Spectrum.of(self.levels.sampled()).for_rewards(self.rewards)
             require_generating(self.levels, sample)
-            rate = Ratio.from_sympy(self.line.rates[-1], self.line.symbols)
-            rewards = REWARDS[self.quantity]
-            factors = [rate.numerator if i == DELIVERIES else rate.denominator for i in rewards]
+            factors = [self.quotient.factor.numerator, self.quotient.factor.denominator]
             return generating_functions(self.levels, self.spectrum, self.rewards, factors)
         cost = expansion_cost(self.transfer)
         quick = cost.affordable and cost.seconds <= _PATIENCE
@@ -203,8 +157,10 @@ class _Derivation:
 
     @cached_property
     def limit(self) -> Value | None:
-        if self.quantity == "capacity":
+        if self.quantity.is_throughput:
             return self.sides.capacity_limit()
+        if not self.quantity.grows_with_buffer:
+            return None
         # A short recurrence may give the limit exactly.
         if self.line.symbols or self.sides.drift != -1 or self.short_sequences:
             return self.sides.delay_limit(self.sequences)
@@ -220,7 +176,7 @@ class _Derivation:
         formula, zeros = found
         notes = [_ROOTS_APART] * (self.sides.drift is None)
         notes += singular_notes("closed form", [*zeros, *divisors(formula, self.line)], self.line)
-        return Value.exact(formula).named(self.quantity, notes)
+        return Value.exact(formula).named(self.quantity.name, notes)
 
     def family(self) -> Family:
         line, sequences, sides = self.line, self.sequences, self.sides
@@ -234,7 +190,7 @@ class _Derivation:
             )
         rate, rate_polynomial = sides.rate(self.level_spectrum, x)
         return Family(
-            quantity=self.quantity,
+            quantity=self.quantity.name,
             size=line.buffer_symbol,
             variable=z,
             numerator=numerator,
@@ -247,6 +203,7 @@ class _Derivation:
             rate_polynomial=rate_polynomial,
             notes=tuple(self._notes(rate)),
             transfer=None if line.symbols else form_of(self.transfer),
+            _rate_label="rate" if self.quantity.is_throughput else "rate of the capacity",
         )
 
     def _notes(self, rate: Value | None) -> Iterator[str]:
@@ -266,8 +223,11 @@ class _Derivation:
         elif not (self.line.symbols or self.short_sequences):
             rows = self.transfer.matrix.nrows()
             yield f"--no-expand shows the same family by a transfer matrix of {rows} rows."
-        if self.quantity == "mean_delay" and _can_be_perfect(self.line):
-            yield "This holds while some link is lossy. With none, the delay depends on the start."
+        if not self.quantity.is_throughput and _can_be_perfect(self.line):
+            yield (
+                "This holds while some link is lossy. "
+                f"With none, the {self.quantity.label} depends on the start."
+            )
         yield from () if self.closed_form is None else self.closed_form.notes
         for name, value in (("limit", self.limit), ("rate", rate)):
             # A root of a quadratic is 0/0 where the leading coefficient vanishes.

@@ -54,7 +54,7 @@ class Family(Result):
     Attributes
     ----------
     quantity
-        "capacity" or "mean_delay".
+        Its name.
     size, variable
         The symbols n and z.
     numerator, denominator
@@ -65,10 +65,10 @@ class Family(Result):
     closed_form
         A formula in n, or None if none with square roots alone was found.
     limit
-        As n grows. None for a mean delay with symbols, if no explicit form was found.
+        As n grows. None if no explicit form was found.
     approach
         "geometric" or "1/n"; "linear" for a delay that grows without end; "depends" if the
-        symbols decide.
+        symbols decide; "unknown" for a quantity of which neither is proved.
     rate
         The capacity's gap to its limit is within constant factors of rate**n, for large n. It
         is 1 where the two sides balance, and only an upper bound if a link is perfect. It is
@@ -104,6 +104,7 @@ class Family(Result):
     notes: tuple[str, ...]
     kind: str = "exact"
     transfer: TransferForm | None = None
+    _rate_label: str = "rate of the capacity"
 
     def at(self, size: Count) -> Value:
         """The exact value for one size.
@@ -171,7 +172,7 @@ class Family(Result):
             "denominator": self.denominator,
             **self._closed_form_facts(),
             "limit": self.limit,
-            "rate" if self.quantity == "capacity" else "rate of the capacity": self.rate,
+            self._rate_label: self.rate,
             "rate polynomial": None if _is_exact(self.rate) else self.rate_polynomial,
         }
         shown: dict[str, Cell] = {
@@ -181,7 +182,7 @@ class Family(Result):
         }
         yield Facts(shown | {"kind": self.kind})
         yield from self.notes
-        if self.limit is None:
+        if self.limit is None and self.approach != "unknown":
             yield sentence(
                 "Where it is finite, the limit is that of numerator/denominator as {} tends to the "
                 "denominator's pole that is nearest to zero.",

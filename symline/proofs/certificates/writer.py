@@ -10,11 +10,11 @@ from symline.algebra.decimals import long_integers
 from symline.algebra.ranges import Range
 from symline.base.errors import InputError, quoted
 from symline.chain.rules import build_chain
-from symline.measures.throughput import widened
 from symline.model.line import Line
 from symline.proofs.signs import stored_terms
-from symline.proofs.statement import Statement
+from symline.proofs.statement import Statement, quantity_of
 from symline.proofs.verdicts import Point, Step
+from symline.quantities.named import QUANTITIES
 from symline.solvers.solve import whole_law
 
 _DROPPING = {"capacity": False, "mean_delay": False, "lower_bound": True, "upper_bound": True}
@@ -61,9 +61,9 @@ class Argument:
         for symbol, _ in self.ranges:
             if not (symbol.name.isidentifier() and symbol.name[0] != "_"):
                 return f"the checker cannot read the name {quoted(symbol.name)}"
-        for name, _ in self.measures:
-            if name not in _DROPPING:
-                return f"the checker cannot compute {name}"
+        for quantity in filter(None, map(quantity_of, self.statement.terms)):
+            if quantity.name not in _DROPPING:
+                return f"the checker cannot compute {quantity.name}"
         if self.statement.powers and any(r.whole and not r.is_listed for _, r in self.ranges):
             return "the checker cannot follow a power whose exponent has no last value"
         if self.steps is None:
@@ -75,15 +75,14 @@ class Argument:
     def _chains(self, line: Line) -> list[dict[str, Any]]:
         chains = {}
         for name, buffers in self.measures:
-            sized = line.with_buffers(buffers)
-            sized = widened(sized) if name == "upper_bound" else sized
+            sized = QUANTITIES[name].measured_on(line.with_buffers(buffers))
             chains[_DROPPING[name], sized.buffers] = sized
         return [
-            {"dropping": dropping, "buffers": list(buffers), "weights": self._weights(x, dropping)}
+            {"dropping": dropping, "buffers": list(buffers), "weights": self._weights(x)}
             for (dropping, buffers), x in chains.items()
         ]
 
-    def _weights(self, line: Line, dropping: bool) -> list[Any]:
+    def _weights(self, line: Line) -> list[Any]:
         """In proportion to the stationary law, as polynomials in all the claim's symbols."""
         own = line.symbols
 
@@ -94,7 +93,7 @@ class Argument:
                 for powers, c in terms
             ]
 
-        return list(map(stored, whole_law(build_chain(line, "amc" if dropping else "emc"))))
+        return list(map(stored, whole_law(build_chain(line))))
 
 
 def _stored_line(line: Line) -> dict[str, Any]:

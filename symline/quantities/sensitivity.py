@@ -1,4 +1,4 @@
-"""How the capacity answers to each link and to each buffer."""
+"""How a quantity answers to each link and to each buffer."""
 
 import itertools
 import math
@@ -10,19 +10,21 @@ from typing import Any, NamedTuple
 import sympy
 
 from symline.algebra.decimals import to_fmpq
+from symline.algebra.dual import Dual, Duals
 from symline.algebra.interval import Interval
 from symline.algebra.numbers import FRACTIONS, INTERVALS, Exact, Formulas, N, NumberSystem
 from symline.base.budget import Cost, advising, share_of_limit
-from symline.base.errors import ConvergenceError
+from symline.base.errors import ConvergenceError, InputError
 from symline.base.parameters import Count
 from symline.base.progress import outer_task, report_progress
 from symline.chain.model import Chain, Choice
 from symline.chain.recurrence import varies_smoothly
 from symline.chain.rules import build_chain
-from symline.measures.proved_bounds import known_capacity
-from symline.measures.rewards import deliveries
-from symline.measures.throughput import throughput
+from symline.measures.evaluate import dividing, evaluate, with_known_capacity
+from symline.measures.means import ONE, Mean, observables, reward_of
+from symline.measures.quantity import Quantity
 from symline.model.line import Line, takes_line
+from symline.quantities.named import QuantityLike, read_quantity
 from symline.solvers.accuracy import APPROXIMATE_DIGITS, Accuracy
 from symline.solvers.certified.means import certified_cost
 from symline.solvers.fraction.means import exact_cost
@@ -48,16 +50,17 @@ _QUICK_SECONDS = 10
 
 @dataclass(frozen=True, repr=False)
 class Sensitivity(Result):
-    """What improving each link, or enlarging each buffer, does to the capacity.
+    """What improving each link, or enlarging each buffer, does to a quantity C, such as the capacity.
 
     Attributes
     ----------
     gradient
         ∂C/∂ε_i for each link; in continuous time ∂C/∂λ_i.
     slot_gains
-        What one more slot at each relay adds to the capacity.
+        What one more slot at each relay adds to it.
     bottleneck
-        The first link, from 1, whose improvement raises the capacity fastest; None for formulas.
+        The first link, from 1, whose improvement raises it fastest. None for formulas, and for a
+        quantity that a better link can lower.
     ties
         All links that do so: exactly, or as far as the digits can tell.
     kind
@@ -75,6 +78,7 @@ class Sensitivity(Result):
     ties: tuple[int, ...]
     kind: Kind
     _heading: str
+    _has_bottleneck: bool = True
 
     def blocks(self) -> Iterator[Block]:
         rows = itertools.zip_longest(
@@ -82,7 +86,8 @@ class Sensitivity(Result):
         )
         yield Table(("link", self._heading, "gain from a slot at its receiver"), list(rows))
         links = ", ".join(map(str, self.ties)) + (" (tied)" if len(self.ties) > 1 else "")
-        yield Facts({"bottleneck": links or "depends on the symbols", "kind": self.kind})
+        facts = {"bottleneck": links or "depends on the symbols"} if self._has_bottleneck else {}
+        yield Facts({**facts, "kind": self.kind})
 
     def to_json(self) -> dict[str, Any]:
         return super().to_json() | enclosures(self, "gradient", "slot_gains")
@@ -96,8 +101,9 @@ def sensitivity(
     digits: Count | None = None,
     slots: bool = True,
     approximate: bool = False,
+    quantity: QuantityLike = "capacity",
 ) -> Sensitivity:
-    """The gradient of the capacity, the bottleneck and, with `slots`, the gain from a slot.
+    """The gradient of a quantity, the bottleneck and, with `slots`, the gain from a slot.
 
     Each link is varied alone, even where links share a symbol. At ε = 0 or 1 it is one-sided.
     Burst lengths and the numbers of Erlang phases stay fixed. Any other link with memory has all
@@ -115,6 +121,8 @@ def sensitivity(
         Also find what one more slot at each relay gains.
     approximate : bool
         Take the quickest way to the digits, with an estimate of the error in place of a proof.
+    quantity : str or Quantity
+        What to differentiate; any but an estimate.
 
     Returns
     -------
@@ -130,36 +138,83 @@ def sensitivity(
     >>> sensitivity(Line("1/2", [1])).gradient
     (-4/9 (exact), -4/9 (exact))
     """
-    accuracy, chain = Accuracy.read(exact, digits, approximate), build_chain(line)
+    accuracy, chosen = Accuracy.read(exact, digits, approximate), read_quantity(quantity)
+    chosen.require_means("a gradient")
+    measured = chosen.line_for(line)
+    chain = build_chain(measured)
     accuracy.refuse_digits_of(line.symbols)
     if not line.is_memoryless:
         # Varying each such link takes a while, so a refusal comes first.
         require_solvable(chain, 1, accuracy)
-    smooth = not line.symbols and _is_smooth(line, chain)
-    if not smooth:
-        gradient = [accuracy.label(_from_formula(line, link)) for link in range(line.hops)]
-    elif exact or exact_cost(chain).seconds <= _CHEAP_SECONDS:
-        slopes = [exact_slopes(chain, x, _tangents(line)) for x in deliveries(chain, line).rewards]
-        gradient = [accuracy.label(x) for x in _by_link(line, chain, slopes, FRACTIONS)]
-        accuracy = replace(accuracy, approximate=False)
-    elif unproved_gradient := _unproved_gradient(line, chain, accuracy, 2 + line.hops * slots):
-        accuracy, gradient = Accuracy.read(False, digits, approximate=True), unproved_gradient
+    smooth = not line.symbols and _is_smooth(measured, chain)
+    if smooth:
+        with dividing(chosen):
+            solves = 2 + line.hops * slots
+            gradient, accuracy = _gradient(_ChainRule(chosen, measured, chain), accuracy, solves)
     else:
-        accuracy = Accuracy(digits=accuracy.digits or DEFAULT_DIGITS)
-        unproved = "--approximate, or " if approximate_cost(chain, 1).affordable else ""
-        with advising(f"{unproved}a smaller line"):
-            gradient = _certified_gradient(line, chain, accuracy.digits or DEFAULT_DIGITS)
-    gains = _slot_gains(line, accuracy, smooth) if slots else []
-    ties = () if line.symbols else _steepest(line, gradient)
-    kind = weakest_kind([*gradient, *gains])
+        gradient = [accuracy.label(_from_formula(chosen, line, x)) for x in range(line.hops)]
+    gains = _slot_gains(chosen, line, accuracy, smooth) if slots else []
+    ties = _steepest(line, gradient) if chosen.rises_with_links and not line.symbols else ()
+    varied = "rate" if line.continuous else "erasure"
     return Sensitivity(
         tuple(gradient),
         tuple(gains),
         ties[0] if ties else None,
         ties,
-        kind,
-        "dC/d rate" if line.continuous else "dC/d erasure",
+        weakest_kind([*gradient, *gains]),
+        f"d{chosen.letter or ' ' + chosen.label}/d {varied}",
+        chosen.rises_with_links,
     )
+
+
+class _ChainRule:
+    """A link moves each mean in two ways: by the chain's law, and by the mean's own weights."""
+
+    def __init__(self, quantity: Quantity, line: Line, chain: Chain) -> None:
+        self.quantity, self.line, self.chain = quantity, line, chain
+        self.means = quantity.means_on(line)
+        self.by_weights = [self._weight_slopes(link) for link in range(line.hops)]
+        needed = observables(itertools.chain(self.means, *self.by_weights)) or [ONE]
+        self.needed, self.known = with_known_capacity(needed, chain, line)
+        self.rewards = [reward_of(x, chain, line) for x in self.needed]
+        self.tangents = _tangents(line)
+
+    def _weight_slopes(self, link: int) -> list[Mean]:
+        freed = _freed(self.line, link)
+        return [
+            Mean(tuple((freed.slope(w), x) for w, x in mean.terms if w.has(freed.symbol)))
+            for mean in self.quantity.means_on(freed.line)
+        ]
+
+    def gradient(self, slopes: list[list[N]], lift: NumberSystem[N]) -> list[N]:
+        """`slopes` has for each reward its mean, then its slopes by links, last link first."""
+        expected, *by_link = (
+            dict(zip(self.needed, x, strict=True)) for x in zip(*slopes, strict=True)
+        )
+        sign, found = lift(sympy.S(1 if self.line.continuous else -1)), []
+        for moved, by_weights in zip(reversed(by_link), self.by_weights, strict=True):
+            duals = {x: Dual(expected[x], moved[x]) for x in self.needed}
+            means = [
+                mean.value(duals, Duals(lift)) + Dual(lift(sympy.S.Zero), own.value(expected, lift))
+                for mean, own in zip(self.means, by_weights, strict=True)
+            ]
+            found.append(sign * self.quantity.arithmetic(means, Duals(lift)).slope)
+        return found
+
+
+def _gradient(rule: _ChainRule, accuracy: Accuracy, solves: int) -> tuple[list[Value], Accuracy]:
+    """On a numeric line, with the accuracy that the slots' gains should have."""
+    chain = rule.chain
+    if accuracy.exact or exact_cost(chain).seconds <= _CHEAP_SECONDS:
+        slopes = [exact_slopes(chain, x, rule.tangents) for x in rule.rewards]
+        gradient = [accuracy.label(x) for x in rule.gradient(slopes, FRACTIONS)]
+        return gradient, replace(accuracy, approximate=False)
+    if gradient := _unproved_gradient(rule, accuracy, solves):
+        return gradient, Accuracy.read(False, accuracy.digits, approximate=True)
+    digits = accuracy.digits or DEFAULT_DIGITS
+    unproved = "--approximate, or " if approximate_cost(chain, 1).affordable else ""
+    with advising(f"{unproved}a smaller line"):
+        return _certified_gradient(rule, digits), Accuracy(digits=digits)
 
 
 class _Freed(NamedTuple):
@@ -170,6 +225,10 @@ class _Freed(NamedTuple):
     point: sympy.Expr
     unit: sympy.Expr
 
+    def slope(self, weight: sympy.Expr) -> sympy.Expr:
+        """The derivative by the link's speed."""
+        return weight.diff(self.symbol).subs(self.symbol, self.point) / self.unit
+
 
 def _freed(line: Line, link: int) -> _Freed:
     own, phased = line.fresh_symbol("w"), line.links[link].phases > 1
@@ -179,6 +238,8 @@ def _freed(line: Line, link: int) -> _Freed:
 
 def _is_smooth(line: Line, chain: Chain) -> bool:
     """Whether a small change to a link leaves the long-run states as they are."""
+    if len(chain.moves) != line.hops:  # The solvers' slopes need one move for each link.
+        return False
     if chain.irreducible or line.is_memoryless:
         return chain.irreducible
     return all(varies_smoothly(line, _freed(line, link).line) for link in range(line.hops))
@@ -186,113 +247,108 @@ def _is_smooth(line: Line, chain: Chain) -> bool:
 
 def _tangent(line: Line, link: int) -> Choice:
     """The link's move, with the weights' derivatives by its speed."""
-    freed, own, point, unit = _freed(line, link)
-    branches = build_chain(freed).moves[-1 - link].branches
-    return Choice(
-        tuple(replace(x, weight=x.weight.diff(own).subs(own, point) / unit) for x in branches)
-    )
+    freed = _freed(line, link)
+    branches = build_chain(freed.line).moves[-1 - link].branches
+    return Choice(tuple(replace(x, weight=freed.slope(x.weight)) for x in branches))
 
 
 def _tangents(line: Line) -> list[Choice] | None:
     return None if line.is_memoryless else [_tangent(line, x) for x in reversed(range(line.hops))]
 
 
-def _unproved_gradient(line: Line, chain: Chain, accuracy: Accuracy, solves: int) -> list[Value]:
+def _unproved_gradient(rule: _ChainRule, accuracy: Accuracy, solves: int) -> list[Value]:
     """Empty if so many certified solves are quick, or affordable where the trains fall short."""
+    chain = rule.chain
     if not ((accuracy.approximate or accuracy.or_approximate) and can_approximate(chain)):
         return []
     each = certified_cost(chain, 3, accuracy.digits or DEFAULT_DIGITS)
     proof, digits = Cost(solves * each.seconds, 2 * each.memory), accuracy.digits
     if not proof.affordable:
-        return _approximate_gradient(line, chain, digits or APPROXIMATE_DIGITS, math.inf)
+        return _approximate_gradient(rule, digits or APPROXIMATE_DIGITS, math.inf)
     if accuracy.approximate and proof.seconds > _QUICK_SECONDS:
         with suppress(ConvergenceError):
-            return _approximate_gradient(line, chain, digits or APPROXIMATE_DIGITS, proof.seconds)
+            return _approximate_gradient(rule, digits or APPROXIMATE_DIGITS, proof.seconds)
     return []
 
 
-def _certified_gradient(line: Line, chain: Chain, digits: int) -> list[Value]:
-    rewards, tangents = deliveries(chain, line).rewards, _tangents(line)
-
+def _certified_gradient(rule: _ChainRule, digits: int) -> list[Value]:
     def enclose(working: int) -> list[Interval]:
-        slopes = [certified_slopes(chain, x, working, tangents) for x in rewards]
-        return _by_link(line, chain, slopes, INTERVALS)
+        slopes = [certified_slopes(rule.chain, x, working, rule.tangents) for x in rule.rewards]
+        return rule.gradient(slopes, INTERVALS)
 
     return certify(enclose, digits, guard=3)
 
 
-def _approximate_gradient(
-    line: Line, chain: Chain, digits: int, proof_seconds: float
-) -> list[Value]:
+def _approximate_gradient(rule: _ChainRule, digits: int, proof_seconds: float) -> list[Value]:
     from symline.solvers.progress import Progress
     from symline.solvers.train.operators import pace_of
     from symline.solvers.train.slopes import slope_reader
     from symline.solvers.unproved import settle
 
-    flow, width, unit = deliveries(chain, line), line.hops + 1, Interval.around(pace_of(chain))
-    require_approximate(chain, len(flow.rewards))
+    chain, width = rule.chain, rule.line.hops + 1
+    unit = Interval.around(pace_of(chain))
+    require_approximate(chain, len(rule.rewards))
 
     def answers(found: list[Interval]) -> list[Interval]:
         rows = (found[k : k + width] for k in range(0, len(found), width))
         slopes = [[mean, *(x / unit for x in rest)] for mean, *rest in rows]
-        return _by_link(line, chain, slopes, INTERVALS)
+        return rule.gradient(slopes, INTERVALS)
 
-    known = known_capacity(line, flow, waits=True)
-    known = replace(known, read=lambda found: flow.mean(found[::width], INTERVALS))
-    reader = slope_reader(chain, flow.rewards, _tangents(line))
+    known = rule.known
+    if known is not None:
+        read = known.read
+        known = replace(known, read=lambda found: read(found[::width]))
+    reader = slope_reader(chain, rule.rewards, rule.tangents)
     return settle(
         chain, reader, Progress(chain, answers, digits, reader.alike, known, proof_seconds)
     )
 
 
-def _by_link(line: Line, chain: Chain, slopes: list[list[N]], lift: NumberSystem[N]) -> list[N]:
-    """`slopes` has for each reward its mean, then its slopes by moves, last link first."""
-    flow, columns = deliveries(chain, line), zip(*slopes, strict=True)
-    carried, *by_move = (flow.mean(column, lift) for column in columns)
-    found = by_move[::-1]
-    # The weights of a delivery grow with the last link's speed, unless that only shifts its phase.
-    if not line.burst or line.burst[-1] is None:
-        found[-1] += carried / lift(line.speeds[-1])
-    return found if line.continuous else [lift(-sympy.S.One) * slope for slope in found]
-
-
-def _from_formula(line: Line, link: int) -> Exact:
+def _from_formula(quantity: Quantity, line: Line, link: int) -> Exact:
     """Give the link a symbol of its own, differentiate, and put its value back."""
     freed, own, point, unit = _freed(line, link)
-    slope = as_ratio(throughput(freed, "emc", Accuracy()), freed.symbols).diff(own)
+    formula = as_ratio(evaluate(quantity, freed, Accuracy()), freed.symbols)
     symbols = line.symbols or (own,)
+    # The paper's throughputs are continuous. Others may jump where the start matters.
+    if not (quantity.is_throughput and (line.all_block or line.all_drop)):
+        here = as_ratio(evaluate(quantity, line, Accuracy(exact=True)), symbols)
+        with dividing(quantity):
+            if formula.subs({own: point}, symbols) != here:
+                raise InputError(f"the {quantity.label} jumps as link {link + 1} changes")
     factor = Formulas(symbols)((1 if line.continuous else -1) / unit)
-    found = slope.subs({own: point}, symbols) * factor
+    found = formula.diff(own).subs({own: point}, symbols) * factor
     return found if line.symbols else found.at([to_fmpq(0)])
 
 
-def _slot_gains(line: Line, accuracy: Accuracy, smooth: bool) -> list[Value]:
+def _slot_gains(quantity: Quantity, line: Line, accuracy: Accuracy, smooth: bool) -> list[Value]:
     sizes = line.buffers
     lines = [
         line,
         *(line.with_buffers([*sizes[:i], m + 1, *sizes[i + 1 :]]) for i, m in enumerate(sizes)),
     ]
     if accuracy.approximate and smooth:
-        return _approximate_gains(lines, accuracy)
+        return _approximate_gains(quantity, lines, accuracy)
     # With a perfect link a gain may be exactly zero, which no interval can show.
     if accuracy.digits is None or not smooth:
-        values = [throughput(each, "emc", Accuracy(exact=True)) for each in lines]
+        values = [evaluate(quantity, each, Accuracy(exact=True)) for each in lines]
         base, *larger = (as_ratio(x, line.symbols) if line.symbols else as_fmpq(x) for x in values)
         return [accuracy.label(x - base) for x in larger]
 
     def enclose(working: int) -> list[Interval]:
-        base, *larger = (as_interval(throughput(x, "emc", Accuracy(digits=working))) for x in lines)
+        base, *larger = (
+            as_interval(evaluate(quantity, x, Accuracy(digits=working))) for x in lines
+        )
         return [x - base for x in larger]
 
     return certify(enclose, accuracy.digits, guard=3)
 
 
-def _approximate_gains(lines: list[Line], accuracy: Accuracy) -> list[Value]:
+def _approximate_gains(quantity: Quantity, lines: list[Line], accuracy: Accuracy) -> list[Value]:
     digits, found = accuracy.digits or APPROXIMATE_DIGITS, []
     with outer_task("extra slots tried", len(lines)), share_of_limit(len(lines) / 2):
         for done, line in enumerate(lines):
             report_progress("extra slots tried", done, len(lines))
-            found.append(likely_interval(throughput(line, "emc", accuracy)))
+            found.append(likely_interval(evaluate(quantity, line, accuracy)))
     return [Value.settled(x - found[0], digits) for x in found[1:]]
 
 

@@ -1,0 +1,152 @@
+"""Long-run means, described on the line and not on any of its chains.
+
+A mean is Σ weight · E[observable]. An observable is a sum of products of factors, and each factor
+looks at one relay or at one link's phase. All of it is plain data, so the same description gives a
+chain's rewards without listing its states, and a family's rewards for every size of a buffer.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+import sympy
+
+from symline.algebra.numbers import N, NumberSystem
+from symline.base.budget import Cost, require
+from symline.base.errors import InputError, LimitError
+from symline.chain import model
+from symline.chain.model import Chain, Reward
+from symline.model.line import Line
+
+_LARGEST_REWARD = 2**62
+"""The solvers hold a reward's values in 64-bit integers."""
+
+
+@dataclass(frozen=True)
+class AtRelay:
+    """n**power while a relay's occupancy n is in ``range(m + 1)[start:stop]``, and else 0.
+
+    Relays count from 0. So `AtRelay(0, power=1)` is the first relay's occupancy, `start=1` means
+    "not empty", `stop=1` "empty" and `start=-1` "full", whatever the size m.
+    """
+
+    relay: int
+    power: int = 0
+    start: int = 0
+    stop: int | None = None
+
+
+@dataclass(frozen=True)
+class InPhase:
+    """1 while a link, counted from 0, is in one of these phases, and else 0."""
+
+    link: int
+    phases: tuple[int, ...]
+
+
+Product: TypeAlias = tuple[AtRelay | InPhase, ...]
+Observable: TypeAlias = tuple[Product, ...]
+"""A sum of products. It is one reward to the solvers, however many products it has."""
+
+ONE: Observable = ((),)
+
+
+@dataclass(frozen=True)
+class Mean:
+    """Σ weight · E[observable], where a weight is a number or a function of the line's links."""
+
+    terms: tuple[tuple[sympy.Expr, Observable], ...]
+
+    @classmethod
+    def of(cls, *products: Iterable[AtRelay | InPhase], weight: sympy.Expr | int = 1) -> "Mean":
+        """The mean of the sum of these products, times the weight."""
+        return cls(((sympy.sympify(weight, strict=True), tuple(map(tuple, products))),))
+
+    def __add__(self, other: "Mean") -> "Mean":
+        return Mean(self.terms + other.terms)
+
+    def value(self, expected: dict[Observable, N], lift: NumberSystem[N]) -> N:
+        """From the expected value of each observable but `ONE`."""
+        parts = (lift(w) if x == ONE else lift(w) * expected[x] for w, x in self.terms)
+        return sum(parts, lift(sympy.S.Zero))
+
+
+def observables(means: Iterable[Mean]) -> list[Observable]:
+    """Those that must be solved for, each once."""
+    return list(dict.fromkeys(x for mean in means for _, x in mean.terms if x != ONE))
+
+
+def packets(line: Line) -> Mean:
+    """The packets held at all relays together."""
+    return Mean.of(*([AtRelay(relay, power=1)] for relay in range(line.hops - 1)))
+
+
+def delivery_rate(line: Line) -> Mean:
+    """The rate at which packets reach the destination, in the line's unit of time."""
+    last = line.hops - 1
+    busy = AtRelay(last - 1, start=1)
+    if not line.has_phases:
+        return Mean.of([busy], weight=line.rates[-1])
+    rates = [x / line.epoch for x in line.links[last].sending]
+    if len(set(rates)) == 1:
+        return Mean.of([busy], weight=rates[0])
+    found = Mean(())
+    for rate in dict.fromkeys(x for x in rates if x != 0):
+        phases = tuple(phase for phase, x in enumerate(rates) if x == rate)
+        found += Mean.of([busy, InPhase(last, phases)], weight=rate)
+    return found
+
+
+def reward_of(observable: Observable, chain: Chain, line: Line) -> Reward:
+    """The observable on a chain of the line."""
+    relays = [x for product in observable for x in product if isinstance(x, AtRelay)]
+    _require_relays(relays, line)
+    largest = sum(_largest(product, line.buffers) for product in observable)
+    if largest > _LARGEST_REWARD:
+        raise LimitError("a power of an occupancy is too large.\nTry a lower power.")
+    cost = Cost(memory=8.0 * sum(line.buffers[x.relay] for x in relays if x.power))
+    require(cost, f"a line of {chain}", "smaller buffers")
+    return Reward(*(_on_axes(product, chain, line) for product in observable))
+
+
+def phase_axis(chain: Chain, link: int) -> int:
+    """For a link that has one, counted from 0: it follows the sender's axis."""
+    return chain.relays[link - 1] + 1 if link else 0
+
+
+def _require_relays(factors: Iterable[AtRelay], line: Line) -> None:
+    for factor in factors:
+        if not 0 <= factor.relay < line.hops - 1:
+            raise InputError(f"there is no relay {factor.relay + 1}; the line has {line.hops - 1}")
+
+
+def _largest(product: Product, sizes: Sequence[int]) -> int:
+    return math.prod(sizes[x.relay] ** x.power for x in product if isinstance(x, AtRelay))
+
+
+def _on_axes(product: Product, chain: Chain, line: Line) -> dict[int, model.Factor]:
+    found: dict[int, model.Factor] = {}
+    for factor in product:
+        axis, values = _on_axis(factor, chain, line)
+        if axis in found:
+            first, second = (Reward({axis: x}).terms(chain)[0] for x in (found[axis], values))
+            values = first[axis] * second[axis]
+        found[axis] = values
+    return found
+
+
+def _on_axis(factor: AtRelay | InPhase, chain: Chain, line: Line) -> tuple[int, model.Factor]:
+    if isinstance(factor, InPhase):
+        if not (0 <= factor.link < line.hops and line.phase_counts[factor.link] > 1):
+            raise InputError(f"link {factor.link + 1} has no phases")
+        axis = phase_axis(chain, factor.link)
+        return axis, np.isin(np.arange(chain.shape[axis]), factor.phases).astype(np.int64)
+    axis, size = chain.relays[factor.relay], line.buffers[factor.relay]
+    start, stop, _ = slice(factor.start, factor.stop).indices(size + 1)
+    if not factor.power:
+        return axis, slice(start, stop if stop <= size else None)
+    values = np.zeros(chain.shape[axis], dtype=np.int64)
+    values[start:stop] = np.arange(start, stop) ** factor.power
+    return axis, values
