@@ -5,11 +5,15 @@ Each must agree with brute force, or refuse with a reason. To extend the table, 
 """
 
 import itertools
+import json
 import pickle
+import tempfile
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cache
+from pathlib import Path
 from typing import NamedTuple
+from unittest import mock
 
 import link_oracle
 import oracle
@@ -18,6 +22,7 @@ import sympy
 
 import symline
 from symline import InputError, LimitError, Line, Quantity
+from symline.formulas import series as expansion
 from symline.measures import evaluate as evaluation
 from symline.measures.evaluate import evaluate, evaluate_all
 from symline.measures.means import AtRelay, Mean, delivery_rate, packets
@@ -138,7 +143,7 @@ def slope(truth, link):
 
 def exported(quantity, line):
     names = {}
-    exec(symline.export(line, format="python", quantity=quantity).text, names)
+    exec(symline.export(line, format="python", quantity=quantity).text, names)  # noqa: S102
     return names[quantity.name]
 
 
@@ -147,6 +152,7 @@ CONSUMERS = {}
 
 def consumer(function):
     CONSUMERS[function.__name__] = function
+    return function
 
 
 @consumer
@@ -179,7 +185,10 @@ def prove_on_a_long_buffer(quantity, line, truth):
 @consumer
 def certificate(quantity, line, truth):
     proof = symline.prove(f"{quantity.name} > 0", line(("x", *E[1:]), M))
-    assert symline.check_certificate(proof.certificate()).valid
+    text = json.dumps(proof.certificate())
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "proof.json")).write_text(text)
+        assert symline.check_certificate(path).valid
 
 
 @consumer
@@ -187,6 +196,12 @@ def series(quantity, line, truth):
     found = symline.series(line((*E[:2], "x"), M), at=E[2], order=1, quantity=quantity)
     assert close(found.coefficients[0], truth(E, M))
     assert close(found.coefficients[1], slope(truth, 2))
+
+
+@consumer
+def series_by_perturbation(quantity, line, truth):
+    with mock.patch.object(expansion, "_perturbing_pays", lambda *_: True):
+        series(quantity, line, truth)
 
 
 @consumer
@@ -257,6 +272,7 @@ def report(quantity, line, truth):
 
 IN_SIZE = ("two_hops_of_any_size", "export_any_size", "family")
 NEED_MEANS = (*IN_SIZE, "prove_on_a_long_buffer", "certificate", "series", "export", "gradient")
+NEED_MEANS += ("series_by_perturbation",)
 REFUSED_ON_THE_PAPERS_LINE = {
     *itertools.product(("rbie", "dbie"), NEED_MEANS),
     *itertools.product((x.name for x in NEW), ["certificate"]),

@@ -156,7 +156,7 @@ def _declared(value: sympy.Expr | None) -> str:
 
 
 def _perfect_links(program: Program, line: Line, quantity: Quantity) -> Iterator[tuple[str, str]]:
-    """Where packets wait, one lossy link makes the start irrelevant. Other rules may need all."""
+    """Where packets wait, one lossy link makes the start irrelevant. Else all must be lossy."""
     if line.continuous or not line.with_blocking(WAIT).with_update(SEQUENTIAL).only_channels:
         return
     # A channel with memory has a quotient for its mean. Its numerator may have either sign.

@@ -72,7 +72,7 @@ def level_code(program: Program, line: Line, quantity: Quantity) -> str:
 
 
 def _columns(time: Reward, top: Reward, bottom: Reward) -> tuple[list[Reward], int, int]:
-    """The kernel's rewards, and the places of these two. Its third grows by its first each level."""
+    """The kernel's rewards, of which only the third may have a slope; and where these two are."""
     if top.slope and bottom.slope:
         raise InputError(
             "code with the size as an argument cannot count that buffer's packets both above and "

@@ -1,1 +1,1 @@
-"""Formulas in forms that people and programs can use."""
+"""Formulas in forms that people can use: `readable` rewrites one, and `series` expands one."""

@@ -158,7 +158,7 @@ def _by_perturbation(
     chain, lift = build_chain(shifted), Formulas(shifted.symbols)
     means = quantity.means_on(shifted)
     terms = {
-        x: mean_series(build_chain(base), chain, reward_of(x, chain, shifted), order)
+        x: list(mean_series(build_chain(base), chain, reward_of(x, chain, shifted), order))
         for x in observables(means)
     }
     try:

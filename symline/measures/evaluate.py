@@ -6,7 +6,7 @@ from contextlib import contextmanager, nullcontext
 from symline.algebra.numbers import N, NumberSystem
 from symline.base.budget import OverBudget, advising
 from symline.base.errors import InputError
-from symline.chain.model import Chain
+from symline.chain.model import Chain, Reward
 from symline.chain.rules import build_chain
 from symline.measures.means import ONE, Observable, delivery_rate, observables, reward_of
 from symline.measures.proved_bounds import known_capacity
@@ -64,28 +64,30 @@ def evaluate_on(
     """With no regard for the quantities' requirements. Only the line's own chain has bounds."""
     means = [quantity.means_on(line) for quantity in quantities]
     needed = observables(mean for own in means for mean in own)
-    needed, known = with_known_capacity(needed or [ONE], chain, line)
+    rewards, known = rewards_for(needed, chain, line)
 
     def combine(solved: list[N], lift: NumberSystem[N]) -> list[N]:
-        expected = dict(zip(needed, solved, strict=True))
+        expected = dict(zip(rewards, solved, strict=True))
         return [x.value(own, expected, lift) for x, own in zip(quantities, means, strict=True)]
 
-    rewards = [reward_of(x, chain, line) for x in needed]
     with dividing(*quantities):
-        values = solve(chain, rewards, combine, accuracy, known if is_own else None)
+        values = solve(chain, list(rewards.values()), combine, accuracy, known if is_own else None)
     notes = uniqueness_notes(chain)
     return [value.named(x.name, notes) for x, value in zip(quantities, values, strict=True)]
 
 
-def with_known_capacity(
+def rewards_for(
     needed: list[Observable], chain: Chain, line: Line
-) -> tuple[list[Observable], Known | None]:
-    """If the deliveries are among the observables, they go last and their bounds are known."""
-    flow = observables([delivery_rate(line)])
-    if not (set(flow) <= set(needed) and all(rule.one_packet for rule in line.rules)):
-        return needed, None
-    others = [x for x in needed if x not in flow]
-    return others + flow, known_capacity(line, deliveries(chain, line), line.all_block)
+) -> tuple[dict[Observable, Reward], Known | None]:
+    """If the deliveries are among them, those go last, and bounds on their rate are known."""
+    counted = [x for _, x in delivery_rate(line).terms]
+    bounded = set(counted) <= set(needed) and all(rule.one_packet for rule in line.rules)
+    if not (needed and bounded):
+        return {x: reward_of(x, chain, line) for x in needed or [ONE]}, None
+    flow = deliveries(chain, line)
+    rewards = {x: reward_of(x, chain, line) for x in needed if x not in counted}
+    rewards |= dict(zip(counted, flow.rewards, strict=True))
+    return rewards, known_capacity(line, flow, line.all_block)
 
 
 @contextmanager

@@ -20,8 +20,8 @@ from symline.base.progress import outer_task, report_progress
 from symline.chain.model import Chain, Choice
 from symline.chain.recurrence import varies_smoothly
 from symline.chain.rules import build_chain
-from symline.measures.evaluate import dividing, evaluate, with_known_capacity
-from symline.measures.means import ONE, Mean, observables, reward_of
+from symline.measures.evaluate import dividing, evaluate, rewards_for
+from symline.measures.means import Mean, observables
 from symline.measures.quantity import Quantity
 from symline.model.line import Line, takes_line
 from symline.quantities.named import QuantityLike, read_quantity
@@ -50,7 +50,7 @@ _QUICK_SECONDS = 10
 
 @dataclass(frozen=True, repr=False)
 class Sensitivity(Result):
-    """What improving each link, or enlarging each buffer, does to a quantity C, such as the capacity.
+    """What improving each link, or enlarging each buffer, does to a quantity C.
 
     Attributes
     ----------
@@ -174,9 +174,9 @@ class _ChainRule:
         self.quantity, self.line, self.chain = quantity, line, chain
         self.means = quantity.means_on(line)
         self.by_weights = [self._weight_slopes(link) for link in range(line.hops)]
-        needed = observables(itertools.chain(self.means, *self.by_weights)) or [ONE]
-        self.needed, self.known = with_known_capacity(needed, chain, line)
-        self.rewards = [reward_of(x, chain, line) for x in self.needed]
+        needed = observables(itertools.chain(self.means, *self.by_weights))
+        rewards, self.known = rewards_for(needed, chain, line)
+        self.needed, self.rewards = list(rewards), list(rewards.values())
         self.tangents = _tangents(line)
 
     def _weight_slopes(self, link: int) -> list[Mean]:

@@ -1,1 +1,4 @@
-"""Tables of reference values over many lines."""
+"""Tables of reference values over many lines.
+
+Read `sweep`, then `grids` and `plans` (which lines), and `sweep_file` and `results` (the rows).
+"""

@@ -1,4 +1,5 @@
 """Answers for every size of one buffer at once.
 
-Read `two_hops`, the simplest case, then `free_buffer` (a line as a chain of levels) and `family`.
+Read `free_buffer` (a line as a chain of levels), then `one_relay` and `two_hops`, the simplest
+case, and then `family`.
 """
