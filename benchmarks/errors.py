@@ -27,8 +27,8 @@ def unproved():
     with (
         only_routes("trains"),
         patch("symline.base.budget.Deadline.check", lambda _: None),
-        patch("symline.measures.sensitivity.certified_cost", lambda *_: Cost(math.inf)),
-        patch("symline.measures.sensitivity._CHEAP_SECONDS", 0),
+        patch("symline.quantities.sensitivity.certified_cost", lambda *_: Cost(math.inf)),
+        patch("symline.quantities.sensitivity._CHEAP_SECONDS", 0),
     ):
         yield
 

@@ -42,6 +42,11 @@ def level_code(program: Program, line: Line, quantity: Quantity) -> str:
             f"the other buffers have {describe_count(width)} states, and code with the size as an "
             f"argument takes at most {MOST_PHASES}.\nTry smaller buffers, or a number for the size."
         )
+    if line.all_drop and not (quantity.is_throughput or line.continuous) and line.speeds[0] == 1:
+        raise InputError(
+            f"with a perfect first link and drops, the {quantity.label} may depend on the start.\n"
+            "Try a number for the size."
+        )
     generic = Line(
         **{"rates" if line.continuous else "success": sympy.symbols(f"p:{line.hops}")},
         buffers=line.sizes,

@@ -15,6 +15,7 @@ from symline.estimates.estimate import NAMES, estimate
 from symline.measures.evaluate import evaluate, evaluate_on
 from symline.measures.quantity import Quantity
 from symline.model.line import Line
+from symline.quantities.named import QuantityLike, read_quantity
 from symline.values.value import Value
 
 _SHARE = 60
@@ -27,8 +28,11 @@ _SINGLE_DIGITS = 9
 Variant = tuple[str, Callable[[], list[Value]]]
 
 
-def hint(claimed: Claimed, quantity: Quantity, line: Line, truth: Span | Fraction) -> str | None:
+def hint(
+    claimed: Claimed, quantity: QuantityLike, line: Line, truth: Span | Fraction
+) -> str | None:
     """Every variant that matches, if the value is sharp enough for a match to mean something."""
+    quantity = read_quantity(quantity)
     truth = truth if isinstance(truth, Span) else Span(truth, truth)
     value, unit = claimed.written.value, claimed.written.unit
     if (

@@ -10,8 +10,8 @@ from symline.algebra.decimals import rounded, to_fmpq
 from symline.base.errors import ConvergenceError
 from symline.crosscheck.hints import hint
 from symline.crosscheck.references import STANDARD_ERRORS, Claimed, Span, Way
-from symline.measures.quantity import Quantity
 from symline.model.line import Line
+from symline.quantities.named import QuantityLike, read_quantity
 from symline.values.results import Table
 from symline.values.value import Value
 
@@ -48,8 +48,9 @@ def outcome_table(outcomes: Iterable[CheckedValue]) -> Table:
     return Table(names.split(), [[getattr(x, name) for name in names.split()] for x in outcomes])
 
 
-def judge(row: int, quantity: Quantity, line: Line, claimed: Claimed) -> CheckedValue:
+def judge(row: int, quantity: QuantityLike, line: Line, claimed: Claimed) -> CheckedValue:
     """A value differs only if it does so wherever in its enclosure the reference lies."""
+    quantity = read_quantity(quantity)
     reference, value = claimed.reference(quantity, line), claimed.written.value
     truth, known = Span.of(reference), (claimed.written.text, reference, reference.kind)
     if value is None:

@@ -10,8 +10,8 @@ from symline.base.budget import share_of_limit
 from symline.base.errors import ConvergenceError, LimitError
 from symline.base.parameters import MAX_DIGITS
 from symline.measures.evaluate import evaluate
-from symline.measures.quantity import Quantity
 from symline.model.line import Line
+from symline.quantities.named import QuantityLike, read_quantity
 from symline.solvers.accuracy import Accuracy
 from symline.tables.cells import Written
 from symline.values.value import Value, likely_interval
@@ -77,9 +77,9 @@ class Claimed:
     def _needed_digits(self) -> int:
         return _digits_of(self.rtol) if self.rtol > 1e-300 else 100
 
-    def reference(self, quantity: Quantity, line: Line) -> Value:
+    def reference(self, quantity: QuantityLike, line: Line) -> Value:
         """The first reference that decides, or else the sharpest that can be had."""
-        first = self.accuracy_on(line)
+        quantity, first = read_quantity(quantity), self.accuracy_on(line)
         small = not quantity.is_estimate and line.state_count <= _FEW_STATES
         found = evaluate(quantity, line, Accuracy(exact=True) if small else first)
         for sharper in _sharper(first.digits or 0, exact=not quantity.is_estimate):

@@ -12,7 +12,6 @@ from symline.chain.levels import level_matrices, norm_bound
 from symline.chain.matrices import matrix
 from symline.measures.evaluate import evaluate
 from symline.measures.relays import occupancy, stationary
-from symline.measures.sensitivity import sensitivity
 from symline.measures.throughput import LOWER_BOUND, UPPER_BOUND, capacity, printed_flows
 from symline.model.line import Line
 from symline.proofs.decide import FORMULA_SHARE, at_points, decide
@@ -20,6 +19,7 @@ from symline.proofs.domain import domain_of
 from symline.proofs.sampling import sample_points
 from symline.proofs.setting import Amount, Difference, Setting
 from symline.proofs.verdicts import Finding, describe, weakest
+from symline.quantities.sensitivity import sensitivity
 from symline.theorems.structure import lemma_1b
 from symline.values.value import Value, as_ratio
 
