@@ -11,8 +11,10 @@ import sympy
 
 from symline.base.budget import Cost, require
 from symline.base.errors import LimitError
+from symline.codegen.prism_terms import Term
 from symline.codegen.program import renamings, safe_names
 from symline.model.line import Line
+from symline.model.rules import Rule
 
 _MOST_OUTCOMES = 2**14
 _MOST_MEGABYTES = 100
@@ -34,15 +36,13 @@ class _Transition:
 def prism(line: Line, chain: str) -> str:
     """The capacity is the property R{"deliveries"}=? [ S ]."""
     line = line.for_chain(chain)
-    if not line.all_drop:
-        line.require_blocking(_JOB)
-    if not line.is_memoryless:
+    if line.has_phases or line.holding:
         # Even listing the transitions is slow with many phases, and each phase has at least one.
         _require_room(line, [(1, link.phases) for link in line.links])
     transitions = [list(_transitions(line, link)) for link in range(1, line.hops + 1)]
     _require_room(line, [(sum(x.moves for x in own), len(own)) for own in transitions])
     names = safe_names(line.all_symbols)
-    model = _Model(line, [names.get(size, str(size)) for size in line.sizes], line.all_drop)
+    model = _Model(line, [names.get(size, size) for size in line.sizes])
     lines = ['// Written by symline. The capacity is R{"deliveries"}=? [ S ].']
     lines += [f"// {note}" for note in renamings(names)]
     lines += ["ctmc" if line.continuous else "dtmc", ""]
@@ -75,9 +75,9 @@ def _require_room(line: Line, counts: list[tuple[int, int]]) -> None:
         )
     size, run = 0.0, 0.0
     if line.continuous:
-        for (moving, total), rule in zip(counts, line.blocking, strict=True):
+        for (moving, total), rule in zip(counts, line.rules, strict=True):
             size += 200 * total + moving * (25 * run**2 + 150 * run)
-            run = run + 1 if rule == "after" else 0
+            run = run + 1 if rule.holds else 0
     else:
         for moving, total in reversed(counts):
             run = (run + 1) * moving / total
@@ -112,8 +112,7 @@ def _all(*conditions: str) -> str:
 @dataclass(frozen=True)
 class _Model:
     line: Line
-    sizes: list[str]
-    drops: bool
+    sizes: list[str | int]
 
     def variables(self) -> Iterator[str]:
         for i, size in enumerate(self.sizes, 1):
@@ -128,12 +127,12 @@ class _Model:
         return f"phase_{link}={phase}" if self.line.links[link - 1].phases > 1 else ""
 
     @cached_property
-    def _rules(self) -> tuple[str, ...]:
-        return self.line.blocking
+    def _rules(self) -> tuple[Rule, ...]:
+        return self.line.rules
 
     def _holds(self, link: int) -> bool:
         """Whether the link keeps a packet that it has served until there is room."""
-        return self._rules[link - 1] == "after"
+        return self._rules[link - 1].holds
 
     def commands(self, transitions: list[list[_Transition]]) -> Iterator[str]:
         """With rates, one for each transition. Else one for each combination of phases."""
@@ -155,40 +154,59 @@ class _Model:
             yield f"  [] {guard} ->\n      " + "\n    + ".join(branches) + ";"
 
     def _update(self, outcome: tuple[_Transition, ...]) -> str:
-        """The paper's equations for Y_i, the last link first, for one outcome of the links."""
-        sent: dict[int, str] = {}
-        stored: dict[int, str] = {}
-        changes = []
+        """Each link's rule in turn, the last link first, for one outcome of the links."""
+        left: dict[int, Term] = {}  # By link: what its sender loses, and what its receiver gains.
+        gained: dict[int, Term] = {}
+        nothing, changes = Term.of(0), []
         for x in reversed(outcome):
             i = x.link
-            ready = _all(f"held_{i - 1}>0" * (i > 1), f"waiting_{i}=0" * self._holds(i))
-            room = "" if i == self.line.hops else f"held_{i}<{self.sizes[i - 1]}"
-            room = f"({room} | {sent[i + 1]})" if i + 1 in sent else room
+            if not x.moves and x.before == x.after:
+                continue
+            ready = self._sender(i) > 0
+            freed = left.get(i + 1, nothing) if self.line.update.frees_room else nothing
+            loss, gain = self._crossing(i, freed)
+            works = loss.nonzero() | gain.nonzero()
+            if self._holds(i):
+                ready &= Term.of(f"waiting_{i}") == 0
+                loss = gain = works & (Term.of(f"waiting_{i}") == 0)
+                if x.moves:
+                    stuck = (ready & ~works).condition
+                    changes.append(f"(waiting_{i}'=({stuck} ? 1 : waiting_{i}))")
+                works = ready
             if x.moves:
-                stored[i] = _all(ready, room)
-                sent[i] = ready if self.drops else stored[i]
-            if x.moves and self._holds(i):
-                changes.append(f"(waiting_{i}'=({ready} & !({room}) ? 1 : waiting_{i}))")
-            changes += self._phase_change(x, ready, room)
+                left[i], gained[i] = loss, gain
+            changes += self._phase_change(x, ready, works)
         # Room at a relay frees the whole run of waiting links before it.
         for i in range(outcome[0].link - 1, 0, -1):
-            if not (self._holds(i) and i + 1 in sent):
+            if not (self._holds(i) and i + 1 in left):
                 break
-            stored[i] = sent[i] = _all(sent[i + 1], f"waiting_{i}=1")
-            changes.append(f"(waiting_{i}'=({sent[i]} ? 0 : waiting_{i}))")
-        held = []
-        for i in sorted({*stored, *(i - 1 for i in sent)} - {0, self.line.hops}):
-            gain = f"+({stored[i]} ? 1 : 0)" if i in stored else ""
-            loss = f"-({sent[i + 1]} ? 1 : 0)" if i + 1 in sent else ""
-            held.append(f"(held_{i}'=held_{i}{gain}{loss})")
+            left[i] = gained[i] = left[i + 1].nonzero() & (Term.of(f"waiting_{i}") == 1)
+            changes.append(f"(waiting_{i}'=({left[i].condition} ? 0 : waiting_{i}))")
+        held = [
+            f"(held_{i}'={Term.of(f'held_{i}') + gained.get(i, 0) - left.get(i + 1, 0)})"
+            for i in sorted({*gained, *(i - 1 for i in left)} - {0, self.line.hops})
+        ]
         return _all(*held, *changes) or "true"
 
-    def _phase_change(self, x: _Transition, ready: str, room: str) -> list[str]:
+    def _sender(self, link: int) -> Term:
+        return Term.of(f"held_{link - 1}" if link > 1 else 1)
+
+    def _crossing(self, link: int, freed: Term) -> tuple[Term, Term]:
+        """What a success takes from the sender, and gives to a receiver that has lost `freed`."""
+        sender, room, receiver = self._sender(link), Term.of(1), Term.of(0)
+        if link < self.line.hops:
+            room, receiver = Term.of(self.sizes[link - 1]), Term.of(f"held_{link}") - freed
+        kept, held = self._rules[link - 1].cross(room, sender, receiver)
+        return sender - kept, held - receiver
+
+    def _phase_change(self, x: _Transition, ready: Term, works: Term) -> list[str]:
+        if x.before == x.after:
+            return []
         runs = self.line.links[x.link - 1].runs
-        needs_room = (runs == "working" or x.moves) and not (self.drops or self._holds(x.link))
-        active = "" if runs == "always" else _all(ready, room * needs_room)
-        phase = f"({active} ? {x.after} : {x.before})" if active else x.after
-        return [f"(phase_{x.link}'={phase})"] * (x.before != x.after)
+        if runs == "always":
+            return [f"(phase_{x.link}'={x.after})"]
+        active = ready | works if runs == "loaded" and not x.moves else works
+        return [f"(phase_{x.link}'=({active.condition} ? {x.after} : {x.before}))"]
 
 
 def _expression(expression: sympy.Expr, names: dict[sympy.Symbol, str]) -> str:

@@ -75,6 +75,7 @@ def delay(
     method = read_choice(method, "the method", ["exact", *METHODS])
     accuracy = Accuracy.read(exact, digits)
     upto = None if upto is None else read_count(upto, "the last epoch", least=0, most=10**9)
+    line.require_blocking("the law of the delay")
     line.require_deliveries()
     if (size := line.buffer_symbol) is not None:
         raise InputError(

@@ -1,0 +1,219 @@
+"""Each rule, through each function that takes a line, agrees with brute force or is refused."""
+
+import inspect
+import itertools
+import math
+import pickle
+from fractions import Fraction
+from functools import cache
+
+import numpy as np
+import pytest
+
+import symline
+from symline import InputError, Line
+from symline.chain.rules import RULES, build_chain
+from symline.model.rules import Rule
+
+
+def two_free(room, sender, receiver):
+    moves = (sender > 0) & (receiver + 2 <= room)
+    return sender - moves, receiver + moves
+
+
+def eject(room, sender, receiver):
+    sent = sender > 0
+    return sender - sent, receiver + (sent & (receiver < room)) - (sent & (receiver >= room))
+
+
+TWO_FREE = Rule("two free", two_free, lossless=True, one_packet=True)
+EJECT = Rule("eject", eject, eager=True)
+
+# By a rule's name, from the free slots: what a loaded sender loses, and what the receiver gains.
+EFFECTS = {
+    "before": lambda free: (1, 1) if free else (0, 0),
+    "drop": lambda free: (1, 1) if free else (1, 0),
+    "two free": lambda free: (1, 1) if free > 1 else (0, 0),
+    "eject": lambda free: (1, 1) if free else (1, -1),
+}
+CASES = {
+    "two free": {"blocking": TWO_FREE},
+    "eject": {"blocking": EJECT},
+    "all drop": {"blocking": "drop"},
+    "one drops": {"blocking": "before,drop,before"},
+    "parallel": {"update": "parallel"},
+    "parallel, mixed": {"update": "parallel", "blocking": ["drop", TWO_FREE, "before"]},
+}
+LINKS = {"memoryless": {}, "bursty": {"burst": [None, 3, None]}}
+LINES = {
+    f"{case}, {kind}": Line("1/2,1/3,1/4", [2, 2], **rules, **links)
+    for case, rules in CASES.items()
+    for kind, links in LINKS.items()
+}
+every_line = pytest.mark.parametrize("line", LINES.values(), ids=LINES)
+
+
+@cache
+def brute(line):
+    """The law, and each state's deliveries, from every outcome of an epoch."""
+    sizes, links = line.buffers, line.links
+    states = list(
+        itertools.product(
+            itertools.product(*(range(m + 1) for m in sizes)),
+            itertools.product(*(range(link.phases) for link in links)),
+        )
+    )
+    step, delivers = np.zeros((len(states),) * 2), np.zeros(len(states))
+    for k, (start, phases) in enumerate(states):
+        options = [
+            [(j, moves, float(p)) for moves in (0, 1) for j, p in enumerate(matrices[moves][i])]
+            for matrices, i in zip(((x.quiet, x.moving) for x in links), phases, strict=True)
+        ]
+        for outcome in itertools.product(*options):
+            after, moves, chances = zip(*outcome, strict=True)
+            held = [1, *start, 0]
+            for i in reversed(range(line.hops)):
+                seen = [1, *start, 0] if line.update.name == "parallel" else held
+                if moves[i] and seen[i]:
+                    free = sizes[i] - seen[i + 1] if i < len(sizes) else 1
+                    loss, gain = EFFECTS[line.blocking[i]](free)
+                    held[i], held[i + 1] = held[i] - loss, held[i + 1] + gain
+            step[k, states.index((tuple(held[1:-1]), after))] += math.prod(chances)
+            delivers[k] += math.prod(chances) * held[-1]
+    laws = [np.eye(len(states))[0]]
+    for _ in range(1000):
+        laws.append(laws[-1] @ step)
+    held = np.array([start for start, _ in states])
+    return {
+        "capacity": laws[-1] @ delivers,
+        "held": laws[-1] @ held.sum(axis=1),
+        "occupancy": [np.bincount(column, laws[-1]) for column in held.T],
+        "deliveries": np.cumsum([0, *(law @ delivers for law in laws[:6])]),
+        "visited": int((laws[-1] > 1e-12).sum()),
+    }
+
+
+def close(found, expected, tolerance=1e-9):
+    return np.array(found, dtype=float) == pytest.approx(np.array(expected), abs=tolerance)
+
+
+def littles_law(line):
+    lossless = not {"drop", "eject"} & set(line.blocking)
+    return brute(line)["held"] / brute(line)["capacity"] if lossless else math.nan
+
+
+def matrix_agrees(line):
+    step = symline.matrix(line).sparse().toarray()
+    law = np.linalg.matrix_power(step, 1024)[0]
+    return (
+        close(step.sum(axis=1), [1] * len(step)) and (law > 1e-12).sum() == brute(line)["visited"]
+    )
+
+
+JUDGES = {
+    "capacity": lambda x: close(symline.capacity(x), brute(x)["capacity"]),
+    "mean_delay": lambda x: close(symline.mean_delay(x), littles_law(x)),
+    "occupancy": lambda x: close(symline.occupancy(x).occupancy, brute(x)["occupancy"]),
+    "stationary": lambda x: close(symline.stationary(x).occupancy, brute(x)["occupancy"]),
+    "simulate": lambda x: close(symline.simulate(x, seed=1).capacity, brute(x)["capacity"], 0.01),
+    "matrix": matrix_agrees,
+    "state_graph": lambda x: list(symline.state_graph(x)) == symline.matrix(x).states,
+    "structure": lambda x: (
+        [*map(len, symline.structure(x).recurrent_classes)] == [brute(x)["visited"]]
+    ),
+    "verify": lambda x: {c.verdict for c in symline.verify(x).claims} == {"not-applicable"},
+    "prove": lambda x: all(
+        symline.prove(f"capacity {sign} {brute(x)['capacity'] + gap:.9f}", x).verdict == "proved"
+        for sign, gap in (("<", 1e-6), (">", -1e-6))
+    ),
+}
+"""A function that is not here must refuse."""
+ARGUMENTS = {
+    "allocate": {"total": 4},
+    "coded_capacity": {"field": 2},
+    "pareto_front": {"total": 4},
+    "transient": {"epochs": 6},
+}
+TESTED_BELOW = {"export", "series", "family", "report"}
+CONSUMERS = [
+    name
+    for name in symline.__all__
+    if inspect.isfunction(function := getattr(symline, name))
+    and "line" in inspect.signature(function).parameters
+    and name not in TESTED_BELOW
+]
+
+
+@every_line
+@pytest.mark.parametrize("name", CONSUMERS)
+def test_a_function_agrees_or_refuses(name, line):
+    try:
+        if name in JUDGES:
+            assert JUDGES[name](line)
+        else:
+            getattr(symline, name)(line, **ARGUMENTS.get(name, {}))
+            pytest.fail("it answered, and nothing here judges the answer")
+    except InputError as refusal:
+        assert name not in ("capacity", "matrix", "prove")
+        assert " assumes " in str(refusal)
+
+
+@every_line
+def test_formulas_keep_the_rule(line):
+    free = Line(**(line.keywords | {"erasures": "x,1/3,1/4"}))
+    assert close(symline.capacity(free).value.subs("x", Fraction(1, 2)), brute(line)["capacity"])
+    with pytest.raises(InputError, match=" assumes "):
+        symline.family(line.with_buffers("n,2"))
+
+
+@every_line
+def test_storm_agrees(line, tmp_path):
+    stormpy = pytest.importorskip("stormpy", reason="needs the extra 'bench'")
+    (tmp_path / "m.prism").write_text(symline.export(line, format="prism").text)
+    program = stormpy.parse_prism_program(str(tmp_path / "m.prism"), prism_compatibility=True)
+    [wanted] = stormpy.parse_properties('R{"deliveries"}=? [ S ]', program)
+    model = stormpy.build_model[stormpy.Rational](program, [wanted])
+    found = str(stormpy.model_checking(model, wanted)[model.initial_states[0]]).split()[0]
+    assert close(Fraction(found), brute(line)["capacity"])
+
+
+@every_line
+def test_a_line_keeps_its_rules(line):
+    same = [Line(**line.keywords), pickle.loads(pickle.dumps(line)), line.reversed().reversed()]
+    same += [line.with_buffers("n,2").subs({"n": 2})]
+    assert {line} == set(same) and line != line.with_blocking("before").with_update("sequential")
+    assert (line.memoryless().rules, line.memoryless().update) == (line.rules, line.update)
+    assert build_chain(line).visited >= brute(line)["visited"]
+    with pytest.raises(InputError, match="a sweep assumes"):
+        symline.sweep([line])
+
+
+def test_values_from_another_program():
+    parallel = Line("1/2,1/3,1/4", [2, 2], update="parallel")
+    dropping = Line("1/2,1/3,1/4,1/5", [2, 1, 1], blocking="before,drop,before,before")
+    rates = Line(rates="2,2,1", buffers=[3, 2], blocking="before,drop,before")
+    found = [str(symline.capacity(x, exact=True).value) for x in (parallel, dropping, rates)]
+    assert found == ["101670/240833", "692723196/1808112443", "55287/68594"]
+
+
+def test_an_entry_of_rules_names_a_chain(monkeypatch):
+    monkeypatch.setitem(RULES, "mine", two_free)
+    line = Line("1/2", [2, 2])
+    own = line.with_blocking(["before", TWO_FREE, "before"])
+    assert symline.matrix(line, chain="mine").matrix == symline.matrix(own).matrix
+
+
+@pytest.mark.parametrize(
+    ("make", "reason"),
+    [
+        (lambda: Rule("x", eject, lossless=True), "must be lossless"),
+        (lambda: Rule("x", two_free, eager=True), "must be eager"),
+        (lambda: Rule("x", lambda room, a, b: (a, b + 1)), "in range"),
+        (lambda: Line("1/2", [2], blocking=Rule("drop", eject)), "cannot be named"),
+        (lambda: Line("1/2", [2], blocking=EJECT, update="parallel"), "one_packet"),
+        (lambda: Line(rates=1, buffers=[2], update="parallel"), "discrete time"),
+    ],
+)
+def test_bad_rules_are_refused(make, reason):
+    with pytest.raises(InputError, match=reason):
+        make()
