@@ -103,6 +103,7 @@ def transient(
     """
     accuracy = Accuracy.read(exact, digits)
     line.require_discrete()
+    line.require_blocking("the transient law")
     accuracy.refuse_digits_of(line.symbols)
     chain, epochs = build_chain(line), read_count(epochs, "the number of epochs", 0, 10**7)
     size, moves = magnitude(chain.size), len(chain.branches)
@@ -187,6 +188,7 @@ def delivery_variance(line: Line, *, digits: Count | None = None) -> Value:
     >>> delivery_variance(Line("1/2", [1]))
     4/27 (exact)
     """
+    line.require_blocking("the variance of the deliveries")
     accuracy, chain = Accuracy.read(False, digits), build_chain(line)
     accuracy.refuse_digits_of(line.symbols)
     if 0 in line.speeds:

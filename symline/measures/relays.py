@@ -212,8 +212,10 @@ def _measure(
     line: Line, chain_name: str, accuracy: Accuracy, every_state: bool
 ) -> tuple[Occupancy, Values, Chain]:
     chain = build_chain(line, chain_name)
+    if not line.all_drop:
+        line.require_blocking("a blocking probability, unless every link drops,")
     sides = [chain.shape[axis] for axis in chain.relays]
-    waits, count = chain_name.strip().lower() == "emc", len(sides)
+    waits, count = line.for_chain(chain_name).all_block, len(sides)
     # Each link's tries are an event, and so is each run of full relays that can block it.
     runs = count * (count + 1) // 2 if waits and not line.continuous else count
     require_solvable(chain, sum(sides) + every_state * chain.visited + count + runs, accuracy)
