@@ -14,6 +14,7 @@ import symline
 from symline import InputError, Line
 from symline.chain.rules import RULES, build_chain
 from symline.model.rules import Rule
+from symline.theorems.claims import CLAIMS
 
 
 def two_free(room, sender, receiver):
@@ -105,9 +106,40 @@ def littles_law(line):
 def matrix_agrees(line):
     step = symline.matrix(line).sparse().toarray()
     law = np.linalg.matrix_power(step, 1024)[0]
-    return (
-        close(step.sum(axis=1), [1] * len(step)) and (law > 1e-12).sum() == brute(line)["visited"]
-    )
+    visited = (law > 1e-12).sum()
+    return close(step.sum(axis=1), [1] * len(step)) and visited == brute(line)["visited"]
+
+
+def slope(line, link):
+    """Of the capacity in one erasure, by a central difference."""
+    ends = []
+    for change in (Fraction(1, 10**5), Fraction(-1, 10**5)):
+        erasures = [x + change * (i == link) for i, x in enumerate(line.erasures)]
+        ends.append(brute(Line(**(line.keywords | {"erasures": erasures})))["capacity"])
+    return (ends[0] - ends[1]) * 10**5 / 2
+
+
+def series_agrees(line):
+    free = Line(**(line.keywords | {"erasures": "1/2,1/3,x"}))
+    found = symline.series(free, at="1/4", order=1).coefficients
+    return close(found, [brute(line)["capacity"], slope(line, 2)], 1e-6)
+
+
+def code_agrees(line):
+    scope, free = {}, Line(**(line.keywords | {"erasures": "1/2,1/3,x"}))
+    exec(symline.export(free, format="python").text, scope)  # noqa: S102
+    return close(scope["capacity"](0.25), brute(line)["capacity"])
+
+
+def report_agrees(line):
+    true = {"capacity": brute(line)["capacity"], "mean_delay": littles_law(line), "min_cut": 0.5}
+    return all(close(x, true[name]) for name, x in symline.report(line).values.items())
+
+
+def verdicts(line):
+    """Of the claims that speak of the line."""
+    names = [name for name, claim in CLAIMS.items() if claim.about_lines]
+    return {x.verdict for x in symline.verify(line, claims=names).claims}
 
 
 JUDGES = {
@@ -117,11 +149,17 @@ JUDGES = {
     "stationary": lambda x: close(symline.stationary(x).occupancy, brute(x)["occupancy"]),
     "simulate": lambda x: close(symline.simulate(x, seed=1).capacity, brute(x)["capacity"], 0.01),
     "matrix": matrix_agrees,
+    "series": series_agrees,
+    "export": code_agrees,
+    "report": report_agrees,
+    "sensitivity": lambda x: close(
+        symline.sensitivity(x).gradient, [slope(x, link) for link in range(x.hops)], 1e-6
+    ),
     "state_graph": lambda x: list(symline.state_graph(x)) == symline.matrix(x).states,
     "structure": lambda x: (
         [*map(len, symline.structure(x).recurrent_classes)] == [brute(x)["visited"]]
     ),
-    "verify": lambda x: {c.verdict for c in symline.verify(x).claims} == {"not-applicable"},
+    "verify": lambda x: verdicts(x) == {"not-applicable"},
     "prove": lambda x: all(
         symline.prove(f"capacity {sign} {brute(x)['capacity'] + gap:.9f}", x).verdict == "proved"
         for sign, gap in (("<", 1e-6), (">", -1e-6))
@@ -134,7 +172,7 @@ ARGUMENTS = {
     "pareto_front": {"total": 4},
     "transient": {"epochs": 6},
 }
-TESTED_BELOW = {"export", "series", "family", "report"}
+TESTED_BELOW = {"family", "readable"}
 CONSUMERS = [
     name
     for name in symline.__all__
@@ -161,7 +199,8 @@ def test_a_function_agrees_or_refuses(name, line):
 @every_line
 def test_formulas_keep_the_rule(line):
     free = Line(**(line.keywords | {"erasures": "x,1/3,1/4"}))
-    assert close(symline.capacity(free).value.subs("x", Fraction(1, 2)), brute(line)["capacity"])
+    formula = symline.readable(symline.capacity(free), free, form="erasure")
+    assert close(formula.value.subs("x", Fraction(1, 2)), brute(line)["capacity"])
     with pytest.raises(InputError, match=" assumes "):
         symline.family(line.with_buffers("n,2"))
 
