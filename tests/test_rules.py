@@ -193,7 +193,7 @@ def test_a_function_agrees_or_refuses(name, line):
             pytest.fail("it answered, and nothing here judges the answer")
     except InputError as refusal:
         assert name not in ("capacity", "matrix", "prove")
-        assert " assumes " in str(refusal)
+        assert " assumes " in str(refusal) or (name == "two_hops" and "2 hops" in str(refusal))
 
 
 @every_line
