@@ -37,14 +37,14 @@ def build_chain(line: Line, name: str = "emc") -> Chain:
             moves.append(places[i].move())
         else:
             moves.append(Move(line.speeds[i], axes, crossing(rule, has_sender, room)))
-    phased = places.values()
+    phased, irreducible = places.values(), is_irreducible(line)
     chain = Chain(
         tuple(shape),
         tuple(moves[::-1]),
         line.continuous,
         line.symbols,
-        irreducible=is_irreducible(line),
-        one_class=has_one_class(line),
+        irreducible=irreducible,
+        one_class=irreducible or has_one_class(line),
         settling=tuple(place.release() for place in reversed(phased) if place.rule.holds),
         phases=tuple(place.axis for place in phased),
         starts=tuple(place.link.start_phases for place in phased),

@@ -5,7 +5,7 @@ import inspect
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ParamSpec, TypeVar
 
@@ -187,11 +187,15 @@ class Line:
             for link, rule in zip(self.links, self.rules, strict=True)
         ]
 
-    @cached_property
+    @property
     def has_phases(self) -> bool:
         """Whether some link has memory of its own, whatever the rules are."""
         may_have = self.burst or self.gilbert or self.erlang or self.own_links
-        return bool(may_have) and any(link.phases > 1 for link in self.links)
+        return bool(may_have) and self._most_phases > 1
+
+    @cached_property
+    def _most_phases(self) -> int:
+        return max(link.phases for link in self.links)
 
     @property
     def all_wait(self) -> bool:
@@ -397,10 +401,12 @@ class Line:
         return self._with_rules(self.rules, update)
 
     def _with_rules(self, blocking: Rules, update: str | Update) -> "Line":
-        """A copy, which spares reading the links again."""
+        return self._copy(**line_input.read_rules(self.hops, self.continuous, blocking, update))
+
+    def _copy(self, **changes: Any) -> "Line":
+        """With fields that are known to be valid, which spares reading the links again."""
         line = object.__new__(Line)
-        vars(line).update({field.name: getattr(self, field.name) for field in fields(self)})
-        vars(line).update(line_input.read_rules(self.hops, self.continuous, blocking, update))
+        vars(line).update({x: getattr(self, x) for x in self.__dataclass_fields__} | changes)
         return line
 
     def for_chain(self, name: str) -> "Line":
@@ -418,7 +424,7 @@ class Line:
                 f"in the dropping chain no link waits, but link {self.holding[0] + 1} blocks after "
                 "service"
             )
-        return self.with_blocking(DROP)
+        return self._copy(given_rules=(DROP,) * (self.hops - 1) + (WAIT,))
 
     def with_speed(self, link: int, speed: sympy.Expr) -> "Line":
         """The line with one link's success probability, or rate, replaced. Links count from 0.
