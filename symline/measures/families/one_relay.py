@@ -62,13 +62,15 @@ def misses(line: Line) -> tuple[sympy.Expr, ...]:
 def relay_law(line: Line, size: N, power: N | None, lift: NumberSystem[N]) -> RelayLaw[N]:
     """For links that are neither dead nor perfect. `power` is ρ^size, or None if ρ is 1."""
     one, ratio = lift(sympy.S.One), ratio_of(line, lift)
+    first, second, miss, last_miss = map(lift, (*line.speeds, *misses(line)))
     if power is None:
+        # The links are equal. Certificates hold the formula in the second one's symbols.
+        first, miss = second, last_miss
         powers, last, moments = size, one, size * (size + one) / (one + one)
     else:
         powers, last = (one - power) / (one - ratio), power / ratio
         moments = (powers - size * power) / (one - ratio)
-    first, second = map(lift, line.speeds)
-    busy = busy_chance(first, second, lift(misses(line)[0]), powers)
+    busy = busy_chance(first, second, miss, powers)
     each = busy / powers
     return RelayLaw(busy, each * last, each * moments)
 
