@@ -12,7 +12,6 @@ import symline
 from benchmarks import exclusion
 from benchmarks.known_lines import MOST_STATES, known_line
 from benchmarks.tables import heading, row
-from symline.base.budget import Cost
 from symline.solvers.plan import only_routes
 
 LINES = 500
@@ -27,8 +26,6 @@ def unproved():
     with (
         only_routes("trains"),
         patch("symline.base.budget.Deadline.check", lambda _: None),
-        patch("symline.quantities.sensitivity.certified_cost", lambda *_: Cost(math.inf)),
-        patch("symline.quantities.sensitivity._CHEAP_SECONDS", 0),
     ):
         yield
 

@@ -9,12 +9,13 @@ from symline.base.errors import InputError, quoted
 from symline.base.parameters import Number
 from symline.crosscheck.check import DEFAULT_RTOL, read_rtol
 from symline.crosscheck.judge import CheckedValue, judge, outcome_table
-from symline.crosscheck.references import Claimed, Span
+from symline.crosscheck.references import Claimed
 from symline.measures.quantity import Quantity
 from symline.model.line import Line
 from symline.quantities.named import QuantityLike, read_quantity
 from symline.tables.cells import Written
 from symline.values.results import Block, Facts, Result, Table
+from symline.values.value import likely_interval
 
 __all__ = ["HARD_LINES", "ORDINARY_LINES", "assert_agrees", "check_function"]
 
@@ -173,9 +174,11 @@ def _judged(number: int, quantity: Quantity, decimal: Line, claimed: Claimed) ->
     """A function may take a float for its binary value, or for the decimal that it prints as."""
     binary = Line([Fraction(float(erasure)) for erasure in decimal.erasures], decimal.buffers)
     outcome = judge(number, quantity, binary, claimed)
-    if outcome.status == "differs" and claimed.match(Span.of(claimed.reference(quantity, decimal))):
+    if outcome.status == "differs" and claimed.match(
+        likely_interval(claimed.reference(quantity, decimal))
+    ):
         outcome = judge(number, quantity, decimal, claimed)
-    if outcome.reference is None or not claimed.is_swamped(Span.of(outcome.reference)):
+    if outcome.reference is None or not claimed.is_swamped(likely_interval(outcome.reference)):
         return outcome
     # Such a test could not fail, and the pair may well be the two ends of an interval.
     advice = f"{outcome.message}; return (value, standard error), from a longer run"

@@ -13,7 +13,6 @@ from fractions import Fraction
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
-from unittest import mock
 
 import link_oracle
 import oracle
@@ -22,14 +21,13 @@ import sympy
 
 import symline
 from symline import InputError, LimitError, Line, Quantity
-from symline.formulas import series as expansion
 from symline.measures import evaluate as evaluation
 from symline.measures.evaluate import evaluate, evaluate_all
 from symline.measures.means import AtRelay, Mean, delivery_rate, packets
 from symline.measures.quantity import quotient
-from symline.quantities import sensitivity
 from symline.quantities.named import QUANTITIES, register
 from symline.solvers.accuracy import Accuracy
+from symline.solvers.plan import only_routes
 from symline.sweeps.descriptions import line_keywords
 
 FIRST = AtRelay(0, power=1)
@@ -200,7 +198,7 @@ def series(quantity, line, truth):
 
 @consumer
 def series_by_perturbation(quantity, line, truth):
-    with mock.patch.object(expansion, "_perturbing_pays", lambda *_: True):
+    with only_routes("perturbation"):
         series(quantity, line, truth)
 
 
@@ -309,10 +307,10 @@ def test_it_agrees_with_brute_force_or_refuses(name, kind, use):
 
 
 @pytest.mark.parametrize("name", [x for x in EVERY if not EVERY[x].is_estimate])
-def test_certified_gradients_enclose_the_exact_ones(name, monkeypatch):
+def test_certified_gradients_enclose_the_exact_ones(name):
     exact = symline.sensitivity(Line(E, M), quantity=name, slots=False).gradient
-    monkeypatch.setattr(sensitivity, "_CHEAP_SECONDS", 0)
-    found = symline.sensitivity(Line(E, M), quantity=name, slots=False).gradient
+    with only_routes("refinement"):
+        found = symline.sensitivity(Line(E, M), quantity=name, slots=False).gradient
     assert all(oracle.encloses(x, oracle.exact(y)) for x, y in zip(found, exact, strict=True))
 
 

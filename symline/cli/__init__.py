@@ -1,4 +1,8 @@
-"""The command line: options in, text or JSON out. Each module of `commands` adds its own."""
+"""The command line: options in, text or JSON out. Each module of `commands` adds its own.
+
+Read `app`, then any of the `commands`, which share the `options`. `supervisor` runs a command
+in a child process, and `help` lays out the help.
+"""
 
 import errno
 import gc

@@ -13,7 +13,7 @@ from symline.base.errors import InputError, SymlineError, quoted
 from symline.base.parameters import Number, read_number
 from symline.base.progress import outer_task, report_progress
 from symline.crosscheck.judge import CheckedValue, judge, outcome_table
-from symline.crosscheck.references import Claimed, Span
+from symline.crosscheck.references import Claimed
 from symline.crosscheck.rows import Layout, Row
 from symline.crosscheck.unread import Unread, ignored_text
 from symline.quantities.named import QUANTITIES, QuantityLike
@@ -22,7 +22,7 @@ from symline.tables.encodings import garbled_label
 from symline.tables.files import Source, read_records
 from symline.tables.records import Record
 from symline.values.results import WIDTH, Block, Result, Table, Verbatim
-from symline.values.value import DEFAULT_DIGITS, Value
+from symline.values.value import DEFAULT_DIGITS, Value, likely_interval
 from symline.workers.parallel import ordered_map
 
 DEFAULT_RTOL = "1e-9"
@@ -95,7 +95,7 @@ def describe(x: CheckedValue) -> str:
 def _short(reference: Value) -> str:
     if reference.digits is not None and reference.digits <= DEFAULT_DIGITS:
         return reference.text
-    return Value.approximate(Span.of(reference).middle, DEFAULT_DIGITS).text
+    return Value.approximate(likely_interval(reference).middle, DEFAULT_DIGITS).text
 
 
 def read_rtol(rtol: Number) -> Fraction:

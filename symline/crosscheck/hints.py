@@ -6,17 +6,19 @@ from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 
+from symline.algebra.decimals import to_fmpq
+from symline.algebra.interval import Interval
 from symline.base.budget import share_of_limit
 from symline.base.errors import SymlineError
 from symline.chain.rules import build_chain
-from symline.crosscheck.references import Claimed, Span
+from symline.crosscheck.references import Claimed
 from symline.crosscheck.rounded_links import rounded_links
 from symline.estimates.estimate import NAMES, estimate
 from symline.measures.evaluate import evaluate, evaluate_on
 from symline.measures.quantity import Quantity
 from symline.model.line import Line
 from symline.quantities.named import QuantityLike, read_quantity
-from symline.values.value import Value
+from symline.values.value import Value, likely_interval
 
 _SHARE = 60
 """Each variant may take this fraction of the time limit."""
@@ -29,22 +31,26 @@ Variant = tuple[str, Callable[[], list[Value]]]
 
 
 def hint(
-    claimed: Claimed, quantity: QuantityLike, line: Line, truth: Span | Fraction
+    claimed: Claimed, quantity: QuantityLike, line: Line, truth: Interval | Fraction
 ) -> str | None:
     """Every variant that matches, if the value is sharp enough for a match to mean something."""
     quantity = read_quantity(quantity)
-    truth = truth if isinstance(truth, Span) else Span(truth, truth)
-    value, unit = claimed.written.value, claimed.written.unit
+    truth = truth if isinstance(truth, Interval) else Interval.around(to_fmpq(truth))
+    value, unit = abs(claimed.written.value or Fraction(0)), claimed.written.unit
     if (
         not value
         or max(unit or 0, claimed.standard_error or 0, claimed.rtol * value) > _TELLING * value
     ):
         return None
-    found = ["single precision"] if _is_single(claimed, truth.middle) else []
+    found = (
+        ["single precision"]
+        if _is_single(claimed, Fraction(int(truth.middle.p), int(truth.middle.q)))
+        else []
+    )
     with share_of_limit(_SHARE):
         for name, values in _variants(claimed, quantity, line):
             try:
-                if any(_reproduces(Span.of(x), claimed, truth) for x in values()):
+                if any(_reproduces(likely_interval(x), claimed, truth) for x in values()):
                     found.append(name)
             except SymlineError:  # The variant is too large, or is no line at all.
                 continue
@@ -53,7 +59,7 @@ def hint(
     return "; or ".join(found) or None
 
 
-def _reproduces(variant: Span, claimed: Claimed, truth: Span) -> bool:
+def _reproduces(variant: Interval, claimed: Claimed, truth: Interval) -> bool:
     """A variant that is itself only roughly known would explain anything."""
     sharp = 10 * variant.radius < abs(variant.middle - truth.middle)
     return sharp and claimed.may_match(variant)

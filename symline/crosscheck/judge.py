@@ -3,17 +3,18 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from decimal import ROUND_FLOOR
-from fractions import Fraction
 from typing import Literal
 
-from symline.algebra.decimals import rounded, to_fmpq
+from flint import fmpq
+
+from symline.algebra.decimals import rounded
 from symline.base.errors import ConvergenceError
 from symline.crosscheck.hints import hint
-from symline.crosscheck.references import STANDARD_ERRORS, Claimed, Span, Way
+from symline.crosscheck.references import STANDARD_ERRORS, Claimed, Way
 from symline.model.line import Line
 from symline.quantities.named import QuantityLike, read_quantity
 from symline.values.results import Table
-from symline.values.value import Value
+from symline.values.value import Value, likely_interval
 
 Status = Literal["agrees", "differs", "error"]
 
@@ -52,12 +53,12 @@ def judge(row: int, quantity: QuantityLike, line: Line, claimed: Claimed) -> Che
     """A value differs only if it does so wherever in its enclosure the reference lies."""
     quantity = read_quantity(quantity)
     reference, value = claimed.reference(quantity, line), claimed.written.value
-    truth, known = Span.of(reference), (claimed.written.text, reference, reference.kind)
+    truth, known = likely_interval(reference), (claimed.written.text, reference, reference.kind)
     if value is None:
         return CheckedValue(
             row, quantity.name, "differs", *known, digits=0, message="not a finite number"
         )
-    gap, way = abs(value - truth.middle), claimed.match(truth)
+    gap, way = abs(claimed.value - truth.middle), claimed.match(truth)
     error = Value.approximate(gap / abs(truth.middle), 2) if truth.middle else None
     most = reference.digits or claimed.accuracy_on(line).digits or 0
     digits = _correct_digits(gap + truth.radius, truth.middle, most)
@@ -71,7 +72,7 @@ def judge(row: int, quantity: QuantityLike, line: Line, claimed: Claimed) -> Che
 
 
 def _remarks(claimed: Claimed, reference: Value, way: Way | None) -> Iterator[str]:
-    truth, noise = Span.of(reference), claimed.standard_error
+    truth, noise = likely_interval(reference), claimed.noise / STANDARD_ERRORS
     if not claimed.is_decided_by(truth):
         known = _correct_digits(truth.radius, truth.middle, reference.digits or 0)
         if known < _FEWEST_DIGITS:
@@ -81,10 +82,10 @@ def _remarks(claimed: Claimed, reference: Value, way: Way | None) -> Iterator[st
         shown = claimed.written.digits
         yield f"right as far as it goes, but it shows only {shown} digit{'s' * (shown != 1)}"
     elif way != "tolerance" and noise:
-        gap = abs((claimed.written.value or 0) - truth.middle)
-        excuse = ", which its rounding explains" * bool(way and gap > STANDARD_ERRORS * noise)
+        gap = abs(claimed.value - truth.middle)
+        excuse = ", which its rounding explains" * bool(way and gap > claimed.noise)
         yield f"{Value.approximate(gap / noise, 2).text} standard errors away{excuse}"
-    elif way is None and noise == 0:
+    elif way is None and claimed.standard_error == 0:
         yield "its standard error is 0, so it is taken as it stands"
     if claimed.is_swamped(truth) and claimed.may_match(truth):
         yield "its standard error is so large that 0 would agree too"
@@ -92,7 +93,7 @@ def _remarks(claimed: Claimed, reference: Value, way: Way | None) -> Iterator[st
         yield f"the reference is approximate, with an error probably below {reference.error:g}"
 
 
-def _correct_digits(gap: Fraction, truth: Fraction, most: int) -> int:
+def _correct_digits(gap: fmpq, truth: fmpq, most: int) -> int:
     if not gap or not truth:
         return 0 if gap else most
-    return max(0, min(most, rounded(to_fmpq(abs(truth) / gap), 1, ROUND_FLOOR).adjusted()))
+    return max(0, min(most, rounded(abs(truth) / gap, 1, ROUND_FLOOR).adjusted()))

@@ -4,8 +4,13 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import Literal
 
+from flint import fmpq
+
+from symline.algebra.decimals import to_fmpq
+from symline.algebra.interval import Interval
 from symline.base.budget import share_of_limit
 from symline.base.errors import ConvergenceError, LimitError
 from symline.base.parameters import MAX_DIGITS
@@ -28,27 +33,6 @@ Way = Literal["tolerance", "noise", "rounding"]
 
 
 @dataclass(frozen=True)
-class Span:
-    """Where a reference lies: for certain, unless it is approximate."""
-
-    lower: Fraction
-    upper: Fraction
-
-    @classmethod
-    def of(cls, value: Value) -> "Span":
-        found = likely_interval(value)
-        return cls(*(Fraction(int(end.p), int(end.q)) for end in (found.lower, found.upper)))
-
-    @property
-    def middle(self) -> Fraction:
-        return (self.lower + self.upper) / 2
-
-    @property
-    def radius(self) -> Fraction:
-        return (self.upper - self.lower) / 2
-
-
-@dataclass(frozen=True)
 class Claimed:
     """A result of another code, and how closely it must match."""
 
@@ -57,6 +41,16 @@ class Claimed:
     standard_error: Fraction | None = None
     stated_error: Fraction = Fraction(0)
     """Of an approximate value that one of our own sweeps wrote."""
+
+    @cached_property
+    def value(self) -> fmpq:
+        """0 if what was written is not a finite number."""
+        return to_fmpq(self.written.value or 0)
+
+    @cached_property
+    def noise(self) -> fmpq:
+        """How far a simulated value may stray."""
+        return STANDARD_ERRORS * to_fmpq(self.standard_error or 0)
 
     @property
     def accuracy(self) -> Accuracy:
@@ -84,7 +78,7 @@ class Claimed:
         found = evaluate(quantity, line, Accuracy(exact=True) if small else first)
         for sharper in _sharper(first.digits or 0, exact=not quantity.is_estimate):
             # An approximate value of the true line is there because no proof is in reach.
-            if found.error is not None or self.is_decided_by(Span.of(found)):
+            if found.error is not None or self.is_decided_by(likely_interval(found)):
                 break
             try:
                 with share_of_limit(_SHARE_TO_SHARPEN):
@@ -93,24 +87,22 @@ class Claimed:
                 continue
         return found
 
-    def match(self, truth: Span | Fraction) -> Way | None:
-        """How the result agrees, wherever in the span the truth lies."""
-        ends = (truth.lower, truth.upper) if isinstance(truth, Span) else (truth,)
+    def match(self, truth: Interval | Fraction) -> Way | None:
+        """How the result agrees, wherever in the interval the truth lies."""
+        ends = (truth.lower, truth.upper) if isinstance(truth, Interval) else (to_fmpq(truth),)
         return next((way for way in self._ways if all(self._holds(way, x) for x in ends)), None)
 
-    def may_match(self, truth: Span) -> bool:
-        """Each way accepts an interval around the value, so the span's nearest point tells."""
-        if self.written.value is None:
-            return False
-        nearest = min(max(self.written.value, truth.lower), truth.upper)
+    def may_match(self, truth: Interval) -> bool:
+        """Each way accepts an interval around the value, so the truth's nearest point tells."""
+        nearest = min(max(self.value, truth.lower), truth.upper)
         return any(self._holds(way, nearest) for way in self._ways)
 
-    def is_decided_by(self, truth: Span) -> bool:
+    def is_decided_by(self, truth: Interval) -> bool:
         return self.match(truth) is not None or not self.may_match(truth)
 
-    def is_swamped(self, truth: Span) -> bool:
+    def is_swamped(self, truth: Interval) -> bool:
         """Whether the standard error is so large that a result of 0 would agree as well."""
-        return 0 < truth.middle <= STANDARD_ERRORS * (self.standard_error or 0)
+        return bool(0 < abs(truth.middle) <= self.noise)
 
     @property
     def _ways(self) -> tuple[Way, ...]:
@@ -124,7 +116,7 @@ class Claimed:
         """The unit by which the value may have been rounded for printing; 0 if by none."""
         value, unit = self.written.value or 0, self.written.unit
         # A bare 0 or 1 is every capacity, rounded; more likely, the code failed or saturated.
-        if not unit or (unit > _DECIMALS_OF_A_ZERO if value <= 0 else value == unit == 1):
+        if not unit or (unit > _DECIMALS_OF_A_ZERO if value == 0 else value == unit == 1):
             return Fraction(0)
         if self.standard_error is None or self.written.digits >= _DIGITS_OF_A_MEASUREMENT:
             return unit
@@ -132,13 +124,16 @@ class Claimed:
         coarsest = self.standard_error * (10 if self.written.digits > 1 else 1)
         return unit if unit <= coarsest else Fraction(0)
 
-    def _holds(self, way: Way, truth: Fraction) -> bool:
-        gap, unit = truth - (self.written.value or 0), self._last_place
+    def _holds(self, way: Way, truth: fmpq) -> bool:
+        gap, unit = truth - self.value, to_fmpq(self._last_place)
         if way == "tolerance":
-            return abs(gap) <= max(self.rtol * abs(truth), self.stated_error)
+            return bool(
+                abs(gap) <= max(to_fmpq(self.rtol) * abs(truth), to_fmpq(self.stated_error))
+            )
         if way == "noise":
-            return abs(gap) <= STANDARD_ERRORS * (self.standard_error or 0) + unit / 2
-        return -unit / 2 <= gap < unit
+            return bool(abs(gap) <= self.noise + unit / 2)
+        # Digits may have been cut off, which moves a value towards zero.
+        return bool(-unit / 2 <= (-gap if self.value < 0 else gap) < unit)
 
 
 def _digits_of(tolerance: Fraction) -> int:

@@ -2,10 +2,12 @@
 
 from fractions import Fraction
 
-from symline.crosscheck.references import Claimed, Span
+from symline.algebra.interval import Interval
+from symline.crosscheck.references import Claimed
 from symline.measures.evaluate import evaluate
 from symline.measures.quantity import Quantity
 from symline.model.line import Line
+from symline.values.value import likely_interval
 
 _LIKELY_DIGITS = range(3, 16)
 _DIGITS_OF_ANY_NUMBER = 6
@@ -13,7 +15,7 @@ _DIGITS_OF_ANY_NUMBER = 6
 _SIMPLE_DENOMINATOR = 100
 
 
-def rounded_links(claimed: Claimed, quantity: Quantity, line: Line, truth: Span) -> list[str]:
+def rounded_links(claimed: Claimed, quantity: Quantity, line: Line, truth: Interval) -> list[str]:
     """The hint, if some line that prints like this one has the claimed value."""
     if line.gilbert:  # Its speeds are not what was printed.
         return []
@@ -23,11 +25,11 @@ def rounded_links(claimed: Claimed, quantity: Quantity, line: Line, truth: Span)
     digits = max((shown[i][0] for i in units), default=0)
     words = f"links that were rounded to {digits} digits for printing"
 
-    def moved(shifts: dict[int, Fraction]) -> Span:
+    def moved(shifts: dict[int, Fraction]) -> Interval:
         other = line
         for i, shift in shifts.items():
             other = other.with_speed(i, (line.rates[i] + shift) * line.epoch)
-        return Span.of(evaluate(quantity, other, claimed.accuracy_on(line)))
+        return likely_interval(evaluate(quantity, other, claimed.accuracy_on(line)))
 
     simple = {i: speeds[i].limit_denominator(_SIMPLE_DENOMINATOR) - speeds[i] for i in units}
     simple = {i: shift for i, shift in simple.items() if 0 < abs(shift) < units[i]}
@@ -37,7 +39,7 @@ def rounded_links(claimed: Claimed, quantity: Quantity, line: Line, truth: Span)
     # A quantity that can go either way needs each link moved alone.
     steps = [halves] if quantity.rises_with_links else [{i: half} for i, half in halves.items()]
     reach = sum(abs(moved(step).middle - truth.middle) for step in steps if step)
-    return [words] if claimed.may_match(Span(truth.middle - reach, truth.middle + reach)) else []
+    return [words] if claimed.may_match(Interval.around(truth.middle, reach)) else []
 
 
 def _shown(speed: Fraction, line: Line) -> tuple[int, Fraction]:

@@ -2,26 +2,27 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import sympy
 
 from symline.algebra.decimals import to_rational
 from symline.algebra.numbers import FRACTIONS, Formulas
 from symline.algebra.ratio import Ratio, powers_of
-from symline.base.budget import Deadline, advising
+from symline.base.budget import Cost, Deadline, advising
 from symline.base.errors import InputError, quoted
 from symline.base.parameters import Count, Number, read_count, read_number
 from symline.chain.recurrence import varies_smoothly
 from symline.chain.rules import build_chain
-from symline.measures.evaluate import evaluate
+from symline.measures.evaluate import evaluate, has_shortcut
 from symline.measures.means import observables, reward_of
 from symline.measures.quantity import Quantity
-from symline.measures.uniform import is_uniform
 from symline.model.line import Line, takes_line
 from symline.quantities.named import QuantityLike, read_quantity
 from symline.solvers.accuracy import Accuracy
 from symline.solvers.formula.means import formula_cost
 from symline.solvers.perturbation import mean_series, series_cost
+from symline.solvers.plan import Plan, Route
 from symline.values.results import Block, Facts, Result, Table
 from symline.values.value import Value, as_ratio
 
@@ -112,15 +113,7 @@ def series(
     point = sympy.Rational(read_number(at, "the point"))
     # This also refuses a point outside the symbol's range. A step of 0 is a limit, not a line.
     base = None if variable == line.step and point == 0 else line.subs({variable: point})
-    formula = None
-    measured = chosen.line_for(line)
-    if base and _perturbing_pays(measured, chosen.measured_on(base), order, chosen):
-        formula = _by_perturbation(chosen, measured, variable, point, order)
-    if formula is None:
-        inside = f"the {chosen.label} in one symbol, about a point inside its range"
-        with advising(f"{inside}, or a smaller line"):
-            formula = as_ratio(evaluate(chosen, line, Accuracy()), line.symbols)
-        formula = formula.subs({variable: variable + point}, line.symbols)
+    formula = _plan(chosen, line, base, variable, point, order).follow()
     found = _expand(formula, variable, order, f"the {chosen.label} at {variable} = {point}")
     return Series(chosen.name, variable, point, tuple(map(Value.exact, found)))
 
@@ -141,19 +134,44 @@ def _read_symbol(line: Line, symbol: str | sympy.Symbol | None) -> sympy.Symbol:
     return names[str(symbol)]
 
 
-def _perturbing_pays(line: Line, base: Line, order: int, quantity: Quantity) -> bool:
-    """At the ends the chain falls apart, and only the formula knows how."""
-    if base.symbols or (quantity.is_throughput and is_uniform(line)) or not line.epoch.is_number:
-        return False
-    formula = formula_cost(build_chain(line))
-    cheaper = series_cost(build_chain(base), order).seconds < formula.seconds
-    return varies_smoothly(base, line) and (cheaper or not formula.affordable)
+def _plan(
+    quantity: Quantity,
+    line: Line,
+    base: Line | None,
+    variable: sympy.Symbol,
+    point: sympy.Rational,
+    order: int,
+) -> Plan[Ratio]:
+    """For a formula in variable − point that is right to this order. `base` is the line there."""
+    measured, there = quantity.line_for(line), base and quantity.measured_on(base)
+    inside = f"the {quantity.label} in one symbol, about a point inside its range"
+    smaller, chain = f"{inside}, or a smaller line", build_chain(measured)
+
+    def by_formula() -> Ratio:
+        with advising(smaller):
+            formula = as_ratio(evaluate(quantity, line, Accuracy()), line.symbols)
+        return formula.subs({variable: variable + point}, line.symbols)
+
+    def by_terms() -> Ratio:
+        found = _by_perturbation(quantity, measured, variable, point, order)
+        return by_formula() if found is None else found
+
+    whole = Cost() if has_shortcut(quantity, measured) else formula_cost(chain)
+    routes = [Route("formulas", "exact", f"a formula for {chain}", lambda: whole, by_formula)]
+    # At the ends of a range the chain falls apart, and only the formula knows how.
+    is_numeric = there is not None and not there.symbols and line.epoch.is_number
+    if there and is_numeric and whole.seconds and varies_smoothly(there, measured):
+        job = f"a series of order {order} on {chain}"
+        terms = partial(series_cost, build_chain(there), order)
+        routes.append(Route("perturbation", "exact", job, terms, by_terms))
+    advice = "a lower order, or a smaller line" if len(routes) > 1 else smaller
+    return Plan(f"a series on {chain}", lambda _: routes, Accuracy(exact=True), advice)
 
 
 def _by_perturbation(
     quantity: Quantity, line: Line, variable: sympy.Symbol, point: sympy.Rational, order: int
 ) -> Ratio | None:
-    """A formula in variable − point that is right to this order; None if a divisor is 0 there."""
+    """None if a divisor is 0 at the point."""
     base, shifted = (line.subs({variable: x}) for x in (point, variable + point))
     chain, lift = build_chain(shifted), Formulas(shifted.symbols)
     means = quantity.means_on(shifted)

@@ -45,6 +45,10 @@ def evaluate_all(quantities: Sequence[Quantity], line: Line, accuracy: Accuracy)
     return [found[quantity] for quantity in quantities]
 
 
+def has_shortcut(quantity: Quantity, measured: Line) -> bool:
+    return any(x.holds(measured) for x in (*quantity.shortcuts, *FOR_ANY_QUANTITY))
+
+
 def _by_shortcut(quantity: Quantity, line: Line, accuracy: Accuracy) -> Value | None:
     for shortcut in (*quantity.shortcuts, *FOR_ANY_QUANTITY):
         if shortcut.holds(line):

@@ -1,4 +1,8 @@
-"""Pictures of results. Matplotlib is the extra `plot`, and is imported only to draw."""
+"""Pictures of results. Matplotlib is the extra `plot`, and is imported only to draw.
+
+Read `charts` (curves, and how they are drawn), then `results` and `formulas`, which say what each
+kind of result shows. `pages` makes the figures and saves them.
+"""
 
 import os
 from collections.abc import Iterable, Mapping

@@ -3,8 +3,8 @@
 import itertools
 import math
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import sympy
@@ -14,7 +14,7 @@ from symline.algebra.dual import Dual, Duals
 from symline.algebra.interval import Interval
 from symline.algebra.numbers import FRACTIONS, INTERVALS, Exact, Formulas, N, NumberSystem
 from symline.base.budget import Cost, advising, share_of_limit
-from symline.base.errors import ConvergenceError, InputError
+from symline.base.errors import InputError
 from symline.base.parameters import Count
 from symline.base.progress import outer_task, report_progress
 from symline.chain.model import Chain, Choice
@@ -26,11 +26,15 @@ from symline.measures.quantity import Quantity
 from symline.model.line import Line, takes_line
 from symline.quantities.named import QuantityLike, read_quantity
 from symline.solvers.accuracy import APPROXIMATE_DIGITS, Accuracy
-from symline.solvers.certified.means import certified_cost
-from symline.solvers.fraction.means import exact_cost
-from symline.solvers.perturbation import certified_slopes, exact_slopes
+from symline.solvers.perturbation import (
+    certified_slopes,
+    certified_slopes_cost,
+    exact_slopes,
+    exact_slopes_cost,
+)
+from symline.solvers.plan import QUICK_SECONDS, Plan, Route
 from symline.solvers.solve import certify, require_solvable
-from symline.solvers.train.costs import approximate_cost, can_approximate, require_approximate
+from symline.solvers.train.costs import can_approximate, instead, settling_cost
 from symline.values.results import Block, Facts, Result, Table
 from symline.values.value import (
     DEFAULT_DIGITS,
@@ -44,8 +48,11 @@ from symline.values.value import (
     weakest_kind,
 )
 
-_CHEAP_SECONDS = 0.3
-_QUICK_SECONDS = 10
+_GUARD_DIGITS = 3
+"""To begin with; `certify` adds more where a difference cancels them."""
+
+_Gradient = tuple[list[Value], Accuracy]
+"""With the accuracy that the slots' gains should have."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -202,19 +209,51 @@ class _ChainRule:
         return found
 
 
-def _gradient(rule: _ChainRule, accuracy: Accuracy, solves: int) -> tuple[list[Value], Accuracy]:
-    """On a numeric line, with the accuracy that the slots' gains should have."""
-    chain = rule.chain
-    if accuracy.exact or exact_cost(chain).seconds <= _CHEAP_SECONDS:
+def _gradient(rule: _ChainRule, accuracy: Accuracy, solves: int) -> _Gradient:
+    """On a numeric line. `solves` counts those of the slots' gains, which follow the same route."""
+    chain, count = rule.chain, len(rule.rewards)
+    digits, job = accuracy.digits or DEFAULT_DIGITS, f"slopes on {rule.chain}"
+
+    def by_fractions(form: Accuracy) -> _Gradient:
         slopes = [exact_slopes(chain, x, rule.tangents) for x in rule.rewards]
-        gradient = [accuracy.label(x) for x in rule.gradient(slopes, FRACTIONS)]
-        return gradient, replace(accuracy, approximate=False)
-    if gradient := _unproved_gradient(rule, accuracy, solves):
-        return gradient, Accuracy.read(False, accuracy.digits, approximate=True)
-    digits = accuracy.digits or DEFAULT_DIGITS
-    unproved = "--approximate, or " if approximate_cost(chain, 1).affordable else ""
-    with advising(f"{unproved}a smaller line"):
-        return _certified_gradient(rule, digits), Accuracy(digits=digits)
+        return [form.label(x) for x in rule.gradient(slopes, FRACTIONS)], form
+
+    def enclose(working: int) -> list[Interval]:
+        slopes = [certified_slopes(chain, x, working, rule.tangents) for x in rule.rewards]
+        return rule.gradient(slopes, INTERVALS)
+
+    def by_vectors() -> _Gradient:
+        with advising(plan.unproved_advice()):
+            return certify(enclose, digits, guard=_GUARD_DIGITS), Accuracy(digits=digits)
+
+    def by_trains(proof_seconds: float = math.inf) -> _Gradient:
+        found = _approximate_gradient(rule, accuracy.digits or APPROXIMATE_DIGITS, proof_seconds)
+        return found, Accuracy.read(False, accuracy.digits, approximate=True)
+
+    def routes(asked: Accuracy) -> list[Route[_Gradient]]:
+        wanted, fractions = asked.digits or DEFAULT_DIGITS, partial(exact_slopes_cost, chain)
+        # The limit is for one solve. But where the trains would do, the whole job is weighed.
+        has_rival = (asked.approximate or asked.or_approximate) and can_approximate(chain)
+
+        def proving() -> Cost:
+            own = certified_slopes_cost(chain, wanted + _GUARD_DIGITS)
+            return replace(own, seconds=own.seconds * (solves / 2 if has_rival else 1))
+
+        def settling() -> Cost:
+            return settling_cost(chain, count, wanted)
+
+        exact = partial(by_fractions, Accuracy())
+        rounded = partial(by_fractions, Accuracy(digits=wanted))
+        quick = QUICK_SECONDS * len(chain.moves)
+        return [
+            Route("fractions", "exact", f"exact {job}", fractions, exact, quick),
+            Route("rounded fractions", "certified", job, fractions, rounded, quick),
+            Route("refinement", "certified", job, proving, by_vectors),
+            Route("trains", "approximate", job, settling, by_trains, hurry=by_trains),
+        ]
+
+    plan = Plan(job, routes, accuracy, instead(chain))
+    return plan.follow()
 
 
 class _Freed(NamedTuple):
@@ -256,29 +295,6 @@ def _tangents(line: Line) -> list[Choice] | None:
     return None if line.is_memoryless else [_tangent(line, x) for x in reversed(range(line.hops))]
 
 
-def _unproved_gradient(rule: _ChainRule, accuracy: Accuracy, solves: int) -> list[Value]:
-    """Empty if so many certified solves are quick, or affordable where the trains fall short."""
-    chain = rule.chain
-    if not ((accuracy.approximate or accuracy.or_approximate) and can_approximate(chain)):
-        return []
-    each = certified_cost(chain, 3, accuracy.digits or DEFAULT_DIGITS)
-    proof, digits = Cost(solves * each.seconds, 2 * each.memory), accuracy.digits
-    if not proof.affordable:
-        return _approximate_gradient(rule, digits or APPROXIMATE_DIGITS, math.inf)
-    if accuracy.approximate and proof.seconds > _QUICK_SECONDS:
-        with suppress(ConvergenceError):
-            return _approximate_gradient(rule, digits or APPROXIMATE_DIGITS, proof.seconds)
-    return []
-
-
-def _certified_gradient(rule: _ChainRule, digits: int) -> list[Value]:
-    def enclose(working: int) -> list[Interval]:
-        slopes = [certified_slopes(rule.chain, x, working, rule.tangents) for x in rule.rewards]
-        return rule.gradient(slopes, INTERVALS)
-
-    return certify(enclose, digits, guard=3)
-
-
 def _approximate_gradient(rule: _ChainRule, digits: int, proof_seconds: float) -> list[Value]:
     from symline.solvers.progress import Progress
     from symline.solvers.train.operators import pace_of
@@ -287,7 +303,6 @@ def _approximate_gradient(rule: _ChainRule, digits: int, proof_seconds: float) -
 
     chain, width = rule.chain, rule.line.hops + 1
     unit = Interval.around(pace_of(chain))
-    require_approximate(chain, len(rule.rewards))
 
     def answers(found: list[Interval]) -> list[Interval]:
         rows = (found[k : k + width] for k in range(0, len(found), width))
@@ -340,7 +355,7 @@ def _slot_gains(quantity: Quantity, line: Line, accuracy: Accuracy, smooth: bool
         )
         return [x - base for x in larger]
 
-    return certify(enclose, accuracy.digits, guard=3)
+    return certify(enclose, accuracy.digits, guard=_GUARD_DIGITS)
 
 
 def _approximate_gains(quantity: Quantity, lines: list[Line], accuracy: Accuracy) -> list[Value]:

@@ -61,17 +61,19 @@ def mean_series(base: Chain, shifted: Chain, reward: Reward, order: int) -> Iter
         known = known * (denominator * scale) + masses * scalar(t**k)
 
 
+def exact_slopes_cost(chain: Chain) -> Cost:
+    """A solve for each move, whose numbers are longer than those of the law."""
+    each = exact_cost(chain)
+    return Cost(3 * len(chain.moves) * each.seconds, each.memory)
+
+
 def exact_slopes(chain: Chain, reward: Reward, tangents: Tangents | None = None) -> list[fmpq]:
     """The mean, then its derivative along each move's tangent: by default, by its weight.
 
     No tangent may lead out of the long-run states.
     """
-    each = exact_cost(chain)
-    require(
-        Cost(3 * len(chain.moves) * each.seconds, each.memory),
-        f"exact slopes on {chain}",
-        "leaving out --exact, or a smaller line",
-    )
+    advice = "leaving out --exact, or a smaller line"
+    require(exact_slopes_cost(chain), f"exact slopes on {chain}", advice)
     scaled, (law, total) = ScaledChain.of(chain), exact_law(chain)
     found = [_mean(chain, reward, law, total)]
     for move, tangent in enumerate(tangents or by_weight(chain)):
@@ -88,6 +90,13 @@ def by_weight(chain: Chain) -> Tangents:
     ]
 
 
+def certified_slopes_cost(chain: Chain, digits: int) -> Cost:
+    """The law and one adjoint solve, then a pass over the states for each move."""
+    solving = certified_cost(chain, 3, digits)
+    passes = 3e-7 * magnitude(chain.size) * len(chain.moves) * len(chain.branches)
+    return Cost(2 * solving.seconds + passes, 2 * solving.memory)
+
+
 def certified_slopes(
     chain: Chain, reward: Reward, digits: int, tangents: Tangents | None = None
 ) -> list[Interval]:
@@ -97,9 +106,7 @@ def certified_slopes(
     v in size. That bounds the effect of the law's error, and the hitting time bounds the span of
     v's own error.
     """
-    solving = certified_cost(chain, 3, digits)
-    passes = 3e-7 * magnitude(chain.size) * len(chain.moves) * len(chain.branches)
-    require(Cost(2 * solving.seconds + passes, 2 * solving.memory), f"slopes on {chain}", _INSTEAD)
+    require(certified_slopes_cost(chain, digits), f"slopes on {chain}", _INSTEAD)
     scaled, deadline = ScaledChain.of(chain), Deadline(f"slopes on {chain}", _INSTEAD)
 
     def refine(corrector: Corrector) -> list[Interval]:

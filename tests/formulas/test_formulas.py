@@ -9,10 +9,10 @@ import sympy
 import symline
 from symline import InputError, Line
 from symline.chain.rules import build_chain
-from symline.formulas import series as series_module
 from symline.measures.rewards import last_relay_busy
 from symline.solvers.fraction.means import exact_means
 from symline.solvers.perturbation import certified_slopes, exact_slopes
+from symline.solvers.plan import only_routes
 
 R = sympy.Rational
 POINT = {"e1": R(2, 7), "e2": R(3, 5), "e3": R(1, 9), "e": R(4, 11), "a": R(5, 3), "b": R(1, 2)}
@@ -120,11 +120,11 @@ def test_series_match_sympy(line, at):
 @pytest.mark.parametrize(
     "line", [Line("x,0.4,x,x", [3, 2, 4]), Line(rates="1,2,x", buffers=[3, 3])], ids=repr
 )
-def test_perturbation_matches_the_formula(monkeypatch, line):
+def test_perturbation_matches_the_formula(line):
     found = []
-    for pays in (True, False):
-        monkeypatch.setattr(series_module, "_perturbing_pays", lambda *_, pays=pays: pays)
-        found.append(symline.series(line, at="1/3", order=5).coefficients)
+    for route in ("formulas", "perturbation"):
+        with only_routes(route):
+            found.append(symline.series(line, at="1/3", order=5).coefficients)
     assert found[0] == found[1]
 
 

@@ -17,10 +17,8 @@ from symline import InputError, Line, Link
 from symline.chain.classes import long_run_states, recurrent_classes
 from symline.chain.floats import Stepper
 from symline.chain.rules import build_chain
-from symline.formulas import series as series_module
 from symline.latency.draining import Drain, float_delay
 from symline.measures.rewards import packets_held
-from symline.quantities import sensitivity
 from symline.solvers.certified.means import certified_means
 from symline.solvers.formula import means as formula_means
 from symline.solvers.fraction.means import exact_means, lift
@@ -168,14 +166,14 @@ def test_other_measures_take_symbols(line):
     ],
     ids=range(5),
 )
-def test_slopes_match_differences(monkeypatch, line):
+def test_slopes_match_differences(line):
     small, found = R(1, 10**30), symline.sensitivity(line, exact=True, slots=False).gradient
     for i, slope in enumerate(found):
         faster = line.with_speed(i, line.speeds[i] + small)
         gain = symline.capacity(faster, exact=True).value - symline.capacity(line).value
         assert abs(gain / small - slope.value * (1 if line.continuous else -1)) < 1e-25
-    monkeypatch.setattr(sensitivity, "_CHEAP_SECONDS", 0)
-    enclosed = symline.sensitivity(line, digits=12, slots=False).gradient
+    with only_routes("refinement"):
+        enclosed = symline.sensitivity(line, digits=12, slots=False).gradient
     assert all(map(oracle.encloses, enclosed, fractions(found)))
 
 
@@ -189,11 +187,11 @@ def test_slopes_match_differences(monkeypatch, line):
     ],
     ids=range(4),
 )
-def test_series_by_perturbation_match_the_formula(monkeypatch, line, at):
+def test_series_by_perturbation_match_the_formula(line, at):
     found = []
-    for pays in (False, True):
-        monkeypatch.setattr(series_module, "_perturbing_pays", lambda *_, pays=pays: pays)
-        found.append(symline.series(line, at=at, order=3).value)
+    for route in ("formulas", "perturbation"):
+        with only_routes(route):
+            found.append(symline.series(line, at=at, order=3).value)
     assert found[0] == found[1]
 
 
