@@ -57,9 +57,10 @@ def test_a_formula_in_two_symbols_is_a_family():
     assert symline.plot(three, over={"e3": 0.5}).get_title() == "e3 = 0.5"
 
 
-def test_a_sweep_has_a_panel_for_each_quantity(table):
+def test_a_sweep_has_a_panel_for_each_unit(table):
     panels = symline.plot(table)
-    assert [axes.get_ylabel() for axes in panels] == ["capacity", "lower bound", "mean delay"]
+    assert [axes.get_ylabel() for axes in panels] == ["capacity", "mean delay"]
+    assert legend(panels[0]) == ["capacity", "lower bound"] and len(panels[0].lines) == 18
     assert panels[0].figure.axes[-1].get_ylabel() == "n"  # The colour bar.
     assert list(panels[0].lines[1].get_xdata()) == [1 / 4, 1 / 3, 1 / 2]
     assert panels[0].lines[1].get_ydata()[2] == 0.4
@@ -69,7 +70,23 @@ def test_a_sweep_takes_any_x_axis(table):
     first, *_ = symline.plot(table, x="n", ax=Figure().subplots(1, 3))
     assert legend(first) == ["e = 0.5", "e = 0.25", "e = 0.333333"]
     assert first.lines[0].get_ydata() == pytest.approx(equal_links(0.5, np.arange(1, 10)))
-    assert [axes.get_xlabel() for axes in symline.plot(table, x="mean_delay")] == ["mean delay"] * 2
+    assert symline.plot(table, x="mean_delay").get_xlabel() == "mean delay"
+
+
+def test_many_relays_give_a_profile():
+    found = symline.occupancy(Line(rates=1, buffers=1, hops=7))
+    [profile] = symline.plot(found).lines
+    assert profile.get_ydata() == pytest.approx([float(x) for x in found.mean_occupancy])
+    # Derrida, Evans, Hakim and Pasquier: the last density is the current, (L + 2)/(4L + 2).
+    assert found.mean_occupancy[-1] == Value.exact(8) / 26 and found.total == 3
+
+
+def test_a_front_names_its_points_and_greek_is_typeset():
+    front = symline.pareto_front([0.5, 0.4, 0.5], total=4, method="exact")
+    names = {x.get_text(): x.xy[1] for x in symline.plot(front).texts}
+    assert names["2,2"] == pytest.approx(111 / 284)
+    axes = symline.plot(symline.capacity(Line(rates="alpha,lambda2", buffers=1)))
+    assert axes.get_xlabel() == "α" and legend(axes)[0] == "λ₂ = 0.1"
 
 
 def test_a_label_is_only_text(tmp_path):
@@ -92,7 +109,7 @@ def test_what_cannot_be_drawn_says_why(table):
         (formula, {"x": "y"}, "no symbol 'y'"),
         (Value.exact(1), {}, "one number"),
         (table, {"x": "y"}, "must be one of e, n"),
-        (table, {"ax": Figure().subplots()}, "3 panels, but ax has 1"),
+        (table, {"ax": Figure().subplots()}, "2 panels, but ax has 1"),
         ("capacity", {}, "no picture for a str"),
     ]:
         with pytest.raises(InputError, match=words):

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import sympy
@@ -15,6 +15,7 @@ from symline.chain.matrices import listed, state_label
 from symline.chain.model import Chain, Reward, State
 from symline.chain.rules import RULES, build_chain
 from symline.measures.blocking import blocked_share
+from symline.measures.families.one_relay import OneRelay
 from symline.measures.families.two_hops import two_hops
 from symline.measures.proved_bounds import known_capacity
 from symline.measures.rewards import deliveries, uniqueness_notes
@@ -25,6 +26,8 @@ from symline.values.results import Block, Facts, Result, Table
 from symline.values.value import Kind, Value, Values, enclosures, weakest_kind
 
 Item = TypeVar("Item")
+
+_MEASURED = ("occupancy", "blocking", "starvation", "mean_occupancy", "total")
 
 
 @dataclass(frozen=True, repr=False)
@@ -45,6 +48,8 @@ class Occupancy(Result):
         "exact", "certified" or "approximate", as in `Value`.
     notes
         Remarks that you should read before you use the result.
+    mean_occupancy, total
+        The mean number of packets at each relay, and at all together: the work in process.
 
     Examples
     --------
@@ -57,6 +62,9 @@ class Occupancy(Result):
     starvation: Values
     kind: Kind
     notes: tuple[str, ...]
+    # The defaults are for results that were pickled without them.
+    mean_occupancy: Values = field(default=(), kw_only=True)
+    total: Value | None = field(default=None, kw_only=True)
 
     def blocks(self) -> Iterator[Block]:
         laws = enumerate(self.occupancy, 1)
@@ -64,11 +72,13 @@ class Occupancy(Result):
         yield Table(("relay", "packets", "probability"), rows)
         links = list(zip(itertools.count(1), self.blocking, self.starvation))
         yield Table(("link", "blocking", "starvation"), links)
-        yield Facts({"kind": self.kind})
+        if self.mean_occupancy:
+            yield Table(("relay", "mean packets"), list(enumerate(self.mean_occupancy, 1)))
+        yield Facts(({"total": self.total} if self.mean_occupancy else {}) | {"kind": self.kind})
         yield from self.notes
 
     def to_json(self) -> dict[str, Any]:
-        return super().to_json() | enclosures(self, "occupancy", "blocking", "starvation")
+        return super().to_json() | enclosures(self, *_MEASURED)
 
 
 @dataclass(frozen=True, repr=False)
@@ -77,7 +87,7 @@ class Stationary(Occupancy):
 
     Attributes
     ----------
-    occupancy, blocking, starvation, kind, notes
+    occupancy, blocking, starvation, kind, notes, mean_occupancy, total
         As in `Occupancy`.
     states
         The states, in the order of `matrix`.
@@ -103,8 +113,7 @@ class Stationary(Occupancy):
         yield from super().blocks()
 
     def to_json(self) -> dict[str, Any]:
-        names = ("probabilities", "occupancy", "blocking", "starvation")
-        return Result.to_json(self) | enclosures(self, *names)
+        return Result.to_json(self) | enclosures(self, "probabilities", *_MEASURED)
 
 
 @takes_line
@@ -116,7 +125,7 @@ def occupancy(
     digits: Count | None = None,
     approximate: bool = False,
 ) -> Occupancy:
-    """Each relay's occupancy law, and each link's blocking and starvation probabilities.
+    """Each relay's occupancy law and mean, and each link's blocking and starvation probabilities.
 
     Parameters
     ----------
@@ -205,7 +214,11 @@ def _for_any_buffer(line: Line, chain_name: str, accuracy: Accuracy) -> Stationa
     law = (family.empty, family.holding)
     note = f"The second entry is for {family.index} packets, from 1 to {line.buffer_symbol}."
     relays = ((law,), (family.blocking, zero), (zero, family.empty))
-    return Stationary(*relays, "exact", (note,), ((0,), (family.index,)), law, ())
+    relay, states = OneRelay.of(line), ((0,), (family.index,))
+    held = relay.formula(relay.law.held)
+    return Stationary(
+        *relays, "exact", (note,), states, law, (), mean_occupancy=(held,), total=held
+    )
 
 
 def _measure(
@@ -234,14 +247,23 @@ def _measure(
         for (blocked, tried), top, bottom in zip(shares, parts[::2], parts[1::2], strict=True):
             tries = tried.mean(bottom, lift)
             blocking.append(blocked.mean(top, lift) / tries if tries else zero)
-        return [*levels, *law, *blocking, zero]
+        held = [
+            sum((lift(sympy.Integer(k)) * p for k, p in enumerate(relay)), zero)
+            for relay in _split(levels, sides)
+        ]
+        return [*levels, *law, *blocking, zero, *held, sum(held, zero)]
 
     known = known_capacity(line, flow, waits)
     values = solve(chain, list(itertools.chain(*groups)), combine, accuracy, known)
-    *laws, law, blocking = _split(values, [*sides, len(groups[1]), line.hops])
+    *laws, law, blocking, held, [total] = _split(
+        values, [*sides, len(groups[1]), line.hops, count, 1]
+    )
     starvation = (blocking[-1], *(relay[0] for relay in laws))
-    notes = uniqueness_notes(chain)
-    return Occupancy(tuple(laws), blocking, starvation, weakest_kind(values), notes), law, chain
+    kind, notes = weakest_kind(values), uniqueness_notes(chain)
+    found = Occupancy(
+        tuple(laws), blocking, starvation, kind, notes, mean_occupancy=held, total=total
+    )
+    return found, law, chain
 
 
 def _split(items: Sequence[Item], lengths: Iterable[int]) -> list[tuple[Item, ...]]:

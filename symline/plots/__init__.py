@@ -36,11 +36,12 @@ def plot(
     ----------
     result : Result
         A formula in one symbol gives a curve, and one in two a family of curves. A sweep gives
-        a panel for each quantity.
+        a panel for each quantity, but those in one unit, such as the capacity and its bounds, share
+        one. The occupancies of more than five relays give their means along the line.
     path : path, optional
         A .png, .pdf, .svg, .eps or .jpg file to write.
     ax : matplotlib Axes, or one for each panel, optional
-        Where to draw. By default, a new figure.
+        Where to draw. By default, a new figure. A sweep also takes one for each quantity.
     x : str, optional
         What runs along the x axis: a symbol of the formula, or a name of the sweep's grid or one
         of its quantities. By default, the first.
@@ -68,14 +69,21 @@ def plot(
     """
     if path is not None:
         check_target(path)
+    given = None if ax is None else given_axes(ax)
     if isinstance(result, Value):
         charts = [formula_chart(result, x, over or {})]
     elif over is not None or (x is not None and not isinstance(result, Sweep)):
         raise InputError("only a formula takes 'over', and only a formula or a sweep takes 'x'")
+    elif isinstance(result, Sweep):
+        charts = sweep_charts(result, x, len(given or ()))
     else:
-        charts = sweep_charts(result, x) if isinstance(result, Sweep) else charts_of(result)
+        charts = charts_of(result)
     count = len(charts)
-    panels = new_axes(count, shown=path is None) if ax is None else given_axes(ax, count)
+    panels = new_axes(count, shown=path is None) if given is None else given
+    if len(panels) != count:
+        raise InputError(
+            f"the picture has {count} panel{'s' * (count > 1)}, but ax has {len(panels)}"
+        )
     draw_charts(charts, panels)
     if path is not None:
         save(panels[0], path)

@@ -10,7 +10,7 @@ import sympy
 
 from symline.base.errors import InputError, quoted
 from symline.base.parameters import Number, read_list, read_number
-from symline.plots.charts import Chart, Curve
+from symline.plots.charts import Chart, Curve, typeset
 from symline.values.value import Value
 
 Places: TypeAlias = Number | tuple[Number, Number] | Iterable[Number]
@@ -41,10 +41,12 @@ def formula_chart(formula: Value, across: str | None, over: Mapping[str, Places]
     for values in itertools.product(*places.values()):
         point = dict(zip(places, values, strict=True))
         y = np.asarray(formula(*((x if name == across else point[name]) for name in names)))
-        curves.append(Curve(x, y.tolist(), {k: v for k, v in point.items() if k in free}))
-    title = ", ".join(f"{name} = {x[0]:g}" for name, x in places.items() if name not in free)
-    y_name = formula.name.replace("_", " ")
-    return Chart(curves, across, y_name, title, logarithmic=_has_pole(curves))
+        curves.append(Curve(x, y.tolist(), {typeset(k): v for k, v in point.items() if k in free}))
+    title = ", ".join(
+        f"{typeset(name)} = {x[0]:g}" for name, x in places.items() if name not in free
+    )
+    y_name = formula.name.replace("_", " ") if formula.name.isidentifier() else formula.name
+    return Chart(curves, typeset(across), y_name, title, logarithmic=_has_pole(curves))
 
 
 def _buffer_sizes(formula: Value) -> set[str]:

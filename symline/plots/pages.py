@@ -46,14 +46,10 @@ def new_axes(
     return panels
 
 
-def given_axes(given: "Axes | Iterable[Axes]", count: int) -> list["Axes"]:
+def given_axes(given: "Axes | Iterable[Axes]") -> list["Axes"]:
     panels = list(getattr(given, "flat", given) if isinstance(given, Iterable) else [given])
     if not all(hasattr(axes, "plot") for axes in panels):
         raise InputError(f"ax is {quoted(given)}; it must be Matplotlib axes")
-    if len(panels) != count:
-        raise InputError(
-            f"the picture has {count} panel{'s' * (count > 1)}, but ax has {len(panels)}"
-        )
     return panels
 
 

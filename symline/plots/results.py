@@ -9,7 +9,7 @@ from symline.design.allocation import Allocation, ParetoFront
 from symline.estimates.estimate import NAMES, Estimate
 from symline.latency.law import DelayLaw
 from symline.measures.relays import Occupancy
-from symline.plots.charts import Chart, Curve, Setting
+from symline.plots.charts import Chart, Curve, Setting, typeset
 from symline.plots.pages import floats
 from symline.quantities.named import QUANTITIES
 from symline.simulation.simulate import Simulation
@@ -19,6 +19,8 @@ from symline.values.value import Value
 
 _MOST_POINTS = 20_000
 _MOST_LABELS = 6
+_MOST_LAWS = 5
+_MOST_IN_A_PANEL = 5
 
 
 @singledispatch
@@ -38,9 +40,13 @@ def _delay(result: DelayLaw) -> list[Chart]:
 
 @charts_of.register
 def _occupancy(result: Occupancy | Estimate | Simulation) -> list[Chart]:
-    laws = enumerate(result.occupancy, 1)
-    curves = [Curve(range(len(law)), floats(law), {"relay": relay}) for relay, law in laws]
+    """The law of each relay or, past a few relays, their means along the line."""
+    laws = dict(enumerate(map(floats, result.occupancy), 1))
     title = f"Occupancy ({'simulated' if isinstance(result, Simulation) else result.kind})"
+    if len(laws) > _MOST_LAWS:
+        profile = Curve(list(laws), [sum(k * p for k, p in enumerate(x)) for x in laws.values()])
+        return [Chart([profile], "relay", "mean packets held", title, from_zero=True)]
+    curves = [Curve(range(len(law)), law, {"relay": relay}) for relay, law in laws.items()]
     return [Chart(curves, "packets held", "probability", title, from_zero=True)]
 
 
@@ -59,13 +65,17 @@ def _allocation(result: Allocation) -> list[Chart]:
 @charts_of.register
 def _front(result: ParetoFront) -> list[Chart]:
     points = result.points
-    curve = Curve(floats(x.mean_delay for x in points), floats(x.capacity for x in points))
+    delays, capacities = floats(x.mean_delay for x in points), floats(x.capacity for x in points)
+    curve = Curve(delays, capacities, names=[",".join(map(str, x.buffers)) for x in points])
     title = f"Pareto front, {NAMES.get(result.method, 'exact chain')}"
     return [Chart([curve], "mean delay", "capacity", title, "steps")]
 
 
-def sweep_charts(result: Sweep, chosen: str | None) -> list[Chart]:
-    """A panel for each quantity, and a curve for each value of the grid's other names."""
+def sweep_charts(result: Sweep, chosen: str | None, panels: int = 0) -> list[Chart]:
+    """A curve for each quantity and each value of the grid's other names.
+
+    Quantities in one unit share a panel, unless the caller has `panels` for them all.
+    """
     # A stride that shared a factor with the grid would skip whole curves.
     strides = itertools.count(1 + result.rows // _MOST_POINTS)
     stride = next(k for k in strides if math.gcd(k, result.rows) == 1)
@@ -80,19 +90,39 @@ def sweep_charts(result: Sweep, chosen: str | None) -> list[Chart]:
     if across in varied and not isinstance(rows[0][across], str):
         groups = {key: sorted(x, key=lambda row: _place(row[across])) for key, x in groups.items()}
 
-    def chart(quantity: str) -> Chart:
+    def chart(unit: str, quantities: list[str]) -> Chart:
         curves = [
             Curve(
                 [_place(row[across]) for row in group],
                 [float(_place(row[quantity])) for row in group],
                 dict(zip(map(_title, others), key, strict=True)),
+                _title(quantity) if len(quantities) > 1 else "",
             )
+            for quantity in quantities
             for key, group in groups.items()
         ]
         joined = varied and across != "row" and not isinstance(rows[0][across], str)
-        return Chart(curves, _title(across), _title(quantity), form="lines" if joined else "points")
+        y_name = unit if len(quantities) > 1 else _title(quantities[0])
+        return Chart(curves, _title(across), y_name, form="lines" if joined else "points")
 
-    return [chart(x) for x in [x for x in result.quantities if x != across] or [across]]
+    drawn = [x for x in result.quantities if x != across] or [across]
+    by_unit: dict[str, list[str]] = {}
+    for name in drawn:
+        by_unit.setdefault(_unit(name), []).append(name)
+    # Dashes cannot tell apart both the quantities and a second name of the grid.
+    if len(others) > 1 or panels == len(drawn):
+        return [chart("", [x]) for x in drawn]
+    return [
+        chart(unit, names[k : k + _MOST_IN_A_PANEL])
+        for unit, names in by_unit.items()
+        for k in range(0, len(names), _MOST_IN_A_PANEL)
+    ]
+
+
+def _unit(column: str) -> str:
+    """What the y axis says of quantities that share it."""
+    quantity = QUANTITIES.get(column)
+    return (quantity.stands_for or quantity).label if quantity else column
 
 
 def _across(result: Sweep, rows: list[SweepRow], varied: list[str], chosen: str | None) -> str:
@@ -120,4 +150,4 @@ def _title(column: str) -> str:
     quantity = QUANTITIES.get(column)
     if quantity and quantity.is_estimate and quantity.stands_for:
         return f"{quantity.stands_for.label} by {quantity.label}"
-    return column.removeprefix("grid_").replace("_", " ")
+    return typeset(column.removeprefix("grid_")).replace("_", " ")

@@ -52,7 +52,7 @@ def test_every_format_has_every_row(cli, command):
 def test_csv_is_one_table_and_says_what_it_leaves_out(cli):
     found = cli("occupancy -e 1/2 -m 1 --table csv")
     assert found.out == "relay,packets,probability,kind\n1,0,1/3,exact\n1,1,2/3,exact\n"
-    assert "table 1 of 2" in found.err
+    assert "table 1 of 3" in found.err
     assert cli("occupancy -e 1/2 -m 1 --table csv --part 2").out.startswith("link,blocking")
     assert "Warning" in cli("simulate -e 1e-9 -m 5 --epochs 1e4 --table csv").err
 
@@ -63,7 +63,7 @@ def test_csv_is_one_table_and_says_what_it_leaves_out(cli):
         "--table xml",
         "--table csv --json",
         "--part 1",
-        "--table csv --part 3",
+        "--table csv --part 4",
         "--table csv --width 9cm",
     ],
 )
