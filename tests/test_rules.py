@@ -99,7 +99,7 @@ def close(found, expected, tolerance=1e-9):
 
 
 def littles_law(line):
-    lossless = not {"drop", "eject"} & set(line.blocking)
+    lossless = "eject" not in line.blocking and "drop" not in line.blocking[1:]
     return brute(line)["held"] / brute(line)["capacity"] if lossless else math.nan
 
 

@@ -18,6 +18,7 @@ from symline.chain.reward import Factor as Factor
 from symline.chain.reward import Reward as Reward
 from symline.model.links import Link
 from symline.model.phases import phase_law
+from symline.model.stations import Station
 
 State = tuple[int, ...]
 
@@ -83,6 +84,10 @@ class Chain:
     """For each axis in `phases`, the link whose phase it is."""
     marked: bool = False
     """Whether the relays' axes go on past their sizes, with values that last only for an epoch."""
+    sizes: tuple[int, ...] = ()
+    """Those sizes, if the axes are marked. Read `fullest` instead."""
+    stations: tuple[tuple[int, Station], ...] = ()
+    """Each axis in `phases` that arranges several servers, with their station."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "one_class", self.one_class or self.irreducible)
@@ -109,7 +114,18 @@ class Chain:
     @cached_property
     def phase_laws(self) -> tuple[tuple[float, ...], ...]:
         """Of those links when nothing stops them. A channel has its law whatever the line does."""
-        return tuple(tuple(map(float, phase_law(x.quiet, x.moving))) for x in self.links)
+        stations = dict(self.stations)
+        return tuple(
+            stations[axis].law
+            if axis in stations
+            else tuple(map(float, phase_law(x.quiet, x.moving)))
+            for axis, x in zip(self.phases, self.links, strict=False)
+        )
+
+    @property
+    def fullest(self) -> tuple[int, ...]:
+        """The most packets that each relay holds."""
+        return self.sizes or tuple(self.shape[axis] - 1 for axis in self.relays)
 
     def __str__(self) -> str:
         return f"{describe_count(self.visited)} states"

@@ -54,9 +54,8 @@ def in_parallel(chain: Chain, line: Line) -> Chain:
         moves=(*moves, *clearing),
         marked=True,
         irreducible=False,
-        # A link that acts alone does the same in either order, and irreducibility needs no more.
-        one_class=chain.irreducible,
-        most_visited=chain.size,
+        most_visited=chain.visited,
+        sizes=line.buffers,
     )
 
 

@@ -17,7 +17,8 @@ from symline.model.links import Link
 from symline.model.rules import DROP, HOLD, WAIT, Rule
 
 Transitions = dict[int, tuple[int, bool]]
-"""For some phases: the next phase, and whether that transition moves a packet."""
+"""For some phases: the next phase, and whether that transition moves a packet. The numbers after
+the link's own phases stand for those phases while it cannot work, if it has an `idle` matrix."""
 
 
 @dataclass(frozen=True)
@@ -55,23 +56,34 @@ class Place:
 
     def _send(self, transitions: Transitions, *coordinates: Indices) -> tuple[Indices, ...]:
         sender, phase, receiver = self._unpack(coordinates)
-        after, carries = self._look_up(transitions, phase)
         kept, held = self.rule.cross(self.room or 1, sender, receiver)
         runs = (kept != sender) | (held != receiver)
+        after, carries = self._look_up(transitions, phase, runs)
         if self.link.runs == "loaded":
             runs |= (sender > 0) & ~carries
-        phase = after if self.link.runs == "always" else np.where(runs, after, phase)
+        phase = after if self._never_stops else np.where(runs, after, phase)
         return self._pack(np.where(carries, kept, sender), phase, np.where(carries, held, receiver))
 
     def _finish(self, transitions: Transitions, *coordinates: Indices) -> tuple[Indices, ...]:
         sender, phase, receiver = self._unpack(coordinates)
-        after, carries = self._look_up(transitions, self._unheld(phase))
         held = phase >= self.link.phases
         works = (sender > 0) & ~held
+        after, carries = self._look_up(transitions, self._unheld(phase), works)
         copy = self.link.phases + np.searchsorted(self.link.start_phases, after)
         after = np.where(held | works & carries, copy, after)
-        runs = works | (self.link.runs == "always")
-        return self._pack(sender, np.where(runs, after, phase), receiver)
+        return self._pack(sender, np.where(works | self._never_stops, after, phase), receiver)
+
+    @property
+    def _never_stops(self) -> bool:
+        return self.link.runs == "always" or self.link.idle is not None
+
+    def visits(self, loaded: bool, full: bool) -> int:
+        """A bound on its long-run phases. A service that cannot run is where a packet left it."""
+        link, rule = self.link, self.rule
+        waits = rule.lossless and not rule.holds
+        stopped = not loaded or (full and link.runs != "loaded" and waits)
+        held = len(link.start_phases) if rule.holds and loaded and full else 0
+        return held + (len(link.start_phases) if stopped else link.phases)
 
     def _release(self, *coordinates: Indices) -> tuple[Indices, ...]:
         sender, phase, receiver = self._unpack(coordinates)
@@ -83,9 +95,13 @@ class Place:
     def _unheld(self, phase: Indices) -> Indices:
         return np.array([*range(self.link.phases), *self.link.start_phases])[phase]
 
-    def _look_up(self, transitions: Transitions, phase: Indices) -> tuple[Indices, Indices]:
-        rows = [transitions.get(i, (i, False)) for i in range(self.link.phases)]
-        after, carries = (np.array(column)[phase] for column in zip(*rows, strict=True))
+    def _look_up(
+        self, transitions: Transitions, phase: Indices, works: Any
+    ) -> tuple[Indices, Indices]:
+        count = self.link.phases
+        rows = [transitions.get(i, (i % count, False)) for i in range(2 * count)]
+        row = phase if self.link.idle is None else phase + count * ~works
+        after, carries = (np.array(column)[row] for column in zip(*rows, strict=True))
         return after, carries
 
     def _unpack(self, coordinates: tuple[Indices, ...]) -> tuple[Indices, Indices, Indices]:
@@ -103,10 +119,10 @@ class Place:
 def _branches(link: Link) -> list[tuple[sympy.Expr, Transitions]]:
     """Transitions of equal weight from different phases share a branch, to keep them few."""
     found: list[tuple[sympy.Expr, Transitions]] = []
-    for carries, matrix in ((True, link.moving), (False, link.quiet)):
+    for carries, matrix in ((True, link.moving), (False, link.quiet + (link.idle or ()))):
         for i, row in enumerate(matrix):
             for j, weight in enumerate(row):
-                if weight != 0 and (carries or i != j):
+                if weight != 0 and (carries or i % link.phases != j):
                     shared = [x for other, x in found if other == weight and i not in x]
                     if not shared:
                         found.append((weight, {}))

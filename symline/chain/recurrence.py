@@ -1,7 +1,8 @@
 """What the description of a line says about its long run, without a search.
 
 Each condition is sufficient, not necessary; where it fails, `classes` searches the state graph.
-They are for the sequential update, and for rules that promise what the argument uses.
+They are for rules that promise what the argument uses. Only `is_irreducible` needs the sequential
+update.
 """
 
 from collections.abc import Mapping
@@ -78,9 +79,11 @@ def _can_stay(link: Link) -> bool:
 
 
 def _forgets(link: Link) -> bool:
-    """Whether there is a phase in which the next packet can leave it, from every phase."""
+    """Whether there is a phase in which the next packet can leave it to stay, from every phase."""
     phases = range(link.phases)
     for target in link.after_moving:
+        if link.idle and not link.continuous and link.idle[target][target] == 0:
+            continue
         leading = [i for i in phases if link.moving[i][target] != 0]
         for j in leading:
             leading += [i for i in phases if link.quiet[i][j] != 0 and i not in leading]
@@ -96,20 +99,10 @@ def count_states(line: Line, places: Mapping[int, Place]) -> int | None:
     empty, loaded = 0, 1
     for i, size in enumerate((*line.buffers, None)):
         with_room, when_full = (
-            empty * _phases(places.get(i), False, full)
-            + loaded * _phases(places.get(i), True, full)
+            empty * places[i].visits(False, full) + loaded * places[i].visits(True, full)
+            if i in places
+            else empty + loaded
             for full in (False, True)
         )
         empty, loaded = with_room, 0 if size is None else (size - 1) * with_room + when_full
     return empty
-
-
-def _phases(place: Place | None, loaded: bool, full: bool) -> int:
-    """A service that cannot run is where its last packet left it."""
-    if place is None:
-        return 1
-    link, rule = place.link, place.rule
-    waits = rule.lossless and not rule.holds
-    stopped = not loaded or (full and link.runs == "working" and waits)
-    held = len(link.start_phases) if rule.holds and loaded and full else 0
-    return held + (len(link.start_phases) if stopped else link.phases)

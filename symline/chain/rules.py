@@ -7,6 +7,7 @@ from symline.chain.model import Chain, Choice, Indices, Move
 from symline.chain.parallel import in_parallel
 from symline.chain.phased import Place
 from symline.chain.recurrence import count_states, has_one_class, is_irreducible
+from symline.chain.servers import Pool
 from symline.model.line import Line
 from symline.model.rules import RULES as RULES
 from symline.model.rules import LinkRule as LinkRule
@@ -32,11 +33,16 @@ def build_chain(line: Line, name: str = "emc") -> Chain:
         if room is not None:
             shape.append(room + 1)
         axes = range(first, len(shape))
-        if phases > 1:
-            places[i] = Place(line.links[i], axes, has_sender, room, rule)
-            moves.append(places[i].move())
+        if station := line.stations.get(i):
+            place: Place = Pool(station.link, axes, has_sender, room, rule, station)
+        elif phases > 1:
+            place = Place(line.links[i], axes, has_sender, room, rule)
         else:
             moves.append(Move(line.speeds[i], axes, crossing(rule, has_sender, room)))
+            continue
+        moves.append(place.move())
+        if phases > 1:
+            places[i] = place
     phased, irreducible = places.values(), is_irreducible(line)
     chain = Chain(
         tuple(shape),
@@ -47,9 +53,10 @@ def build_chain(line: Line, name: str = "emc") -> Chain:
         one_class=irreducible or has_one_class(line),
         settling=tuple(place.release() for place in reversed(phased) if place.rule.holds),
         phases=tuple(place.axis for place in phased),
-        starts=tuple(place.link.start_phases for place in phased),
+        starts=tuple((0,) if isinstance(x, Pool) else x.link.first_phases for x in phased),
         most_visited=count_states(line, places),
         links=tuple(place.link for place in phased),
+        stations=tuple((x.axis, x.station) for x in phased if isinstance(x, Pool)),
     )
     return chain if line.update.frees_room else in_parallel(chain, line)
 

@@ -157,7 +157,11 @@ def _declared(value: sympy.Expr | None) -> str:
 
 def _perfect_links(program: Program, line: Line, quantity: Quantity) -> Iterator[tuple[str, str]]:
     """Where packets wait, one lossy link makes the start irrelevant. Else all must be lossy."""
-    if line.continuous or not line.with_blocking(WAIT).with_update(SEQUENTIAL).only_channels:
+    if (
+        line.continuous
+        or line.failure
+        or not line.with_blocking(WAIT).with_update(SEQUENTIAL).only_channels
+    ):
         return
     # A channel with memory has a quotient for its mean. Its numerator may have either sign.
     shares = (e if e.is_polynomial() else sympy.numer(sympy.cancel(e)) for e in line.erasures)

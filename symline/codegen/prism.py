@@ -10,7 +10,7 @@ from functools import cached_property
 import sympy
 
 from symline.base.budget import Cost, require
-from symline.base.errors import LimitError
+from symline.base.errors import InputError, LimitError
 from symline.codegen.prism_terms import Term
 from symline.codegen.program import renamings, safe_names
 from symline.model.line import Line
@@ -36,6 +36,8 @@ class _Transition:
 def prism(line: Line, chain: str) -> str:
     """The capacity is the property R{"deliveries"}=? [ S ]."""
     line = line.for_chain(chain)
+    if line.failure or line.servers:
+        raise InputError("the PRISM model assumes single servers that never fail")
     if line.has_phases or line.holding:
         # Even listing the transitions is slow with many phases, and each phase has at least one.
         _require_room(line, [(1, link.phases) for link in line.links])

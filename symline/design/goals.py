@@ -38,9 +38,10 @@ def reach(
 
 
 def _require_below_min_cut(scorer: Scorer, allowed: fmpq) -> None:
-    lossy = [p for p in scorer.line.speeds if p != 1 or scorer.line.continuous]
+    line = scorer.line
+    lossy = [link for link in line.links if link.speed != 1 or line.continuous]
     if allowed < 0 or (allowed == 0 and len(lossy) > 1):
-        min_cut = decimal_text(rounded(to_fmpq(min(scorer.line.rates)), DIGITS))
+        min_cut = decimal_text(rounded(scorer.slowest / to_fmpq(line.epoch), DIGITS))
         raise InputError(
             f"that capacity is out of reach: the best at most approaches the min-cut, {min_cut}"
         )

@@ -98,7 +98,7 @@ def report(
     accuracy.refuse_digits_of(line.all_symbols)
     jobs: dict[str, Callable[[], Value]] = {
         **{name: partial(evaluate, x, line, accuracy) for name, x in QUANTITIES.items()},
-        "min_cut": lambda: accuracy.label(sympy.Min(*line.rates)),
+        "min_cut": lambda: accuracy.label(sympy.Min(*line.limits)),
     }
     values, left_out = dict[str, Value](), {}
     with share_of_limit(_SHARE), outer_task("entries of the report", len(jobs)):

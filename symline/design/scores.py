@@ -55,13 +55,13 @@ def memoryless_guide(line: Line) -> Line:
     """The nearest line that RbIE can estimate. It shows where to look, and is never an answer."""
     if not line.continuous:
         return line.memoryless()
-    return Line(rates=line.rates, step=1 / (1000 * max(line.rates)), buffers=line.buffers)
+    return Line(rates=line.limits, step=1 / (1000 * max(line.limits)), buffers=line.buffers)
 
 
 class Scorer:
     def __init__(self, line: Line, method: str) -> None:
         self.line, self.method, self.relays = line, method, line.hops - 1
-        self.slowest = to_fmpq(min(line.speeds))
+        self.slowest = to_fmpq(line.most_speed)
         self._rough: dict[Buffers, Floats] = {}
         self._deadline = Deadline("the search", INSTEAD)
 
@@ -69,9 +69,9 @@ class Scorer:
     def provable(self) -> bool:
         """DbIE's errors are estimated, and its fixed point is not known to be unique.
 
-        A user's own link might work better for having waited, and then a slot could hurt.
+        Where a link works better for having waited, a slot could hurt.
         """
-        return self.method != "dbie" and not self.line.own_links
+        return self.method != "dbie" and not self.line.gains_by_waiting
 
     @cached_property
     def speeds(self) -> tuple[Any, Any]:

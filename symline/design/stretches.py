@@ -24,8 +24,7 @@ _CANDIDATES = 40
 
 def stretch_bound(line: Line) -> Value | None:
     """From the stretch that looks slowest among the longest that can be certified, if any can."""
-    # A user's own link might work better for having been kept waiting.
-    if not line.is_numeric or line.own_links or 0 in line.speeds:
+    if not (line.is_numeric and line.all_block) or line.gains_by_waiting or 0 in line.speeds:
         return None
     for most in _STATE_COUNTS:
         try:
@@ -56,7 +55,7 @@ def _stretch(line: Line, links: range) -> Line:
 
 
 def _slowest_stretch(line: Line, most_states: int) -> range | None:
-    phases, slowest = line.phase_counts, line.speeds.index(min(line.speeds))
+    phases, slowest = line.phase_counts, line.limits.index(min(line.limits))
     nearest = sorted(range(line.hops - 1), key=lambda first: abs(slowest - 3 - first))
     found = {}
     for first in nearest[:_CANDIDATES]:

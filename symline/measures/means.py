@@ -12,6 +12,7 @@ from typing import TypeAlias
 
 import numpy as np
 import sympy
+from numpy.typing import NDArray
 
 from symline.algebra.numbers import N, NumberSystem
 from symline.base.budget import Cost, require
@@ -87,6 +88,8 @@ def delivery_rate(line: Line) -> Mean:
     """The rate at which packets reach the destination, in the line's unit of time."""
     last = line.hops - 1
     busy = AtRelay(last - 1, start=1)
+    if last in line.stations:
+        return servers_at_work(line, last, line.links[last].sending)
     if not line.has_phases:
         return Mean.of([busy], weight=line.rates[-1])
     rates = [x / line.epoch for x in line.links[last].sending]
@@ -97,6 +100,32 @@ def delivery_rate(line: Line) -> Mean:
         phases = tuple(phase for phase, x in enumerate(rates) if x == rate)
         found += Mean.of([busy, InPhase(last, phases)], weight=rate)
     return found
+
+
+def servers_at_work(line: Line, link: int, weights: Sequence[sympy.Expr]) -> Mean:
+    """Σ weight · the servers of a station that serve a packet in that phase.
+
+    A count is the sum of the events "at least one", "at least two", and so on.
+    """
+    station, found = line.stations[link], Mean(())
+    counts = range(1, station.servers + 1)
+
+    def arranged(where: NDArray[np.bool_]) -> list[InPhase]:
+        return [] if where.all() else [InPhase(link, tuple(np.flatnonzero(where).tolist()))]
+
+    for phase, weight in enumerate(weights):
+        products: list[list[AtRelay | InPhase]]
+        if phase == station.rest:
+            elsewhere = station.arrangements.sum(axis=1)
+            packets = ([AtRelay(link - 1, start=k)] if link else [] for k in counts)
+            products = [
+                [*x, *arranged(elsewhere < k)] for k, x in zip(counts, packets, strict=True)
+            ]
+        else:
+            products = [[*arranged(station.arrangements[:, phase] >= k)] for k in counts]
+        if weight != 0:
+            found += Mean.of(*products, weight=weight)
+    return found if found.terms else Mean.of([AtRelay(max(link - 1, 0), start=1)], weight=0)
 
 
 def reward_of(observable: Observable, chain: Chain, line: Line) -> Reward:

@@ -47,16 +47,14 @@ def known_capacity(line: Line, flow: Weighted, waits: bool) -> Known:
 
 
 def capacity_bounds(line: Line, waits: bool) -> Interval:
-    """For a numeric line whose links all deliver. With `waits`, no packet is dropped."""
-    # No link carries more than it would in its best phase.
-    most = [max(x.sending) if x.runs == "loaded" else x.speed for x in line.links]
-    upper, lower = to_fmpq(min(most)), fmpq(0)
+    """For a numeric line whose links all deliver. `waits` is its `all_block`."""
+    upper, lower = to_fmpq(line.most_speed), fmpq(0)
     if waits:
         for pair in _pairs(line):
             with suppress(ConvergenceError, OverBudget):  # The other bounds still hold.
                 upper = min(upper, _pooled(pair))
         if all(link.phases == 1 or link.runs == "working" for link in line.links):
-            lower = 1 / sum(1 / to_fmpq(speed) for speed in line.speeds)
+            lower = 1 / sum(1 / to_fmpq(link.speed) for link in line.links)
         if line.is_memoryless:
             slowest = _line_of(line, [min(line.speeds)] * line.hops, 1)
             lower = max(lower, to_fmpq(uniform_capacity(slowest)))
@@ -65,8 +63,9 @@ def capacity_bounds(line: Line, waits: bool) -> Interval:
 
 def _pairs(line: Line) -> Iterator[Line]:
     """The slowest link with each of a few partners: those that no nearer one plainly beats."""
-    fit = [i for i, link in enumerate(line.links) if link.runs != "loaded"]
-    slowest = min(fit, key=line.speeds.__getitem__, default=0)
+    fit = [i for i, link in enumerate(line.links) if link.runs in ("always", "working")]
+    speeds = [link.speed for link in line.links]
+    slowest = min(fit, key=speeds.__getitem__, default=0)
     for side in ([i for i in fit if i > slowest], [i for i in reversed(fit) if i < slowest]):
         speed, seen, partners = sympy.oo, set(), []
         for i in side:
@@ -75,7 +74,7 @@ def _pairs(line: Line) -> Iterator[Line]:
                 partners.append(i)
             speed = min(speed, link.speed)
             seen.add(link)
-        for i in sorted(partners, key=line.speeds.__getitem__)[: _MOST_PAIRS // 2]:
+        for i in sorted(partners, key=speeds.__getitem__)[: _MOST_PAIRS // 2]:
             first, last = sorted((i, slowest))
             links = [line.links[first], line.links[last]]
             pair = _line_of(line, links, sum(line.buffers[first:last]))

@@ -19,8 +19,10 @@ from symline.model.line_input import MAX_HOPS as MAX_HOPS
 from symline.model.line_input import Links, Rules, Size
 from symline.model.link_names import Gilbert
 from symline.model.links import Link
+from symline.model.machines import machine
 from symline.model.polynomial_text import read_polynomial
 from symline.model.rules import DROP, HOLD, NAMED_RULES, RULES, SEQUENTIAL, WAIT, Rule, Update
+from symline.model.stations import Station
 
 Arguments = ParamSpec("Arguments")
 Answer = TypeVar("Answer")
@@ -63,6 +65,14 @@ class Line:
     update : {"sequential", "parallel"}, optional
         In discrete time: the links act in turn, last first, or all see the occupancies as they
         were when the epoch began.
+    failure, repair : list, optional
+        A link breaks down and is mended, with these chances in an epoch or at these rates. Its
+        erasure or rate is then that while it is up. None or "-" leaves a link reliable.
+    fails : list of {"working", "always"}, optional
+        Whether a link fails only while it could work on a packet, or at any time.
+    servers : list, optional
+        In continuous time: the number of servers of each link. The rate, the phases and the
+        failures are then those of one server, and the buffer counts the packets in service.
 
     Raises
     ------
@@ -80,7 +90,8 @@ class Line:
     """
 
     speeds: tuple[sympy.Expr, ...]
-    """Each link's long-run success probability p_i, or its rate λ_i in continuous time."""
+    """Each link's long-run success probability p_i, or its rate λ_i in continuous time. That is
+    for one server that never fails; `limits` has what a link can carry."""
     continuous: bool
     burst: tuple[sympy.Expr | None, ...] | None = None
     gilbert: tuple[Gilbert, ...] | None = None
@@ -90,6 +101,11 @@ class Line:
     given_rules: tuple[Rule, ...] | None = None
     """None if every link waits. Read `rules` instead."""
     update: Update = SEQUENTIAL
+    failure: tuple[sympy.Expr | None, ...] | None = None
+    repair: tuple[sympy.Expr | None, ...] | None = None
+    fails: tuple[str | None, ...] | None = None
+    servers: tuple[int, ...] | None = None
+    """None if every link has one."""
     sizes: tuple[Size, ...]
     """The buffer sizes as given: whole numbers, or a symbol for one of them."""
     step: sympy.Expr | None
@@ -108,12 +124,21 @@ class Line:
         erlang: Count | Iterable[Count | None] | None = None,
         blocking: Rules | None = None,
         update: str | Update | None = None,
+        failure: Parameter | Iterable[Parameter | None] | None = None,
+        repair: Parameter | Iterable[Parameter | None] | None = None,
+        fails: str | Iterable[str | None] | None = None,
+        servers: Count | Iterable[Count | None] | None = None,
     ) -> None:
         forms = {"erasures": erasures, "success": success, "rates": rates, "gilbert": gilbert}
-        vars(self).update(line_input.read_links(forms, buffers, step, hops))
+        options = [line_input.rereadable(x) for x in (blocking, failure, repair, fails, servers)]
+        blocking, failure, repair, fails, servers = options
+        vars(self).update(line_input.read_links(forms, buffers, step, hops, options))
         vars(self).update(line_input.read_options(vars(self), burst, erlang))
         vars(self).update(line_input.read_rules(self.hops, self.continuous, blocking, update))
+        vars(self).update(line_input.read_machines(vars(self), failure, repair, fails))
+        vars(self).update(line_input.read_servers(vars(self), servers))
         self._check_symbols()
+        self._check_links()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Earlier releases stored the links that hold, in place of the rules."""
@@ -141,6 +166,14 @@ class Line:
         if self.buffer_symbol is not None and self.buffer_symbol.name in map(str, self.symbols):
             raise InputError(f"{self.buffer_symbol} cannot name both a buffer and a link")
 
+    def _check_links(self) -> None:
+        if self.failure:
+            _ = self.links  # Making a machine checks it.
+        for i, station in self.stations.items():
+            station.check(i + 1)
+            if not all(rule.one_packet for rule in self.rules):
+                raise InputError("several servers need rules that promise one_packet")
+
     @property
     def hops(self) -> int:
         """The number of links."""
@@ -148,8 +181,50 @@ class Line:
 
     @cached_property
     def links(self) -> tuple[Link, ...]:
-        """Every link as matrices, whichever way it was given."""
+        """Every link as matrices, whichever way it was given; of several servers, just one."""
+        if not (self.failure and self.repair and self.fails):
+            return self.sound_links
+        each = zip(self.sound_links, self.failure, self.repair, self.fails, strict=True)
+        return tuple(
+            machine(link, down * self.epoch, up * self.epoch, when) if down and up else link
+            for link, down, up, when in each
+        )
+
+    @cached_property
+    def sound_links(self) -> tuple[Link, ...]:
+        """The same without their failures."""
         return tuple(map(self._link, range(self.hops)))
+
+    @cached_property
+    def stations(self) -> dict[int, Station]:
+        """The links with several servers, counted from 0. None has more than its sender's slots."""
+        found, rules = {}, self.rules
+        for i, count in enumerate(self.servers or ()):
+            if count > 1:
+                size = self.sizes[i - 1] if i else None
+                busy = min(count, size) if isinstance(size, int) else count
+                found[i] = Station(self.links[i], busy, rules[i].holds)
+        return found
+
+    @property
+    def most_speed(self) -> sympy.Expr:
+        """For a numeric line: a bound on what it carries in an epoch, whatever its buffers are."""
+        counts = self.servers or (1,) * self.hops
+        return min(c * x.most_speed for c, x in zip(counts, self.links, strict=True))
+
+    @property
+    def gains_by_waiting(self) -> bool:
+        """Whether some link might work better for having been kept waiting."""
+        mixed = self.failure and any(link.runs == "partly" for link in self.links)
+        return bool(self.own_links or mixed)
+
+    @property
+    def limits(self) -> tuple[sympy.Expr, ...]:
+        """What each link carries in a unit of time if it is never starved and never blocked."""
+        if not (self.failure or self.servers):
+            return self.rates
+        counts = self.servers or (1,) * self.hops
+        return tuple(c * x.speed / self.epoch for c, x in zip(counts, self.links, strict=True))
 
     def _link(self, i: int) -> Link:
         if self.own_links and (own := self.own_links[i]):
@@ -183,14 +258,16 @@ class Line:
         if not (self.has_phases or self.holding):
             return [1] * self.hops
         return [
-            link.phases + (len(link.start_phases) if rule.holds else 0)
-            for link, rule in zip(self.links, self.rules, strict=True)
+            self.stations[i].phases
+            if i in self.stations
+            else link.phases + (len(link.start_phases) if rule.holds else 0)
+            for i, (link, rule) in enumerate(zip(self.links, self.rules, strict=True))
         ]
 
     @property
     def has_phases(self) -> bool:
         """Whether some link has memory of its own, whatever the rules are."""
-        may_have = self.burst or self.gilbert or self.erlang or self.own_links
+        may_have = self.burst or self.gilbert or self.erlang or self.own_links or self.failure
         return bool(may_have) and self._most_phases > 1
 
     @cached_property
@@ -198,24 +275,30 @@ class Line:
         return max(link.phases for link in self.links)
 
     @property
+    def _in_turn(self) -> bool:
+        """Whether the update is sequential, and every link has one server."""
+        return self.update.frees_room and not self.servers
+
+    @property
     def all_wait(self) -> bool:
-        """Whether every link waits before service, in the sequential order: the paper's rules."""
-        return self.given_rules is None and self.update.frees_room
+        """Whether single servers wait before service, in the sequential order, as in the paper."""
+        return self.given_rules is None and self._in_turn
 
     @property
     def all_drop(self) -> bool:
-        """Whether every link that can meet a full relay drops, in the sequential order."""
-        return self.update.frees_room and all(rule == DROP for rule in self.rules[:-1])
+        """Whether single servers drop at every full relay, in the sequential order."""
+        return self._in_turn and all(rule == DROP for rule in self.rules[:-1])
 
     @property
     def all_block(self) -> bool:
-        """Whether every link blocks, before or after service, in the sequential order."""
-        return self.update.frees_room and all(x in (WAIT, HOLD) for x in self.given_rules or ())
+        """Whether single servers block, before or after service, in the sequential order."""
+        return self._in_turn and all(x in (WAIT, HOLD) for x in self.given_rules or ())
 
     @property
     def is_lossless(self) -> bool:
         """Whether the rules promise to lose no stored packet, as Little's law needs."""
-        return all(rule.lossless for rule in self.given_rules or ())
+        first, *others = self.given_rules or (WAIT,)
+        return (first.lossless or first.one_packet) and all(rule.lossless for rule in others)
 
     @property
     def is_memoryless(self) -> bool:
@@ -263,14 +346,15 @@ class Line:
 
     @property
     def rates(self) -> tuple[sympy.Expr, ...]:
-        """What each link can carry in a unit of time."""
+        """The same as `speeds`, in a unit of time."""
         return tuple(speed / self.epoch for speed in self.speeds)
 
     @cached_property
     def symbols(self) -> tuple[sympy.Symbol, ...]:
         """The symbols of the links and the step, in order of appearance."""
         given = [x for parts in self.gilbert for x in parts] if self.gilbert else self.speeds
-        lengths = (x for x in self.burst or () if x is not None)
+        options = (*(self.burst or ()), *(self.failure or ()), *(self.repair or ()))
+        lengths = (x for x in options if x is not None)
         entries = (x for link in self.own_links or () if link for x in link.entries)
         found = (sorted(x.free_symbols, key=str) for x in (*given, *lengths, *entries, self.epoch))
         return tuple(dict.fromkeys(symbol for group in found for symbol in group))
@@ -298,7 +382,7 @@ class Line:
     def require_blocking(self, job: str) -> None:
         """Refuse unless `all_block`."""
         if not self.all_block:
-            rule = "links that wait for room and act in turn"
+            rule = "single servers that wait for room and act in turn"
             raise InputError(f"{job} assumes {rule}, but {self._other_rule(WAIT, HOLD)}")
 
     def require_lossless(self, job: str) -> None:
@@ -325,15 +409,19 @@ class Line:
         if not phased:
             return self._other_rule(WAIT)
         link = self.links[phased[0]]
+        if self.failure and self.failure[phased[0]]:
+            return f"link {phased[0] + 1} breaks down"
         kind = "channel with memory" if link.runs == "always" else "service"
         return f"link {phased[0] + 1} is a {kind}, of {link.phases} phases"
 
     def _other_rule(self, *allowed: Rule) -> str:
-        """In words: the first link with another rule, or else the order of update."""
+        """In words: the first link with another rule, or else its servers or the update."""
         for link, rule in enumerate(self.rules, 1):
             if rule not in allowed:
                 does = "blocks after service" if rule.holds else f"has the rule {quoted(rule.name)}"
                 return f"link {link} {does}"
+        for i in self.stations:
+            return f"link {i + 1} has several servers"
         return f"the update is {self.update.name}"
 
     def require_numbers(self, job: str) -> None:
@@ -342,7 +430,7 @@ class Line:
 
     def require_discrete(self) -> None:
         if self.continuous:
-            stepless = self.holding or self.own_links
+            stepless = self.holding or self.own_links or self.servers
             advice = "" if stepless else "; give the rates a step (--step)"
             raise InputError(f"this needs a line in discrete time{advice}")
 
@@ -355,7 +443,8 @@ class Line:
     def keywords(self) -> dict[str, Any]:
         """The arguments that make this line, so that ``Line(**line.keywords) == line``."""
         found: dict[str, Any] = {self._form: self._values, "buffers": list(self.sizes)}
-        options = {"burst": self.burst, "erlang": self.erlang}
+        options = {name: getattr(self, name) for name in ("burst", "erlang", "failure", "repair")}
+        options["fails"] = self.fails if "always" in (self.fails or ()) else None
         found |= {name: list(values) for name, values in options.items() if values}
         return found | self._rule_keywords | ({} if self.step is None else {"step": self.step})
 
@@ -366,6 +455,8 @@ class Line:
             found["blocking"] = [x.name if x.name in NAMED_RULES else x for x in self.given_rules]
         if self.update != SEQUENTIAL:
             found["update"] = self.update.name
+        if self.servers:
+            found["servers"] = list(self.servers)
         return found
 
     @property
@@ -401,7 +492,9 @@ class Line:
         return self._with_rules(self.rules, update)
 
     def _with_rules(self, blocking: Rules, update: str | Update) -> "Line":
-        return self._copy(**line_input.read_rules(self.hops, self.continuous, blocking, update))
+        line = self._copy(**line_input.read_rules(self.hops, self.continuous, blocking, update))
+        line._check_links()
+        return line
 
     def _copy(self, **changes: Any) -> "Line":
         """With fields that are known to be valid, which spares reading the links again."""
@@ -429,10 +522,11 @@ class Line:
     def with_speed(self, link: int, speed: sympy.Expr) -> "Line":
         """The line with one link's success probability, or rate, replaced. Links count from 0.
 
-        Burst lengths and Erlang phases stay. Any other link with memory is `Link.scaled`.
+        Burst lengths, Erlang phases and failures stay. Any other link with memory is
+        `Link.scaled`.
         """
         form = "erasures" if self.gilbert else self._form
-        values: list[object] = list(self.links if self.gilbert else self._values)
+        values: list[object] = list(self.sound_links if self.gilbert else self._values)
         if isinstance(own := values[link], Link) and own.phases > 1:
             values[link] = own.scaled(speed / own.speed)
         else:
@@ -441,9 +535,11 @@ class Line:
 
     def memoryless(self) -> "Line":
         """The line whose links have no phases, but the same long-run speeds and rules."""
+        speeds = [link.speed for link in self.links] if self.failure else self.speeds
         if self._form != "rates":
-            return Line(success=self.speeds, buffers=self.sizes, **self._rule_keywords)
-        return Line(rates=self.rates, buffers=self.sizes, step=self.step, **self._rule_keywords)
+            return Line(success=speeds, buffers=self.sizes, **self._rule_keywords)
+        rates = [speed / self.epoch for speed in speeds]
+        return Line(rates=rates, buffers=self.sizes, step=self.step, **self._rule_keywords)
 
     def reversed(self) -> "Line":
         """The links and the relays in the opposite order. A relay keeps its blocking rule."""

@@ -1,6 +1,6 @@
 """Reading the arguments of a `Line` into its fields."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Any, TypeAlias
@@ -24,8 +24,10 @@ from symline.model.link_names import (
     read_gilbert,
 )
 from symline.model.links import Link
+from symline.model.machines import FAILS, read_chance
 from symline.model.rules import NAMED_RULES, NAMED_UPDATES, SEQUENTIAL, WAIT, Rule, Update
-from symline.model.weights import always_negative, read_probability, read_rate
+from symline.model.stations import MAX_SERVERS
+from symline.model.weights import always_negative, is_blank, read_probability, read_rate
 
 MAX_HOPS = 10_000
 MAX_BUFFER = 10**9
@@ -42,6 +44,10 @@ def listed(values: Any, name: str) -> list[Any]:
     return list_gilberts(values) if name == "gilbert" else read_list(values, name)
 
 
+def rereadable(values: object) -> Any:
+    return list(values) if isinstance(values, Iterator) else values
+
+
 def is_dots(item: object) -> bool:
     return item is ... or (isinstance(item, str) and item.strip() in ("...", "…"))
 
@@ -52,9 +58,14 @@ def fixed_length(items: Sequence[object]) -> int:
 
 
 def read_links(
-    forms: Mapping[str, object], buffers: object, step: Parameter | None, hops: Count | None
+    forms: Mapping[str, object],
+    buffers: object,
+    step: Parameter | None,
+    hops: Count | None,
+    options: Iterable[object] = (),
 ) -> Fields:
-    """`forms` has the ways to give the links, by name, of which at most one may be used."""
+    """`forms` has the ways to give the links, by name, of which at most one may be used. Where
+    neither they nor the buffers fix the number of links, the lists of other `options` may."""
     given = [name for name, values in forms.items() if values is not None]
     if len(given) > 1:
         raise InputError(f"give only one of {' and '.join(given)}")
@@ -67,7 +78,8 @@ def read_links(
 
     form = next(iter(given), "erasures")
     links, sizes = listed(forms[form], form) if given else None, read_list(buffers, "buffers")
-    count = _count_hops(links, sizes, hops)
+    lists = (read_list(x, "an option of the links") for x in options)
+    count = _count_hops(links, sizes, hops, lists)
     links = _spread(links or [f"e{i + 1}" for i in range(count)], count, form)
     sizes = _spread(sizes, count - 1, "buffers")
     _require_fit(form, len(links), len(sizes), count)
@@ -102,6 +114,47 @@ def read_options(fields: Fields, burst: object, erlang: object) -> Fields:
     return found
 
 
+def read_machines(fields: Fields, failure: object, repair: object, fails: object) -> Fields:
+    """A link that never fails has None in each of the three fields."""
+    if failure is None:
+        for name, value in (("repair", repair), ("fails", fails)):
+            if value is not None:
+                raise InputError(f"{name} is {quoted(value)}, but no failure is given")
+        return {}
+    given = {"failure": failure, "repair": repair, "fails": FAILS[0] if fails is None else fails}
+    lists = (_for_each_link(x, name, len(fields["speeds"])) for name, x in given.items())
+    clock = fields["step"], fields["continuous"]
+    machines: list[tuple[object, ...]] = []
+    for i, (failing, mending, when) in enumerate(zip(*lists, strict=True), 1):
+        down = read_chance(failing, f"the failure of link {i}", *clock)
+        up = read_chance(mending, f"the repair of link {i}", *clock)
+        when = FAILS[0] if is_blank(when) else read_choice(when, f"fails for link {i}", FAILS)
+        if down and not up:
+            raise InputError(
+                f"link {i} fails, so it needs a positive repair, or it would stay down for good"
+            )
+        machines.append((down, up, when) if down else (None, None, None))
+    columns = dict(zip(given, zip(*machines, strict=True), strict=True))
+    return columns if any(columns["failure"]) else {}
+
+
+def read_servers(fields: Fields, servers: object) -> Fields:
+    if servers is None:
+        return {}
+    counts = tuple(
+        1 if is_blank(x) else read_count(x, f"the number of servers of link {i}", most=MAX_SERVERS)
+        for i, x in enumerate(_for_each_link(servers, "servers", len(fields["speeds"])), 1)
+    )
+    if max(counts) == 1:
+        return {}
+    if not fields["continuous"]:
+        raise InputError(
+            f"servers is {quoted(servers)}, which needs continuous time, since a link carries at "
+            "most one packet in an epoch: give rates and no step"
+        )
+    return {"servers": counts}
+
+
 def _read_each(
     read: Callable[..., object], values: object, name: str, speeds: Sequence[sympy.Expr]
 ) -> tuple[object, ...]:
@@ -121,7 +174,12 @@ def _option(name: str, values: tuple[object, ...], plain: object, fields: Fields
     return {name: values} if any(value != plain for value in values) else {}
 
 
-def _count_hops(links: Sequence[object] | None, sizes: Sequence[object], hops: Count | None) -> int:
+def _count_hops(
+    links: Sequence[object] | None,
+    sizes: Sequence[object],
+    hops: Count | None,
+    options: Iterable[Sequence[object]],
+) -> int:
     if links == [] or not sizes:
         raise InputError("an empty list was given; a line has at least two links and one relay")
     if any(isinstance(item, str) and not item.strip() for item in (*(links or ()), *sizes)):
@@ -130,6 +188,8 @@ def _count_hops(links: Sequence[object] | None, sizes: Sequence[object], hops: C
         count = read_count(hops, "the number of hops", least=2, most=MAX_HOPS)
     elif fixed_length(links or ()):
         count = fixed_length(links or ())
+    elif not fixed_length(sizes) and (longest := max(map(fixed_length, options), default=0)):
+        count = longest
     elif fixed_length(sizes) or not any(map(is_dots, (*(links or ()), *sizes))):
         count = len(sizes) + 1
     else:

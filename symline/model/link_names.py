@@ -16,7 +16,7 @@ from symline.base.parameters import (
 from symline.model.links import Link
 from symline.model.phases import MAX_PHASES, square, tidy
 from symline.model.polynomial_text import read_polynomial
-from symline.model.weights import always_negative, read_probability
+from symline.model.weights import always_negative, is_blank, read_probability
 
 Gilbert = tuple[sympy.Expr, ...]
 """P, R, EG, EB: good turns bad, bad turns good, and the erasure probability in each."""
@@ -56,7 +56,7 @@ def erlang_link(speed: sympy.Expr, count: int, continuous: bool) -> Link:
 
 def read_burst(value: Parameter | None, speed: sympy.Expr, link: int) -> sympy.Expr | None:
     """The mean length of a run of erasures; None for that of a memoryless link."""
-    if value is None or (isinstance(value, str) and value.strip() == "-"):
+    if is_blank(value):
         return None
     what = f"the burst length of link {link}"
     length = read_polynomial(value, what)
@@ -74,7 +74,7 @@ def read_burst(value: Parameter | None, speed: sympy.Expr, link: int) -> sympy.E
 
 def read_erlang(value: Count | None, speed: sympy.Expr, link: int, continuous: bool) -> int:
     what = f"the number of Erlang phases of link {link}"
-    count = 1 if value is None else read_count(value, what, most=MAX_PHASES)
+    count = 1 if is_blank(value) else read_count(value, what, most=MAX_PHASES)
     if not continuous and always_negative(1 - count * speed):
         raise InputError(f"{what} is {count}; times the rate and the step it must be at most 1")
     return count

@@ -23,7 +23,8 @@ from symline.model.phases import (
 from symline.model.rounding import mended
 from symline.model.weights import read_probability, read_rate
 
-Runs = Literal["always", "working", "loaded"]
+Runs = Literal["always", "working", "loaded", "partly"]
+"""Only a `Machine` runs "partly": while it cannot work, some of its transitions go on."""
 Rows: TypeAlias = Iterable[Parameters] | sympy.MatrixBase
 
 
@@ -68,6 +69,8 @@ class Link:
     moving: Matrix
     runs: Runs
     continuous: bool
+    idle = cast("Matrix | None", None)
+    """A machine's transitions while it cannot work. If there are any, they overrule `runs`."""
 
     def __init__(self, quiet: Rows, moving: Rows, runs: str = "always") -> None:
         quiet, moving = list_rows(quiet, "quiet"), list_rows(moving, "moving")
@@ -195,6 +198,11 @@ class Link:
         """The long-run number of packets in an epoch, or a unit of time, if nothing stops it."""
         return tidy(sum(map(sympy.Mul, self._law, self.sending)))
 
+    @property
+    def most_speed(self) -> sympy.Expr:
+        """A bound for a numeric link in any line. One that runs on while stopped may gain."""
+        return self.speed if self.runs in ("always", "working") else max(self.sending)
+
     @cached_property
     def _law(self) -> tuple[sympy.Expr, ...]:
         return phase_law(self.quiet, self.moving)
@@ -206,8 +214,13 @@ class Link:
 
     @property
     def start_phases(self) -> tuple[int, ...]:
-        """The phases in which it can be at time 0, and in which it can hold a finished packet."""
+        """The phases in which it can be while it has no packet, or holds a finished one."""
         return tuple(range(self.phases)) if self.runs == "always" else self.after_moving
+
+    @property
+    def first_phases(self) -> tuple[int, ...]:
+        """The phases in which it can be at time 0."""
+        return self.start_phases
 
     @cached_property
     def start(self) -> tuple[sympy.Expr, ...]:

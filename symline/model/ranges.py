@@ -35,7 +35,11 @@ def symbol_ranges(line: Line) -> dict[sympy.Symbol, Range]:
 
 
 def _never_negative(line: Line) -> Iterator[sympy.Expr]:
-    for link in line.links:
+    for weight in filter(None, (*(line.failure or ()), *(line.repair or ()))):
+        yield weight
+        if not line.continuous:
+            yield sympy.expand(1 - weight * line.epoch)
+    for link in line.sound_links:
         for i, j in itertools.product(range(link.phases), repeat=2):
             yield link.moving[i][j]
             if i != j or not line.continuous:

@@ -7,6 +7,11 @@ from symline.base.parameters import Parameter
 from symline.model.polynomial_text import read_polynomial
 
 
+def is_blank(value: object) -> bool:
+    """Whether an entry of a list says that an option leaves this link alone."""
+    return value is None or (isinstance(value, str) and value.strip() == "-")
+
+
 def read_probability(value: Parameter, what: str) -> sympy.Expr:
     number = read_polynomial(value, what)
     if always_negative(number) or always_negative(1 - number):

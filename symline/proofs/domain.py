@@ -193,6 +193,8 @@ def _requirements(line: Line) -> list[sympy.Expr]:
                 found.append(1 - phases * speed)
         if line.burst and (length := line.burst[i]) is not None:
             found += [length - 1, length * speed - (1 - speed)]
+    for weight in filter(None, (*(line.failure or ()), *(line.repair or ()))):
+        found += [weight] if line.continuous else [weight, 1 - weight * line.epoch]
     return list(dict.fromkeys(x for x in found if sympy.expand(x).free_symbols))
 
 

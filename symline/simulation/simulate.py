@@ -196,6 +196,8 @@ def simulate(
 def _model(line: Line, chain: str, field: Count | None, service: str) -> Model:
     line.require_numbers("a simulation")
     dropping = read_choice(chain, "the chain", ("emc", "amc")) == "amc"
+    if line.failure:
+        raise InputError("the simulator assumes links that never fail")
     if not line.all_drop:
         line.require_blocking("the simulator, unless every link drops,")
     dropping = dropping or line.all_drop

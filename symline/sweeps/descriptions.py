@@ -27,6 +27,8 @@ def number_text(number: Exact) -> str:
 def line_keywords(line: Line) -> Fields:
     line.require_numbers("a sweep")
     line.require_blocking("a sweep")
+    if line.failure:
+        raise InputError("a sweep assumes links that never fail")
     if line.own_links:
         raise InputError(
             "a sweep has no column for a link's own matrices; describe the links by burst, "

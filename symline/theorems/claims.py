@@ -24,12 +24,12 @@ _MEMORYLESS = Links("memoryless links and blocking before service", lambda x: x.
 CHANNELS = Links("links whose outcomes do not depend on the buffers", lambda x: x.only_channels)
 # Bursty links that nearly alternate can keep in step, and then more erasures may carry more.
 _SERVERS = Links(
-    "memoryless links and Erlang service",
-    lambda x: x.is_memoryless or not (x.burst or x.gilbert or x.own_links),
+    "memoryless links and Erlang service, which may fail while they work",
+    lambda x: x.is_memoryless or not (x.burst or x.gilbert or x.gains_by_waiting),
 )
 _REVERSIBLE = Links(
-    "links that are not given by matrices, under one blocking rule",
-    lambda x: not x.own_links and len(set(x.blocking[:-1])) == 1,
+    "channels and services that are not given by matrices, under one blocking rule",
+    lambda x: not x.gains_by_waiting and len(set(x.blocking[:-1])) == 1,
 )
 _ANY = Links("any links", lambda line: True)
 

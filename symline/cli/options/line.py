@@ -86,7 +86,46 @@ class LineOptions:
         text_option(
             "--blocking",
             metavar="LIST",
-            help="With --rates: a full relay stops a link 'before' service (default) or 'after'.",
+            help="A full relay stops a link 'before' service (default) or, with --rates, 'after'; "
+            "or the link may 'drop' the packet.",
+        ),
+    ] = None
+    update: Annotated[
+        str | None,
+        text_option(
+            "--update",
+            metavar="ORDER",
+            help="'sequential' (default): the links act in turn, last first. 'parallel': all see "
+            "the occupancies as the epoch began.",
+        ),
+    ] = None
+    failure: Annotated[
+        str | None,
+        text_option(
+            "--failure",
+            metavar="LIST",
+            help="The chance in an epoch, or the rate, that a link breaks down. A - leaves it "
+            "reliable.",
+        ),
+    ] = None
+    repair: Annotated[
+        str | None,
+        text_option("--repair", metavar="LIST", help="The chance, or the rate, that it is mended."),
+    ] = None
+    fails: Annotated[
+        str | None,
+        text_option(
+            "--fails",
+            metavar="WHEN",
+            help="A link breaks down only while 'working' (default), or 'always'.",
+        ),
+    ] = None
+    servers: Annotated[
+        str | None,
+        text_option(
+            "--servers",
+            metavar="LIST",
+            help="With --rates, which are then those of one server: each link's servers.",
         ),
     ] = None
 

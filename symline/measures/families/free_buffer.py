@@ -38,7 +38,7 @@ def require_levels(line: Line, job: str) -> None:
 
 def is_perfect(line: Line) -> bool:
     """Whether no link ever loses a packet, so that the buffer sizes make no difference."""
-    return not line.continuous and set(line.speeds) == {1}
+    return not (line.continuous or line.failure) and set(line.speeds) == {1}
 
 
 def free_relay(line: Line) -> int:

@@ -64,7 +64,7 @@ def sample(chain: Chain, seconds: float, tick: Callable[[], None]) -> Sample:
     """Refuses a chain whose runs do not meet in so much work."""
     walker = Walker(chain)
     states = np.zeros((WALKERS, len(chain.shape)), dtype=np.int64)
-    states[1::2, chain.relays] = [chain.shape[axis] - 1 for axis in chain.relays]
+    states[1::2, chain.relays] = chain.fullest
     meeting = _meet(walker, states, seconds / (1 + _MEETINGS), tick)
     steps = max(_MEETINGS * meeting, least_steps(chain)) // _STRETCHES
     picks, durations, ends = [], [], []

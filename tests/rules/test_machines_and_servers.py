@@ -1,0 +1,124 @@
+"""Failures and servers, mixed with every other option, against brute force and known values."""
+
+import pickle
+import random
+from fractions import Fraction
+
+import pytest
+import sympy
+from rule_oracle import long_run, random_line
+
+import symline
+from symline import InputError, LimitError, Line, Link, capacity, mean_delay
+from symline.chain.classes import recurrent_classes
+from symline.chain.rules import build_chain
+from symline.measures.proved_bounds import capacity_bounds
+
+LINES = [random_line(random.Random(seed)) for seed in range(30)]
+SERVERS = {"rates": "3/2,1,1/2", "buffers": "3,4", "servers": "1,2,3"}
+
+
+@pytest.mark.parametrize("line", LINES, ids=range(len(LINES)))
+def test_against_brute_force(line):
+    true, chain = long_run(line), build_chain(line)
+    assert float(capacity(line, digits=12)) == pytest.approx(true["capacity"], abs=1e-10)
+    if "drop" not in line.blocking[1:]:
+        wait = true["held"] / true["capacity"]
+        assert float(mean_delay(line, digits=12)) == pytest.approx(wait, abs=1e-8)
+    known, classes = capacity_bounds(line, line.all_block), recurrent_classes(chain)
+    assert float(known.lower) - 1e-10 <= true["capacity"] <= float(known.upper) + 1e-10
+    assert chain.visited >= len(classes.reached)
+    assert len(classes.all) == 1 or not chain.one_class
+    assert len(classes.reached) == chain.size or not chain.irreducible
+    same = [Line(**line.keywords), pickle.loads(pickle.dumps(line)), line.reversed().reversed()]
+    assert set(same) == {line}
+
+
+@pytest.mark.parametrize(
+    ("keywords", "rate", "held"),
+    [
+        (
+            {"rates": "1,1.1", "buffers": 5, "failure": "0.1,0.2", "repair": "0.2,0.4"},
+            "1277035904383987/2451695784018168",
+            "3779865174717245/1634463856012112",
+        ),
+        (
+            {"erasures": 0, "buffers": 20, "update": "parallel", "failure": 0.01, "repair": 0.1},
+            "3880/4457",
+            "10",
+        ),
+        (
+            {"erasures": "0.1,0,0.2", "buffers": "2,1", "failure": "0.1,0.2,0.1", "repair": 0.5},
+            "328318779897690/661678564880171",
+            "1569001694130687/661678564880171",
+        ),
+        (SERVERS, "899460186/836572909", "3411075375/836572909"),
+        (SERVERS | {"blocking": "before,after,after"}, "5795697742482/5168944575545", None),
+    ],
+)
+def test_values_from_another_program(keywords, rate, held):
+    line = Line(**keywords)
+    assert str(capacity(line, exact=True).value) == rate
+    wip = mean_delay(line, exact=True).value * sympy.Rational(rate)
+    assert wip == sympy.Rational(held) if held else float(wip) == pytest.approx(4.201406006707904)
+
+
+def test_erlangs_loss_formula():
+    line = Line(rates="a,1", buffers=5, servers="1,5", blocking="drop")
+    a = sympy.Symbol("a")
+    lost = a**5 / 120 / sum(a**k / sympy.factorial(k) for k in range(6))
+    assert sympy.cancel(capacity(line).value - a * (1 - lost)) == 0
+    # It holds for any law of the service time.
+    general = Line(rates="3,1", buffers=5, servers="1,5", blocking="drop", erlang="1,3")
+    assert capacity(general, exact=True).value == (a * (1 - lost)).subs(a, 3)
+
+
+@pytest.mark.parametrize("links", [{"erasures": "1/4,0"}, {"rates": "1,2"}])
+def test_failures_may_be_symbols(links):
+    free = Line(**links, buffers=1, failure="f,2*f", repair="r")
+    point = {"f": Fraction(1, 10), "r": Fraction(1, 3)}
+    assert float(capacity(free).subs(point)) == pytest.approx(
+        long_run(free.subs(point))["capacity"]
+    )
+    assert free.subs({"f": 0}) == Line(**links, buffers=1)
+    assert symline.prove("capacity < r/(r + 2*f) * 2", free).verdict == "proved"
+
+
+def test_lists_of_options():
+    dotted = Line(rates=1, buffers=2, hops=5, failure="0.1,-,...,0.2", repair=1, servers="2,1,...")
+    full = {"failure": "0.1,-,-,-,0.2", "repair": "1,1,1,1,1", "servers": "2,1,1,1,1"}
+    assert dotted == Line(rates="1,1,1,1,1", buffers=2, **full) == Line(rates=1, buffers=2, **full)
+    assert Line(rates=1, buffers=2, servers=1, failure="-") == Line(rates=1, buffers=2)
+
+
+def test_machines_start_up():
+    line = Line(0, [1], failure="1/4", repair="1/2", fails="always")
+    # The first machine must stay up once, and then the second must be up in the second epoch.
+    up_again = Fraction(3, 4) ** 2 + Fraction(1, 4) * Fraction(1, 2)
+    assert symline.transient(line, epochs=2).deliveries[-1].value == Fraction(3, 4) * up_again
+
+
+LOADED = Link.service([1, 0], [[-2, 1], [0, -2]], runs="loaded")
+
+
+@pytest.mark.parametrize(
+    ("keywords", "reason"),
+    [
+        ({"erasures": 0, "failure": 0.1}, "positive repair"),
+        ({"erasures": 0, "failure": 0.1, "repair": 0}, "positive repair"),
+        ({"erasures": 0, "repair": 0.1}, "no failure"),
+        ({"erasures": 0, "failure": 2, "repair": 1}, "between 0 and 1"),
+        ({"erasures": 0, "failure": 1, "repair": 1, "fails": "idle"}, "working, always"),
+        ({"rates": 1, "step": 0.5, "failure": 3, "repair": 1}, "times the step"),
+        ({"rates": [1, LOADED], "failure": 1, "repair": 1}, "loaded"),
+        ({"erasures": 0, "servers": 2}, "continuous time"),
+        ({"rates": 1, "step": 0.1, "servers": 2}, "continuous time"),
+        ({"rates": 1, "servers": 0}, "at least 1"),
+        ({"rates": "1,1", "servers": "1,2,3"}, "1 or 2 values"),
+        ({"rates": 1, "servers": 2, "failure": 1, "repair": 1, "fails": "always"}, "idle"),
+        ({"rates": 1, "servers": 1000, "erlang": 200}, "combinations"),
+    ],
+)
+def test_refusals(keywords, reason):
+    with pytest.raises((InputError, LimitError), match=reason):
+        Line(**keywords, buffers=2)
