@@ -63,6 +63,8 @@ from .proofs.certificates.recheck import check_certificate as check_certificate
 from .proofs.prove import CertificateCheck as CertificateCheck
 from .proofs.prove import Proof as Proof
 from .proofs.prove import prove as prove
+from .quantities.compute import Computed as Computed
+from .quantities.compute import compute as compute
 from .quantities.family import family as family
 from .quantities.sensitivity import Sensitivity as Sensitivity
 from .quantities.sensitivity import sensitivity as sensitivity

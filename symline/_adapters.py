@@ -28,7 +28,7 @@ from symline.plots.pages import save
 from symline.plots.results import sweep_charts
 from symline.proofs.statement import Clause
 from symline.proofs.verdicts import Point
-from symline.quantities.named import QUANTITIES
+from symline.quantities.named import OF_THE_PAPER, QUANTITIES
 from symline.solvers.accuracy import Accuracy
 from symline.solvers.refinement.long_vectors import LongVector
 from symline.sweeps.results import Sweep
@@ -46,7 +46,7 @@ def compute(quantity: str, line: Line, accuracy: Accuracy) -> Value:
     return evaluate(QUANTITIES[quantity], line, accuracy)
 
 
-MEASURES = {name: partial(evaluate, x) for name, x in QUANTITIES.items() if not x.is_estimate}
+MEASURES = {name: partial(evaluate, x) for name, x in OF_THE_PAPER.items() if not x.is_estimate}
 lower_bound, upper_bound = MEASURES["lower_bound"], MEASURES["upper_bound"]
 
 
@@ -142,7 +142,8 @@ def from_sympy(claim: sympy.Basic) -> list[Relation]:
 def divides_by_names(node: Term) -> bool:
     powers = (x.operands for x in parts_of(node) if isinstance(x, Node) and x.operation == "^")
     return any(
-        names_in(base) and (isinstance(power, Node | str) or power < 0) for base, power in powers
+        names_in(base) and (not isinstance(power, sympy.Rational) or power < 0)
+        for base, power in powers
     )
 
 

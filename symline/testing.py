@@ -12,7 +12,7 @@ from symline.crosscheck.judge import CheckedValue, judge, outcome_table
 from symline.crosscheck.references import Claimed
 from symline.measures.quantity import Quantity
 from symline.model.line import Line
-from symline.quantities.named import QuantityLike, read_quantity
+from symline.quantities.language import QuantityLike, read_quantity
 from symline.tables.cells import Written
 from symline.values.results import Block, Facts, Result, Table
 from symline.values.value import likely_interval

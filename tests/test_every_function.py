@@ -36,6 +36,8 @@ def call(name, line):
         line = line.with_speed(0, line.speeds[0] + line.fresh_symbol("x"))
     if name == "family" and isinstance(line, Line):
         line = line.with_buffers([*line.buffers[:-1], "n"])
+    if name == "compute":
+        return str(symline.compute(line, "wip"))
     found = getattr(symline, name)(line=line, **ARGUMENTS.get(name, {}))
     return list(found) if name == "state_graph" else str(found)
 

@@ -114,6 +114,8 @@ TRUTHS = {
     "lower_bound": lambda k, e, m: flow(k, e, m, True),
     "upper_bound": lambda k, e, m: flow(k, e, tuple(itertools.accumulate(m)), True),
     "mean_delay": lambda k, e, m: mean(k, e, m, sum) / flow(k, e, m),
+    "wip": lambda k, e, m: mean(k, e, m, sum),
+    "delivery_variance": lambda k, e, m: Fraction(symline.delivery_variance(k.line(e, m)).text),
     "rbie": estimated("rbie"),
     "dbie": estimated("dbie"),
     "first_queue": lambda k, e, m: mean(k, e, m, lambda n: n[0]),
@@ -261,20 +263,23 @@ def check_function(quantity, line, truth):
 
 
 @consumer
-def report(quantity, line, truth):
-    found = symline.report(line(E, M))
-    if quantity.name in found.left_out:
-        raise InputError(found.left_out[quantity.name])
-    assert close(found.values[quantity.name], truth(E, M))
+def compute(quantity, line, truth):
+    assert close(symline.compute(line(E, M), quantity), truth(E, M))
+
+
+@consumer
+def arithmetic(quantity, line, truth):
+    assert close(symline.compute(line(E, M), f"1/(1 + {quantity.name})"), 1 / (1 + truth(E, M)))
 
 
 IN_SIZE = ("two_hops_of_any_size", "export_any_size", "family")
 NEED_MEANS = (*IN_SIZE, "prove_on_a_long_buffer", "certificate", "series", "export", "gradient")
 NEED_MEANS += ("series_by_perturbation",)
 REFUSED_ON_THE_PAPERS_LINE = {
-    *itertools.product(("rbie", "dbie"), NEED_MEANS),
+    *itertools.product(("rbie", "dbie", "delivery_variance"), NEED_MEANS),
     *itertools.product((x.name for x in NEW), ["certificate"]),
     *itertools.product(["first_variance"], IN_SIZE),
+    ("wip", "certificate"),
     ("lower_bound", "family"),
     ("upper_bound", "family"),
     ("upper_bound", "export_any_size"),
@@ -306,7 +311,7 @@ def test_it_agrees_with_brute_force_or_refuses(name, kind, use):
         assert refusal is None
 
 
-@pytest.mark.parametrize("name", [x for x in EVERY if not EVERY[x].is_estimate])
+@pytest.mark.parametrize("name", [x for x in EVERY if EVERY[x].means])
 def test_certified_gradients_enclose_the_exact_ones(name):
     exact = symline.sensitivity(Line(E, M), quantity=name, slots=False).gradient
     with only_routes("refinement"):

@@ -5,6 +5,10 @@ from dataclasses import dataclass
 from flint import fmpq
 
 
+class UnsettledDivisor(ZeroDivisionError):
+    """The divisor's interval holds zero, but a narrower one might not."""
+
+
 @dataclass(frozen=True, slots=True)
 class Interval:
     """All numbers from `lower` to `upper`."""
@@ -47,7 +51,9 @@ class Interval:
 
     def __truediv__(self, other: "Interval") -> "Interval":
         if other.lower <= 0 <= other.upper:
-            raise ZeroDivisionError("the divisor's interval holds zero")
+            raise (UnsettledDivisor if other else ZeroDivisionError)(
+                "the divisor's interval holds zero"
+            )
         return self * Interval(1 / other.upper, 1 / other.lower)
 
     def __bool__(self) -> bool:

@@ -5,15 +5,19 @@ chain   = sum (relation sum)+          relation = <  <=  =  ==  !=  >=  >
 sum     = product (("+" | "-") product)*
 product = signed (("*" | "/") signed)*
 signed  = ("+" | "-")* atom (("**" | "^") ("+" | "-")? atom)?
-atom    = number | name | name "(" sum ("," sum)* ")" | "(" sum ")"
+atom    = number | name | name "(" inner ("," inner)* ")" | "(" inner ")"
+inner   = sum, and within a query such as prob(...) also a condition:
+either  = both ("or" both)*
+both    = "not"* sum (relation sum)* ("and" both)?
 """
 
 import re
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 import sympy
+from sympy.core.function import AppliedUndef
 
 from symline.base.errors import InputError, LimitError, quoted
 from symline.base.parameters import read_number
@@ -25,7 +29,13 @@ MAX_EXPONENT = 100
 
 FUNCTIONS = {"min": None, "max": None, "abs": 1, "diff": 2}
 """With the number of arguments, if that is fixed."""
+QUERIES = {"mean": 1, "var": 1, "cov": 2, "prob": 1, "quantile": 2, "coded_capacity": 1}
+"""With the number of arguments, in which the words for a state or a time have their meaning."""
+RELATIONS = ("<", "<=", "==", "!=", ">=", ">")
 
+_WITHIN_QUERIES = {"transfer": 1}
+_FROM_SYMPY = {sympy.Add: "+", sympy.Mul: "*", sympy.Pow: "^", sympy.Min: "min", sympy.Max: "max"}
+_FROM_SYMPY |= {sympy.Abs: "abs", sympy.And: "and", sympy.Or: "or", sympy.Not: "not"}
 _RELATIONS = {"<": "<", "<=": "<=", "≤": "<=", "=": "==", "==": "==", "!=": "!=", "≠": "!="}
 _RELATIONS |= {">": ">", ">=": ">=", "≥": ">="}
 _TOKEN = re.compile(
@@ -36,14 +46,26 @@ _TOKEN = re.compile(
 
 @dataclass(frozen=True)
 class Node:
-    """An operation on terms: one of + * ^, a function, or a measure with its buffer sizes."""
+    """An operation on terms: one of + * ^, a function, or a measure with any buffer sizes.
+
+    Within a query it may also be one of the `RELATIONS`, "and", "or" or "not".
+    """
 
     operation: str
     operands: tuple["Term", ...]
 
 
-Term: TypeAlias = Node | str | sympy.Rational
-"""A string is the name of a symbol or of a measure."""
+@dataclass(frozen=True)
+class Query:
+    """One of the `QUERIES`. Seen from outside it is a single number, with no parts."""
+
+    operation: str
+    operands: tuple["Term", ...]
+    text: str = field(compare=False)
+
+
+Term: TypeAlias = Node | Query | str | sympy.Rational
+"""A string is the name of a symbol, or within a query a word such as n1."""
 
 
 @dataclass(frozen=True)
@@ -56,7 +78,7 @@ class Relation:
 def parse(
     text: str, symbols: Sequence[str] = (), measures: Collection[str] = (), what: str = "the claim"
 ) -> list[Relation]:
-    """A chain such as a <= b <= c gives one relation for each sign."""
+    """A chain such as a <= b <= c gives one relation for each sign. A symbol hides a measure."""
     parser = _Parser(text, symbols, measures, what)
     relations = parser.chain()
     while parser.take("and"):
@@ -66,13 +88,33 @@ def parse(
     return relations
 
 
-def parse_term(text: str, what: str) -> Term:
+def parse_term(
+    text: str, what: str, symbols: Sequence[str] = (), measures: Collection[str] = ()
+) -> Term:
     """One sum, with no relation."""
-    parser = _Parser(text, (), (), what)
+    parser = _Parser(text, symbols, measures, what)
     term = parser.sum(0)
     if parser.tokens:
         raise parser.expected("an operator")
     return term
+
+
+def _marked(text: str, place: int) -> str:
+    """The line of an error that shows the text around a place."""
+    before, after = text[max(0, place - 30) : place], text[place : place + 30]
+    return f"This is the place: {' '.join(f'{before} [here] {after}'.split())}"
+
+
+def place_of(name: str, text: str, in_query: bool) -> str:
+    """For the end of an error: where a name first stands, within the queries or outside them."""
+    opened, last = list[bool](), ""
+    for token in _TOKEN.finditer(text):
+        if token[0] == name and any(opened) == in_query:
+            return f"\n{_marked(text, token.start())}"
+        if token[0] in "()":
+            opened = [*opened, last.lower() in QUERIES] if token[0] == "(" else opened[:-1]
+        last = token[0]
+    return ""
 
 
 def _refuse_lookalikes(tokens: list[re.Match[str]], symbols: Sequence[str], what: str) -> None:
@@ -99,16 +141,14 @@ class _Parser:
             raise LimitError(f"{what} has {len(text):,} characters; the most is {MAX_LENGTH:,}")
         self.text, self.measures, self.what = text.replace("−", "-"), measures, what
         self.tokens = list(_TOKEN.finditer(self.text))[::-1]
+        self.symbols, self.in_query = symbols, False
         _refuse_lookalikes(self.tokens, symbols, what)
 
     def take(self, *wanted: str) -> str | None:
         return self.tokens.pop()[0] if self.tokens and self.tokens[-1][0] in wanted else None
 
     def error(self, problem: str, place: int) -> InputError:
-        """The second line shows the text around the place, with a mark."""
-        before, after = self.text[max(0, place - 30) : place], self.text[place : place + 30]
-        marked = " ".join(f"{before} [here] {after}".split())
-        return InputError(f"{self.what} {problem}\nThis is the place: {marked}")
+        return InputError(f"{self.what} {problem}\n{_marked(self.text, place)}")
 
     def unwanted(self, token: re.Match[str], reason: str) -> InputError:
         problem = f"has {quoted(token[0])} at position {token.start() + 1}, {reason}"
@@ -128,6 +168,36 @@ class _Parser:
         if not relations:
             raise self.expected("an operator or a relation such as <=")
         return relations
+
+    def inner(self, depth: int) -> Term:
+        return self.logic("or", depth) if self.in_query else self.sum(depth)
+
+    def logic(self, word: str, depth: int) -> Term:
+        """Conditions joined by "or", or more tightly by "and"."""
+        parts: list[Term] = []
+        while not parts or self.take(word):
+            parts.append(self.logic("and", depth) if word == "or" else self.comparison(depth))
+            if len(parts) > 1 or (self.tokens and self.tokens[-1][0] == word):
+                self.require_condition(parts[-1])
+        return _joined(word, parts)
+
+    def comparison(self, depth: int) -> Term:
+        negations = 0
+        while self.take("not"):
+            negations += 1
+        relations, left = list[Term](), self.sum(depth)
+        while sign := self.take(*_RELATIONS):
+            right = self.sum(depth)
+            relations.append(Node(_RELATIONS[sign], (left, right)))
+            left = right
+        found = _joined("and", relations) if relations else left
+        if negations:
+            self.require_condition(found)
+        return Node("not", (found,)) if negations % 2 else found
+
+    def require_condition(self, term: Term) -> None:
+        if not is_condition(term):
+            raise self.expected("a relation such as <= to make a condition")
 
     def sum(self, depth: int) -> Term:
         if depth > MAX_DEPTH:
@@ -166,7 +236,7 @@ class _Parser:
 
     def atom(self, depth: int) -> Term:
         if self.take("("):
-            inner = self.sum(depth + 1)
+            inner = self.inner(depth + 1)
             if not self.take(")"):
                 raise self.expected("')' or an operator")
             return inner
@@ -175,24 +245,37 @@ class _Parser:
         token = self.tokens.pop()
         if token["name"] and self.take("("):
             return self.call(token, depth + 1)
+        if token["name"] and token[0] in self.measures and token[0] not in self.symbols:
+            return Node(token[0], ())
         return token["name"] or sympy.Rational(read_number(token[0], f"a number in {self.what}"))
 
-    def call(self, token: re.Match[str], depth: int) -> Node:
-        name = token[0].lower() if token[0].lower() in FUNCTIONS else token[0]
-        if name not in (*FUNCTIONS, *self.measures):
-            known = ", ".join([*FUNCTIONS, *self.measures])
+    def call(self, token: re.Match[str], depth: int) -> Term:
+        counts = FUNCTIONS | (QUERIES if self.measures else {})
+        counts |= _WITHIN_QUERIES if self.in_query else {}
+        name = token[0].lower() if token[0].lower() in counts else token[0]
+        if name in _WITHIN_QUERIES and self.measures and not self.in_query:
+            raise self.unwanted(token, "which must stand inside mean, var, prob or quantile")
+        if name not in counts and name not in self.measures:
+            known = ", ".join(dict.fromkeys([*counts, *self.measures]))
             raise self.unwanted(token, f"which is not one of {known}; for a product write *")
-        arguments = [self.sum(depth)]
+        outside, self.in_query = self.in_query, self.in_query or name in QUERIES
+        arguments = [self.inner(depth)]
         while self.take(","):
-            arguments.append(self.sum(depth))
+            arguments.append(self.inner(depth))
+        self.in_query, closing = outside, self.tokens[-1:]
+        if name == "prob":
+            self.require_condition(arguments[-1])
         if not self.take(")"):
             raise self.expected("')', a comma or an operator")
-        if (count := FUNCTIONS.get(name)) and count != len(arguments):
+        if (count := counts.get(name)) and count != len(arguments):
             raise self.unwanted(
                 token, "which takes one argument" if count == 1 else "which takes two"
             )
         if name == "diff" and not isinstance(arguments[1], str):
             raise self.unwanted(token, "whose second argument must be a symbol")
+        if name in QUERIES:
+            text = " ".join(self.text[token.start() : closing[0].end()].split())
+            return Query(name, tuple(arguments), text)
         return Node(name, tuple(arguments))
 
 
@@ -206,8 +289,16 @@ def _signed(negative: bool, term: Term) -> Term:
     return Node("*", (sympy.S.NegativeOne, term)) if negative else term
 
 
+def operation_of(term: Term) -> str:
+    return term.operation if isinstance(term, Node) else ""
+
+
+def is_condition(term: Term) -> bool:
+    return operation_of(term) in (*RELATIONS, "and", "or", "not")
+
+
 def parts_of(*terms: Term) -> Iterator[Term]:
-    """The terms, and every term inside them."""
+    """The terms, and every term inside them, but not those within a query."""
     for term in terms:
         yield term
         if isinstance(term, Node):
@@ -218,13 +309,51 @@ def names_in(*terms: Term) -> list[str]:
     return list(dict.fromkeys(x for x in parts_of(*terms) if isinstance(x, str)))
 
 
+def with_values(term: Term, values: Mapping[str, Term]) -> Term:
+    """With other terms in place of some names, within queries too."""
+    if isinstance(term, Node | Query):
+        return replace(term, operands=tuple(with_values(x, values) for x in term.operands))
+    return values.get(term, term) if isinstance(term, str) else term
+
+
 def written(term: Term) -> str:
     """Text that the grammar reads back with the same value and the same order of arguments."""
-    if not isinstance(term, Node):
+    if not isinstance(term, Node | Query):
         return (
             str(term) if isinstance(term, str) or (term.is_Integer and term >= 0) else f"({term})"
         )
-    operands = map(written, term.operands)
-    if term.operation in "+*^":
-        return f"({term.operation.join(operands)})"
-    return f"{term.operation}({', '.join(operands)})"
+    operation, operands = term.operation, list(map(written, term.operands))
+    if operation == "not":
+        return f"(not {operands[0]})"
+    if operation in "+*^" or is_condition(term):
+        return f"({(operation if operation in '+*^' else f' {operation} ').join(operands)})"
+    return f"{operation}({', '.join(operands)})" if operands else operation
+
+
+def term_of(
+    x: sympy.Basic, what: str, measures: Collection[str] = (), symbols: Collection[str] = ()
+) -> Term:
+    """An undefined function, such as ``sympy.Function("mean")``, stands for ours of that name.
+
+    So does a symbol with the name of a measure, unless it is one of the `symbols`.
+    """
+    if x.is_Symbol:
+        return Node(x.name, ()) if x.name in measures and x.name not in symbols else str(x.name)
+    if x.is_Rational or x.is_Float:
+        return x if x.is_Rational else sympy.Rational(read_number(x, f"a number in {what}"))
+    if isinstance(x, sympy.Derivative):
+        term = term_of(x.expr, what, measures, symbols)
+        for symbol in x.variables:
+            term = Node("diff", (term, term_of(symbol, what)))
+        return term
+    operation = x.rel_op if x.is_Relational else _FROM_SYMPY.get(type(x))
+    if isinstance(x, AppliedUndef) and (x.name in QUERIES | _WITHIN_QUERIES or x.name in measures):
+        operation = x.name
+    if operation is None or (x.is_Pow and x.exp.is_number and x.exp % 1):
+        raise InputError(f"{what} holds {quoted(x)}, which is not a rational function")
+    operands = tuple(term_of(y, what, measures, symbols) for y in x.args)
+    if operation not in QUERIES:
+        return Node(operation, operands)
+    if len(operands) != QUERIES[operation] or (operation == "prob" and not is_condition(*operands)):
+        raise InputError(f"{what} holds {quoted(x)}, which has the wrong arguments")
+    return Query(operation, operands, str(x))

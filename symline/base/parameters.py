@@ -108,6 +108,17 @@ def read_choice(value: object, what: str, choices: Iterable[str]) -> str:
     raise InputError(f"{what} is {quoted(value)}; it must be one of {', '.join(choices)}")
 
 
+def split_outside_brackets(text: str, separator: str = ",") -> list[str]:
+    """So cov(n1, n2) is one item of a list, and prob(n1 == 0) one side of an equation."""
+    items, depth, start = [], 0, 0
+    for place, letter in enumerate(text):
+        depth += (letter == "(") - (letter == ")")
+        if letter == separator and depth <= 0:
+            items.append(text[start:place])
+            start = place + 1
+    return [*items, text[start:]]
+
+
 def read_list(values: Any, what: str) -> list[Any]:
     """The items of a sequence, of comma-separated text, or a single value as a list."""
     if isinstance(values, str):

@@ -13,7 +13,7 @@ from symline.codegen.languages import LANGUAGES
 from symline.formulas.readable import formula_latex
 from symline.measures.evaluate import evaluate
 from symline.model.line import Line, takes_line
-from symline.quantities.named import QuantityLike, read_quantity
+from symline.quantities.language import QuantityLike, read_quantity
 from symline.solvers.accuracy import Accuracy
 from symline.values.results import Block, Result, Verbatim, read_layout
 

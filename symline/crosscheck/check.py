@@ -16,7 +16,8 @@ from symline.crosscheck.judge import CheckedValue, judge, outcome_table
 from symline.crosscheck.references import Claimed
 from symline.crosscheck.rows import Layout, Row
 from symline.crosscheck.unread import Unread, ignored_text
-from symline.quantities.named import QUANTITIES, QuantityLike
+from symline.quantities.language import QuantityLike
+from symline.quantities.named import QUANTITIES
 from symline.tables.cells import is_missing
 from symline.tables.encodings import garbled_label
 from symline.tables.files import Source, read_records

@@ -8,7 +8,8 @@ from functools import lru_cache
 
 from symline.base.errors import InputError, quoted
 from symline.measures.quantity import Quantity
-from symline.quantities.named import QUANTITIES, QuantityLike
+from symline.quantities.language import QuantityLike, read_quantity
+from symline.quantities.named import QUANTITIES
 from symline.tables.records import Record
 
 LINKS = ("erasures", "success", "rates", "gilbert")
@@ -109,7 +110,8 @@ class Columns:
             self._renamed[_key(theirs)] = self._target(ours)
 
     def _target(self, ours: QuantityLike) -> Column | None:
-        if isinstance(ours, Quantity):
+        if not isinstance(ours, str):
+            ours = read_quantity(ours)
             if ours.name in _NAMES:
                 raise InputError(f"{ours.name} describes a line, so it cannot name a quantity too")
             return Column(ours.name, quantity=ours)

@@ -17,7 +17,7 @@ from symline.estimates.estimate import NAMES, estimate
 from symline.measures.evaluate import evaluate, evaluate_on
 from symline.measures.quantity import Quantity
 from symline.model.line import Line
-from symline.quantities.named import QuantityLike, read_quantity
+from symline.quantities.language import QuantityLike, read_quantity
 from symline.values.value import Value, likely_interval
 
 _SHARE = 60

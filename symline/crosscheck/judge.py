@@ -12,7 +12,7 @@ from symline.base.errors import ConvergenceError
 from symline.crosscheck.hints import hint
 from symline.crosscheck.references import STANDARD_ERRORS, Claimed, Way
 from symline.model.line import Line
-from symline.quantities.named import QuantityLike, read_quantity
+from symline.quantities.language import QuantityLike, read_quantity
 from symline.values.results import Table
 from symline.values.value import Value, likely_interval
 

@@ -16,7 +16,7 @@ from symline.base.errors import ConvergenceError, LimitError
 from symline.base.parameters import MAX_DIGITS
 from symline.measures.evaluate import evaluate
 from symline.model.line import Line
-from symline.quantities.named import QuantityLike, read_quantity
+from symline.quantities.language import QuantityLike, read_quantity
 from symline.solvers.accuracy import Accuracy
 from symline.tables.cells import Written
 from symline.values.value import Value, likely_interval

@@ -16,7 +16,7 @@ from symline.design.stretches import stretch_bound
 from symline.measures.evaluate import evaluate
 from symline.measures.throughput import CAPACITY
 from symline.model.line import Line, takes_line
-from symline.quantities.named import QUANTITIES
+from symline.quantities.named import OF_THE_PAPER
 from symline.solvers.accuracy import Accuracy
 from symline.values.results import Block, Result, Table
 from symline.values.value import Value
@@ -97,7 +97,7 @@ def report(
     accuracy = Accuracy.read(exact, digits, approximate)
     accuracy.refuse_digits_of(line.all_symbols)
     jobs: dict[str, Callable[[], Value]] = {
-        **{name: partial(evaluate, x, line, accuracy) for name, x in QUANTITIES.items()},
+        **{name: partial(evaluate, x, line, accuracy) for name, x in OF_THE_PAPER.items()},
         "min_cut": lambda: accuracy.label(sympy.Min(*line.limits)),
     }
     values, left_out = dict[str, Value](), {}
@@ -114,7 +114,7 @@ def report(
         if unproved and (stretch := stretch_bound(line)) is not None:
             values["stretch_bound"] = stretch
     errors = {}
-    for name, quantity in QUANTITIES.items():
+    for name, quantity in OF_THE_PAPER.items():
         truth = values.get(quantity.stands_for.name) if quantity.stands_for else None
         if line.is_numeric and name in values and truth is not None and truth.raw:
             errors[name] = _relative_error(values[name], truth)
@@ -122,7 +122,7 @@ def report(
 
 
 def _label(name: str) -> str:
-    return QUANTITIES[name].label if name in QUANTITIES else name.replace("_", " ")
+    return OF_THE_PAPER[name].label if name in OF_THE_PAPER else name.replace("_", " ")
 
 
 def _relative_error(value: Value, truth: Value) -> Value:

@@ -18,7 +18,7 @@ from symline.measures.evaluate import evaluate, has_shortcut
 from symline.measures.means import observables, reward_of
 from symline.measures.quantity import Quantity
 from symline.model.line import Line, takes_line
-from symline.quantities.named import QuantityLike, read_quantity
+from symline.quantities.language import QuantityLike, read_quantity
 from symline.solvers.accuracy import Accuracy
 from symline.solvers.formula.means import formula_cost
 from symline.solvers.perturbation import mean_series, series_cost

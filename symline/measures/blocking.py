@@ -1,51 +1,91 @@
-"""How often a link is blocked, as weighted events, so that nothing is subtracted."""
+"""How often a link is blocked or starved, as weighted events, so that nothing is subtracted."""
 
-from collections.abc import Iterator
+from dataclasses import dataclass
 
 import sympy
 
-from symline.base.errors import LimitError
-from symline.chain.model import Chain
-from symline.measures.rewards import NOT_EMPTY, Term, Weighted, by_phase, phase_axis
+from symline.algebra.numbers import N, NumberSystem
+from symline.base.errors import InputError, LimitError
+from symline.measures.means import AtRelay, InPhase, Mean, by_phase
 from symline.model.line import Line
 
 _MOST_TERMS = 4096
+_NEVER, _ALWAYS = Mean(()), Mean.of([])
 
 
-def blocked_share(line: Line, chain: Chain, link: int, waits: bool) -> tuple[Weighted, Weighted]:
-    """A numerator and a denominator. A channel counts its packets; a service counts its time."""
-    own, holds = line.links[link], link in line.holding
-    tries: list[Term] = [(sympy.S.One, {chain.relays[link - 1]: NOT_EMPTY} if link else {})]
-    if holds:
-        held: Term = (sympy.S.One, {phase_axis(chain, link): slice(own.phases, None)})
-        return Weighted.of([held]), Weighted.of(tries)
-    if own.phases > 1 and own.runs == "always":
-        tries = _product(tries, by_phase(chain, link, own.sending))
-    return Weighted.of(_stays_full(line, chain, link, tries, waits)), Weighted.of(tries)
+@dataclass(frozen=True)
+class Starvation:
+    """Gives the chance that a link's sender is empty. Links count from 0."""
+
+    link: int
+
+    def __call__(self, line: Line) -> list[Mean]:
+        _require_link(self.link, line)
+        return [Mean.of([AtRelay(self.link - 1, stop=1)]) if self.link else _NEVER]
 
 
-def _stays_full(
-    line: Line, chain: Chain, link: int, so_far: list[Term], waits: bool
-) -> Iterator[Term]:
+@dataclass(frozen=True)
+class Blocking:
+    """Gives the two means whose `share` is a link's blocking probability.
+
+    A channel counts its packets; a service counts its time.
+    """
+
+    link: int
+
+    def __call__(self, line: Line) -> list[Mean]:
+        link = self.link
+        _require_link(link, line)
+        require_uniform_rule(line)
+        if link == line.hops - 1:
+            return [_NEVER, _ALWAYS]
+        own = line.links[link]
+        tries = Mean.of([AtRelay(link - 1, start=1)]) if link else _ALWAYS
+        if link in line.holding:
+            held = tuple(range(own.phases, line.phase_counts[link]))
+            return [Mean.of([InPhase(link, held)]), tries]
+        if own.phases > 1 and own.runs == "always":
+            tries = _product(tries, by_phase(link, own.sending))
+        return [_stays_full(line, link, tries), tries]
+
+
+def require_uniform_rule(line: Line) -> None:
+    if not line.all_drop:
+        line.require_blocking("a blocking probability, unless every link drops,")
+
+
+def share(means: list[N], lift: NumberSystem[N], /) -> N:
+    """A link that never tries is never blocked."""
+    blocked, tries = means
+    return blocked / tries if tries else lift(sympy.S.Zero)
+
+
+def _require_link(link: int, line: Line) -> None:
+    if not 0 <= link < line.hops:
+        raise InputError(f"there is no link {link + 1}; the line has {line.hops}")
+
+
+def _stays_full(line: Line, link: int, so_far: Mean) -> Mean:
     """The event `so_far`, and that the link's receiver is still full at the link's turn.
 
     Where packets wait, that is so if the relays from it to some j are all full, the links between
     them deliver, and the link after j erases.
     """
-    for relay in range(link, line.hops - 1 if waits else link + 1):
-        so_far = _product(so_far, [(sympy.S.One, {chain.relays[relay]: line.sizes[relay]})])
+    found = _NEVER
+    for relay in range(link, line.hops - 1 if line.all_block else link + 1):
+        so_far = _product(so_far, Mean.of([AtRelay(relay, start=-1)]))
         if line.continuous:
-            yield from so_far
-            return
+            return so_far
         sending = line.links[relay + 1].sending
-        yield from _product(so_far, by_phase(chain, relay + 1, [1 - x for x in sending]))
-        so_far = _product(so_far, by_phase(chain, relay + 1, sending))
+        found += _product(so_far, by_phase(relay + 1, [1 - x for x in sending]))
+        so_far = _product(so_far, by_phase(relay + 1, sending))
+    return found
 
 
-def _product(left: list[Term], right: list[Term]) -> list[Term]:
-    if len(left) * len(right) > _MOST_TERMS:
+def _product(left: Mean, right: Mean) -> Mean:
+    if len(left.terms) * len(right.terms) > _MOST_TERMS:
         raise LimitError(
             f"a blocking probability on this line is a sum of over {_MOST_TERMS:,} events, one for "
             "each combination of the later links' phases.\nTry a shorter line, or symline simulate."
         )
-    return [(a * b, mine | theirs) for a, mine in left for b, theirs in right]
+    return left * right

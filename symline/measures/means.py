@@ -5,6 +5,7 @@ looks at one relay or at one link's phase. All of it is plain data, so the same 
 chain's rewards without listing its states, and a family's rewards for every size of a buffer.
 """
 
+import itertools
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ from symline.base.budget import Cost, require
 from symline.base.errors import InputError, LimitError
 from symline.chain import model
 from symline.chain.model import Chain, Reward
+from symline.chain.reward import OfSum
 from symline.model.line import Line
 
 _LARGEST_REWARD = 2**62
@@ -47,7 +49,24 @@ class InPhase:
     phases: tuple[int, ...]
 
 
-Product: TypeAlias = tuple[AtRelay | InPhase, ...]
+@dataclass(frozen=True)
+class Tabled:
+    """Any function of some relays, for their present sizes: values[Σ parts[relay][occupancy]].
+
+    The arrays hold non-negative 64-bit integers. If one product of an observable has this factor,
+    all must have it, and no second one.
+    """
+
+    parts: tuple[tuple[int, bytes], ...]
+    values: bytes
+
+    @property
+    def relays(self) -> list[int]:
+        return [relay for relay, _ in self.parts]
+
+
+Factor: TypeAlias = AtRelay | InPhase | Tabled
+Product: TypeAlias = tuple[Factor, ...]
 Observable: TypeAlias = tuple[Product, ...]
 """A sum of products. It is one reward to the solvers, however many products it has."""
 
@@ -61,12 +80,19 @@ class Mean:
     terms: tuple[tuple[sympy.Expr, Observable], ...]
 
     @classmethod
-    def of(cls, *products: Iterable[AtRelay | InPhase], weight: sympy.Expr | int = 1) -> "Mean":
+    def of(cls, *products: Iterable[Factor], weight: sympy.Expr | int = 1) -> "Mean":
         """The mean of the sum of these products, times the weight."""
         return cls(((sympy.sympify(weight, strict=True), tuple(map(tuple, products))),))
 
     def __add__(self, other: "Mean") -> "Mean":
         return Mean(self.terms + other.terms)
+
+    def __mul__(self, other: "Mean") -> "Mean":
+        """The mean of the product of the two functions."""
+        pairs = itertools.product(self.terms, other.terms)
+        return Mean(
+            tuple((a * b, tuple(x + y for x in xs for y in ys)) for (a, xs), (b, ys) in pairs)
+        )
 
     def value(self, expected: dict[Observable, N], lift: NumberSystem[N]) -> N:
         """From the expected value of each observable but `ONE`."""
@@ -92,13 +118,17 @@ def delivery_rate(line: Line) -> Mean:
         return servers_at_work(line, last, line.links[last].sending)
     if not line.has_phases:
         return Mean.of([busy], weight=line.rates[-1])
-    rates = [x / line.epoch for x in line.links[last].sending]
-    if len(set(rates)) == 1:
-        return Mean.of([busy], weight=rates[0])
+    return Mean.of([busy]) * by_phase(last, [x / line.epoch for x in line.links[last].sending])
+
+
+def by_phase(link: int, values: Sequence[sympy.Expr]) -> Mean:
+    """A function of a link's phase, as one term for each of its values but zero."""
+    if len(set(values)) == 1:
+        return Mean.of([], weight=values[0])
     found = Mean(())
-    for rate in dict.fromkeys(x for x in rates if x != 0):
-        phases = tuple(phase for phase, x in enumerate(rates) if x == rate)
-        found += Mean.of([busy, InPhase(last, phases)], weight=rate)
+    for value in dict.fromkeys(x for x in values if x != 0):
+        phases = tuple(phase for phase, x in enumerate(values) if x == value)
+        found += Mean.of([InPhase(link, phases)], weight=value)
     return found
 
 
@@ -137,7 +167,17 @@ def reward_of(observable: Observable, chain: Chain, line: Line) -> Reward:
         raise LimitError("a power of an occupancy is too large.\nTry a lower power.")
     cost = Cost(memory=8.0 * sum(line.buffers[x.relay] for x in relays if x.power))
     require(cost, f"a line of {chain}", "smaller buffers")
-    return Reward(*(_on_axes(product, chain, line) for product in observable))
+    of_sum = None
+    for table in {x for product in observable for x in product if isinstance(x, Tabled)}:
+        parts = {chain.relays[i]: np.frombuffer(x, np.int64) for i, x in table.parts}
+        fits = all(len(x) == chain.shape[axis] for axis, x in parts.items())
+        if of_sum or not (fits and all(product.count(table) == 1 for product in observable)):
+            raise InputError("a table must be of this line's sizes, and stand once in each product")
+        of_sum = OfSum(parts, np.frombuffer(table.values, np.int64))
+    reward = Reward(*(_on_axes(product, chain, line) for product in observable), of_sum=of_sum)
+    if of_sum and reward.largest > _LARGEST_REWARD:
+        raise LimitError("a power of an occupancy is too large.\nTry a lower power.")
+    return reward
 
 
 def phase_axis(chain: Chain, link: int) -> int:
@@ -158,6 +198,8 @@ def _largest(product: Product, sizes: Sequence[int]) -> int:
 def _on_axes(product: Product, chain: Chain, line: Line) -> dict[int, model.Factor]:
     found: dict[int, model.Factor] = {}
     for factor in product:
+        if isinstance(factor, Tabled):
+            continue
         axis, values = _on_axis(factor, chain, line)
         if axis in found:
             first, second = (Reward({axis: x}).terms(chain)[0] for x in (found[axis], values))

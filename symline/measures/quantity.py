@@ -8,6 +8,7 @@ import sympy
 
 from symline.algebra.numbers import N, NumberSystem
 from symline.base.errors import InputError, quoted
+from symline.base.grammar import Term
 from symline.measures.means import Mean, Observable, delivery_rate
 from symline.model.line import Line
 from symline.solvers.accuracy import Accuracy
@@ -55,6 +56,10 @@ class Shortcut:
     """None if solving the chain is the better way to this accuracy after all."""
 
 
+def always(line: Line) -> bool:
+    return True
+
+
 @dataclass(frozen=True, repr=False)
 class Quantity:
     """One number for a line. Whatever takes a quantity's name takes such an object too.
@@ -68,10 +73,15 @@ class Quantity:
     name
         As users write it.
     means
-        Gives the long-run means that are needed of the measured line. None for an estimate,
-        which has only shortcuts.
+        Gives the long-run means that are needed of the measured line. None for a quantity that
+        is no such arithmetic, and has only shortcuts.
     arithmetic
         ``arithmetic(means, lift)`` gives the quantity, in any number system.
+    mean_count
+        How many means it has on every line. Without it, a text that does arithmetic on a quantity
+        of several means is computed part by part, and has no gradient or family.
+    term
+        What it was read from, if from the language.
     title, letter
         How sentences and headings name it, if not by its name.
     headers
@@ -92,6 +102,8 @@ class Quantity:
         Whether it is the packets held over a rate, and so grows with a buffer that tends to fill.
     on_perfect_links, on_dead_link
         Its value in epochs where no link ever loses a packet, and where one never delivers.
+    is_estimate
+        Whether it is the solution of some equations that stand in for the chain.
     stands_for
         The quantity that it bounds or estimates.
     in_estimate
@@ -113,6 +125,8 @@ class Quantity:
     means: Callable[[Line], Sequence[Mean]] | None
     arithmetic: Arithmetic = the_mean
     _: KW_ONLY
+    mean_count: int | None = None
+    term: Term | None = None
     title: str = ""
     letter: str = ""
     headers: tuple[str, ...] = ()
@@ -125,6 +139,7 @@ class Quantity:
     grows_with_buffer: bool = False
     on_perfect_links: Callable[[Line], int] | None = None
     on_dead_link: sympy.Expr | None = None
+    is_estimate: bool = False
     stands_for: "Quantity | None" = None
     in_estimate: str | None = None
     has_proved_digits: bool = True
@@ -143,13 +158,16 @@ class Quantity:
         return self.title or self.name.replace("_", " ")
 
     @property
-    def is_estimate(self) -> bool:
-        return self.means is None
-
-    @property
     def is_throughput(self) -> bool:
         """Whether it is the rate of deliveries of the measured line."""
         return self.means is deliveries_alone and self.arithmetic is the_mean
+
+    @property
+    def own_means(self) -> int | None:
+        """How many means of the user's own line it is arithmetic on, if that is known."""
+        if self.means is None or self.measured_on is not _same_line:
+            return None
+        return 1 if self.arithmetic is the_mean else self.mean_count
 
     def line_for(self, line: Line) -> Line:
         """The line that is measured, once the user's line has met the requirements."""
@@ -161,6 +179,11 @@ class Quantity:
             raise InputError(
                 f"{job} needs a quantity of the chain, but {self.name} is an estimate: "
                 "the solution of equations, and not a formula"
+            )
+        if self.means is None:
+            raise InputError(
+                f"{job} needs + - * / on long-run means of one line, and {self.name} is more "
+                "than that.\nTry symline compute, with symbols if you want a formula."
             )
 
     def means_on(self, measured: Line) -> Sequence[Mean]:

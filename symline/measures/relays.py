@@ -14,9 +14,10 @@ from symline.chain.classes import recurrent_classes
 from symline.chain.matrices import listed, state_label
 from symline.chain.model import Chain, Reward, State
 from symline.chain.rules import RULES, build_chain
-from symline.measures.blocking import blocked_share
+from symline.measures.blocking import Blocking, require_uniform_rule, share
 from symline.measures.families.one_relay import OneRelay
 from symline.measures.families.two_hops import two_hops
+from symline.measures.means import observables, reward_of
 from symline.measures.proved_bounds import known_capacity
 from symline.measures.rewards import deliveries, uniqueness_notes
 from symline.model.line import Line, takes_line
@@ -225,28 +226,26 @@ def _measure(
     line: Line, chain_name: str, accuracy: Accuracy, every_state: bool
 ) -> tuple[Occupancy, Values, Chain]:
     chain = build_chain(line, chain_name)
-    if not line.all_drop:
-        line.require_blocking("a blocking probability, unless every link drops,")
+    require_uniform_rule(line)
     sides = [chain.shape[axis] for axis in chain.relays]
     waits, count = line.for_chain(chain_name).all_block, len(sides)
     # Each link's tries are an event, and so is each run of full relays that can block it.
     runs = count * (count + 1) // 2 if waits and not line.continuous else count
     require_solvable(chain, sum(sides) + every_state * chain.visited + count + runs, accuracy)
-    shares = [blocked_share(line, chain, link, waits) for link in range(line.hops - 1)]
+    shares = [Blocking(link)(line.for_chain(chain_name)) for link in range(line.hops - 1)]
+    events = observables(itertools.chain(*shares))
     flow = deliveries(chain, line)
     groups = [
         [Reward({axis: k}) for axis in chain.relays for k in range(chain.shape[axis])],
         [Reward(state) for state in listed(chain)] if every_state else [],
-        *(part.rewards for share in shares for part in share),
+        [reward_of(x, chain, line) for x in events],
         flow.rewards,
     ]
 
     def combine(means: list[N], lift: NumberSystem[N]) -> list[N]:
-        levels, law, *parts, _ = _split(means, map(len, groups))
-        zero, blocking = lift(sympy.S.Zero), []
-        for (blocked, tried), top, bottom in zip(shares, parts[::2], parts[1::2], strict=True):
-            tries = tried.mean(bottom, lift)
-            blocking.append(blocked.mean(top, lift) / tries if tries else zero)
+        levels, law, chances, _ = _split(means, map(len, groups))
+        zero, expected = lift(sympy.S.Zero), dict(zip(events, chances, strict=True))
+        blocking = [share([x.value(expected, lift) for x in pair], lift) for pair in shares]
         held = [
             sum((lift(sympy.Integer(k)) * p for k, p in enumerate(relay)), zero)
             for relay in _split(levels, sides)

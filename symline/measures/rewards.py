@@ -1,6 +1,6 @@
 """What a line's words mean on its chain: "relay i is busy", "packets held", "a delivery"."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,13 +10,10 @@ from symline.algebra.numbers import N, NumberSystem
 from symline.base.budget import Cost, require
 from symline.chain.classes import recurrent_classes
 from symline.chain.matrices import state_label
-from symline.chain.model import Chain, Factor, Reward
+from symline.chain.model import Chain, Reward
 from symline.measures.means import delivery_rate, reward_of
 from symline.measures.means import phase_axis as phase_axis
 from symline.model.line import Line
-
-Term = tuple[sympy.Expr, dict[int, Factor]]
-"""A weight, and the factors of a product."""
 
 NOT_EMPTY = slice(1, None)
 _NAMED_CLASSES = 4
@@ -28,11 +25,6 @@ class Weighted:
 
     weights: tuple[sympy.Expr, ...]
     rewards: tuple[Reward, ...]
-
-    @classmethod
-    def of(cls, terms: Iterable[Term]) -> "Weighted":
-        pairs = list(terms)
-        return cls(tuple(x for x, _ in pairs), tuple(Reward(factors) for _, factors in pairs))
 
     def mean(self, means: Sequence[N], lift: NumberSystem[N]) -> N:
         """From the means of the rewards."""
@@ -49,18 +41,6 @@ def deliveries(chain: Chain, line: Line) -> Weighted:
     terms = delivery_rate(line).terms
     rewards = tuple(reward_of(x, chain, line) for _, x in terms)
     return Weighted(tuple(weight for weight, _ in terms), rewards)
-
-
-def by_phase(chain: Chain, link: int, values: Sequence[sympy.Expr]) -> list[Term]:
-    """A function of a link's phase, as one term for each of its values but zero."""
-    if len(set(values)) == 1:
-        return [(values[0], {})]
-    axis, terms = phase_axis(chain, link), list[Term]()
-    for value in dict.fromkeys(values):
-        at = np.zeros(chain.shape[axis], dtype=np.int64)
-        at[: len(values)] = [x == value for x in values]
-        terms += [(value, {axis: at})] if value != 0 else []
-    return terms
 
 
 def packets_held(chain: Chain, relays: Sequence[int] | None = None) -> Reward:

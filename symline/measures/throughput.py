@@ -100,6 +100,7 @@ MEAN_DELAY = Quantity(
     "mean_delay",
     _littles_law,
     quotient,
+    mean_count=2,
     letter="D",
     requires=_require_every_packet_delivered,
     time_power=1,

@@ -52,7 +52,7 @@ def _expanded(text: str) -> sympy.Expr:
 
     def lowered(part: Term) -> PolyElement:
         if not isinstance(part, Node):
-            return ring(symbols.get(part, part))
+            return ring(symbols[part] if isinstance(part, str) else part)
         if part.operation == "+":
             return _bounded(sum(map(lowered, part.operands), ring.zero))
         if part.operation == "*":

@@ -15,13 +15,12 @@ from symline.algebra.decimals import to_fmpq, to_rational
 from symline.algebra.interval import Interval
 from symline.algebra.ratio import Ratio, Symbols
 from symline.base.errors import InputError, LimitError
-from symline.base.grammar import Node, Term, parts_of
+from symline.base.grammar import Node, Query, Term, names_in, parts_of
 from symline.measures.quantity import Quantity
 from symline.model.line import Line
 from symline.proofs.arithmetic import bits_of, too_large
 from symline.proofs.domain import Domain
 from symline.proofs.setting import Difference, Setting, constant_of, least_size
-from symline.proofs.statement import quantity_of
 from symline.proofs.terms import Measure, Terms, has_closed_form
 from symline.quantities.sensitivity import sensitivity
 from symline.values.value import DEFAULT_DIGITS, as_interval
@@ -136,7 +135,9 @@ class PointTerms(Terms):
         """From the formula in the symbols that are varied, or for a quantity from its slopes."""
         line, values = self.setting.whole, self.setting.values
         plain = line and line.is_memoryless and line.step is None
-        if line and plain and (quantity := quantity_of(term)):
+        inside = names_in(*term.operands) if isinstance(term, Query) else []
+        quantity = None if symbol.name in inside else self.quantity_of(term)
+        if line and plain and quantity and quantity.means:
             return self._slope(quantity, term, symbol, line)
         inner = [x for x in parts_of(term) if isinstance(x, Node) and x.operation == "diff"]
         varied = tuple(dict.fromkeys([symbol, *(self._by_name[str(x.operands[1])] for x in inner)]))

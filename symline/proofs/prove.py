@@ -11,7 +11,7 @@ from symline.algebra.ranges import Range
 from symline.algebra.ratio import Symbols
 from symline.base.budget import advising
 from symline.base.errors import InputError, LimitError, quoted
-from symline.base.grammar import FUNCTIONS, Node, Term, names_in, parts_of
+from symline.base.grammar import FUNCTIONS, Node, Term, names_in, operation_of, parts_of, place_of
 from symline.measures.evaluate import evaluate
 from symline.measures.quantity import Quantity
 from symline.model.line import Line, takes_line
@@ -28,17 +28,18 @@ from symline.proofs.statement import (
     Clause,
     Statement,
     is_measure,
-    operation_of,
     quantity_of,
 )
 from symline.proofs.terms import Measure, Terms
-from symline.quantities.named import QUANTITIES
+from symline.quantities.language import hidden_terms
+from symline.quantities.named import NAMED, OF_THE_PAPER
+from symline.quantities.queries import is_inner_word
 from symline.solvers.accuracy import Accuracy
 from symline.values.value import Value
 
 _MOST_SYMBOLS = 20
 _SHORT_ASSUMPTION = 200
-_MOST_OFFERED = 14
+_MOST_OFFERED = 18
 """The names that an error lists."""
 
 
@@ -56,8 +57,8 @@ def prove(
     Parameters
     ----------
     claim : str or SymPy relation
-        Equalities or inequalities in symbols and in the names of quantities, such as capacity,
-        upper_bound, mean_delay and rbie, with ``+ - * / **``, min, max, abs and diff.
+        Equalities or inequalities in symbols and in any quantities that `compute` takes, such as
+        capacity, wip or prob(n1 == 0), with ``+ - * / **``, min, max, abs and diff.
         ``capacity(1, 2)`` is the measure with those buffers on the same links.
     line : Line, optional
         The line whose measures are meant, or that a formula came from. It gives its symbols their
@@ -91,10 +92,11 @@ def prove(
     {e: 1/2, n: 2}
     """
     assume = list(assume) if isinstance(assume, Iterator) else assume
-    statement = Statement.read(claim, assume, [x.name for x in line.all_symbols] if line else [])
+    stated = _read_ranges(ranges)
+    declared = [*(map(str, line.all_symbols) if line else ()), *stated]
+    statement = Statement.read(claim, assume, list(dict.fromkeys(declared)))
     if line is None and statement.relays:
         return prove(claim, Line(buffers=[1] * statement.relays), assume=assume, ranges=ranges)
-    stated = _read_ranges(ranges)
     _check_names(statement, line, stated)
     exponents = names_in(*(x.operands[1] for x in statement.powers))
     domain = domain_of(line, statement.symbols, stated, statement.sizes, exponents)
@@ -132,7 +134,10 @@ def prove(
         if domain.free and statement.divides_by_names:
             evidence = f"wherever it does not divide by zero, {evidence}"
     text = statement.claim.text
-    return Proof(text, finding.verdict, evidence, finding.witness, str(domain), argument)
+    notes = hidden_terms(map(str, statement.symbols), statement.terms)
+    return Proof(
+        text, finding.verdict, evidence, finding.witness, str(domain), argument, notes=notes
+    )
 
 
 def relays_in(claim: ClaimLike, assume: ClaimLike | Iterable[ClaimLike] = ()) -> int | None:
@@ -154,16 +159,27 @@ def _check_names(statement: Statement, line: Line | None, stated: dict[str, Rang
             f"the claim has {len(extra)} symbols; the most is {_MOST_SYMBOLS}.\n"
             "Try numbers for some of them."
         )
-    if taken := [name for name in own if is_measure(name)]:
-        raise InputError(f"{taken[0]} names a measure, so it cannot be a symbol of the line too")
+    if taken := [name for name in (*own, *names) if name in OF_THE_PAPER]:
+        raise InputError(f"{taken[0]} names a measure, so it cannot be a symbol too")
+    bare = (x.operation for x in statement.nodes if is_measure(x) and not x.operands)
+    if line is None and (newer := [name for name in bare if name not in OF_THE_PAPER]):
+        raise InputError(
+            f"{newer[0]} is a quantity, and no longer a free symbol, so the claim needs a line.\n"
+            f"Try the buffers (-m); or for a symbol of that name, --for {newer[0]}=probability."
+        )
     if unused := set(stated) - {*names, *own}:
         raise InputError(
             f"a range is given for {quoted(min(unused))}, which the claim does not name"
         )
     declared = (x.name for x in statement.symbols if x.is_extended_real)
     unknown = extra - {*stated, *statement.sizes, *declared}
+    for name in filter(is_inner_word, sorted(unknown) if line else ()):
+        raise InputError(
+            f"the claim has {name} outside mean, var, cov or prob; write mean({name})"
+            + place_of(name, statement.claim.source, in_query=False)
+        )
     if line and unknown:
-        offered = ", ".join([*QUANTITIES, *own][:_MOST_OFFERED])
+        offered = ", ".join([*NAMED, *own][:_MOST_OFFERED])
         raise InputError(
             f"the claim names {quoted(min(unknown))}; it may name {offered}, "
             "or a symbol with a stated range (--for)"
@@ -181,7 +197,7 @@ def _check_functions(statement: Statement, line: Line | None, domain: Domain) ->
     real = [x.name for x, values in domain.ranges.items() if not values.whole]
     for node in statement.nodes:
         name = node.operation
-        if is_measure(node) and line and len(node.operands) != line.hops - 1:
+        if is_measure(node) and line and len(node.operands) not in (0, line.hops - 1):
             raise InputError(
                 f"{name}(...) has {len(node.operands)} buffer sizes, but a line of {line.hops} "
                 f"links needs {line.hops - 1}"

@@ -32,6 +32,8 @@ class Proof(Result):
         If refuted, exact values of the symbols at which the claim fails.
     scope : str
         The ranges and assumptions over which the claim was taken.
+    notes : tuple of str
+        Remarks, such as that a symbol hides a quantity of the same name.
 
     Examples
     --------
@@ -47,6 +49,7 @@ class Proof(Result):
     scope: str = ""
     _argument: Argument | None = None
     _longest_shown: float = _SHORT_CLAIM
+    notes: tuple[str, ...] = ()
 
     def blocks(self) -> Iterator[Block]:
         scope = f" {self.scope}" if self.verdict == "proved" else f" (claimed {self.scope})"
@@ -56,6 +59,7 @@ class Proof(Result):
         claim = self.claim if whole else f"{self.claim[:40]} ... {self.claim[-25:]}"
         yield Facts({"verdict": verdict, "claim": claim, **witness})
         yield sentence(self.evidence)
+        yield from self.notes
         if not whole:
             yield "The claim is shortened; --full or .render(full=True) shows all of it."
 

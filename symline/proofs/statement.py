@@ -1,25 +1,34 @@
 """A user's claim and its assumptions, read from text or from SymPy."""
 
+import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
 
 import sympy
-from sympy.core.function import AppliedUndef
 
 from symline.algebra.ratio import Symbols
 from symline.base.errors import InputError, quoted
-from symline.base.grammar import Node, Relation, Term, names_in, parse, parts_of, written
-from symline.base.parameters import read_number
+from symline.base.grammar import (
+    Node,
+    Query,
+    Relation,
+    Term,
+    is_condition,
+    names_in,
+    operation_of,
+    parse,
+    parts_of,
+    term_of,
+    written,
+)
 from symline.measures.quantity import Quantity
-from symline.quantities.named import QUANTITIES
+from symline.quantities.named import NAMED, OF_THE_PAPER
+from symline.quantities.queries import is_inner_word, of_query
 
 ClaimLike: TypeAlias = str | sympy.Basic
 """Text, a SymPy relation, or a SymPy And of relations."""
-
-_OPERATIONS = {sympy.Add: "+", sympy.Mul: "*", sympy.Pow: "^"}
-_OPERATIONS |= {sympy.Min: "min", sympy.Max: "max", sympy.Abs: "abs"}
 
 
 @dataclass(frozen=True)
@@ -38,14 +47,18 @@ class Clause:
     def read(cls, given: ClaimLike, known: Sequence[str], what: str) -> "Clause":
         if isinstance(given, str):
             text = " ".join(given.split())
-            return cls(tuple(parse(given, known, QUANTITIES, what)), text, text)
+            return cls(tuple(parse(given, known, NAMED, what)), text, text)
         parts = given.args if isinstance(given, sympy.And) else [given]
         if not all(isinstance(x, sympy.core.relational.Relational) for x in parts):
             raise InputError(
                 f"{what} is {quoted(given)}; it must be text or a SymPy relation "
                 "(for an equality, sympy.Eq(a, b, evaluate=False))"
             )
-        relations = tuple(Relation(_term(x.lhs), x.rel_op, _term(x.rhs)) for x in parts)
+        own = [*known, *(x.name for x in given.free_symbols if x.is_extended_real)]
+        sides = [[term_of(side, what, NAMED, own) for side in x.args] for x in parts]
+        if any(map(is_condition, parts_of(*itertools.chain(*sides)))):
+            raise InputError(f"{what} has a condition outside prob(...)")
+        relations = tuple(Relation(a, x.rel_op, b) for x, (a, b) in zip(parts, sides, strict=True))
         return cls(
             relations,
             " and ".join(f"{x.lhs} {x.rel_op} {x.rhs}" for x in parts),
@@ -66,34 +79,13 @@ class Clause:
         )
 
 
-def _term(x: sympy.Basic) -> Term:
-    if x.is_Symbol:
-        return str(x.name)
-    if x.is_Rational or x.is_Float:
-        return x if x.is_Rational else sympy.Rational(read_number(x, "a number in the claim"))
-    if isinstance(x, sympy.Derivative):
-        term = _term(x.expr)
-        for symbol in x.variables:
-            term = Node("diff", (term, _term(symbol)))
-        return term
-    measure = isinstance(x, AppliedUndef) and x.name in QUANTITIES
-    if not (measure or type(x) in _OPERATIONS) or (x.is_Pow and x.exp.is_number and x.exp % 1):
-        raise InputError(f"the claim holds {quoted(x)}, which is not a rational function")
-    return Node(x.name if measure else _OPERATIONS[type(x)], tuple(map(_term, x.args)))
-
-
-def operation_of(term: Term) -> str:
-    return term.operation if isinstance(term, Node) else ""
-
-
 def quantity_of(term: Term) -> Quantity | None:
     """The quantity that a term names, with or without buffer sizes."""
-    name = term if isinstance(term, str) else operation_of(term)
-    return QUANTITIES.get(name)
+    return of_query(term) if isinstance(term, Query) else NAMED.get(operation_of(term))
 
 
 def is_measure(term: Term) -> bool:
-    return quantity_of(term) is not None
+    return isinstance(term, Query) or operation_of(term) in NAMED
 
 
 def has_free_exponent(term: Term) -> bool:
@@ -104,6 +96,8 @@ def has_free_exponent(term: Term) -> bool:
 class Statement:
     claim: Clause
     assumptions: tuple[Clause, ...]
+    declared: tuple[str, ...] = ()
+    """The names that are symbols wherever they stand."""
 
     @classmethod
     def read(
@@ -113,7 +107,12 @@ class Statement:
         given = list(assume) if many else [] if assume is None else [assume]
         # SymPy turns a relation that the symbols' own assumptions settle into `true`.
         assumptions = (Clause.read(x, known, "an assumption") for x in given if x is not sympy.true)
-        return cls(Clause.read(claim, known, "the claim"), tuple(assumptions))
+        found = cls(Clause.read(claim, known, "the claim"), tuple(assumptions), tuple(known))
+        sizes = parts_of(*(size for x in found.nodes if is_measure(x) for size in x.operands))
+        # To stand for a buffer's size declares a name too.
+        bare = {x.operation for x in sizes if isinstance(x, Node) and not x.operands}
+        more = sorted(bare - {*known, *OF_THE_PAPER})
+        return cls.read(claim, given, [*known, *more]) if more else found
 
     @cached_property
     def terms(self) -> list[Term]:
@@ -130,7 +129,9 @@ class Statement:
         if len(by_name) < len(own):
             twice = next(x for x in own if by_name[x.name] != x)
             raise InputError(f"two different symbols are both named {quoted(twice.name)}")
-        names = dict.fromkeys(x for x in self.terms if isinstance(x, str) and not is_measure(x))
+        inner = names_in(*(y for x in self.terms if isinstance(x, Query) for y in x.operands))
+        inner = [name for name in inner if name in self.declared or not is_inner_word(name)]
+        names = dict.fromkeys([*names_in(*self.terms), *inner])
         return tuple(by_name.get(name, sympy.Symbol(name)) for name in names)
 
     @property
@@ -146,7 +147,7 @@ class Statement:
     def relays(self) -> int | None:
         """Their number, if the statement has measures and gives each its own buffer sizes."""
         measures = list(filter(is_measure, self.terms))
-        counts = [len(x.operands) for x in measures if isinstance(x, Node)]
+        counts = [len(x.operands) for x in measures if isinstance(x, Node) and x.operands]
         return counts[0] if counts and len(counts) == len(measures) else None
 
     @property

@@ -14,11 +14,12 @@ import sympy
 
 from symline.algebra.ratio import Ratio
 from symline.base.errors import InputError, LimitError
-from symline.base.grammar import Node, Relation, Term
+from symline.base.grammar import Node, Query, Relation, Term, names_in, with_values
 from symline.measures.families.free_buffer import fits_levels, has_levels
 from symline.measures.families.one_relay import ratio_of, relay_law
 from symline.measures.means import observables
 from symline.measures.quantity import Quantity
+from symline.measures.state_functions import size_of
 from symline.model.line import Line
 from symline.proofs.arithmetic import MOST_BITS, guarded, power
 from symline.proofs.domain import Domain
@@ -56,15 +57,14 @@ class Terms:
         return Difference(guarded(operator.sub, large, small, self.most_bits), relation)
 
     def value(self, term: Term) -> Ratio:
-        if isinstance(term, str) and (quantity := quantity_of(term)):
-            return self.measured(quantity, [self.lift(x) for x in self.setting.line.sizes])
+        if quantity := self.quantity_of(term):
+            own = [self.value(x) for x in term.operands] if isinstance(term, Node) else []
+            return self.measured(quantity, own or list(map(self.lift, self.setting.line.sizes)))
         if not isinstance(term, Node):
             return self.lift(self._by_name[term] if isinstance(term, str) else term)
         if term.operation == "diff":
             return self.derivative(term.operands[0], self._by_name[str(term.operands[1])])
         values = [self.value(x) for x in term.operands]
-        if quantity := quantity_of(term):
-            return self.measured(quantity, values)
         match term.operation:
             case "+" | "*":
                 combine = operator.add if term.operation == "+" else operator.mul
@@ -79,6 +79,19 @@ class Terms:
                 return -self.largest([-x for x in values])
         assert term.operation == "abs"
         return self.largest([values[0], -values[0]])
+
+    def quantity_of(self, term: Term) -> Quantity | None:
+        """Within a query, each symbol must have a value, or be one of the line's."""
+        if not isinstance(term, Query):
+            return quantity_of(term)
+        line = self.setting.line
+        known: dict[str, Term] = {x.name: value for x, value in self.setting.values.items()}
+        if line.buffer_symbol is not None:
+            known[line.buffer_symbol.name] = size_of(line.sizes.index(line.buffer_symbol))
+        for name in names_in(*term.operands):
+            if name in self._by_name and name not in (*known, *map(str, line.symbols)):
+                raise LimitError(f"{term.text} has no formula in {name}.\n{_LIST}")
+        return quantity_of(with_values(term, known))
 
     def largest(self, values: Sequence[Ratio]) -> Ratio:
         """In each branch, another value is the first of the largest."""
@@ -184,7 +197,7 @@ def _with_any_size(line: Line) -> Line:
 def has_closed_form(quantity: Quantity, line: Line) -> bool:
     """Whether `Terms.on_two_hops` applies."""
     certain = (0,) if line.continuous else (0, 1)
-    if quantity.is_estimate or line.hops != 2 or any(x in certain for x in line.speeds):
+    if quantity.means is None or line.hops != 2 or any(x in certain for x in line.speeds):
         return False
     free = _with_any_size(line)
     try:

@@ -3,7 +3,7 @@
 from symline.measures.families.family import Derivation
 from symline.measures.families.family_result import Family
 from symline.model.line import Line, takes_line
-from symline.quantities.named import QuantityLike, read_quantity
+from symline.quantities.language import QuantityLike, read_quantity
 
 
 @takes_line

@@ -1,26 +1,27 @@
 """Everything that is one number for a line, by the name that users write."""
 
-from collections.abc import Iterable
-from typing import TypeAlias
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 
 from symline.base.errors import InputError, quoted
-from symline.base.parameters import read_choice, read_list
 from symline.estimates.estimate import NAMES, estimate
-from symline.measures.quantity import Quantity, Shortcut
+from symline.measures.blocking import Blocking, Starvation, share
+from symline.measures.means import Mean, packets
+from symline.measures.over_time import delivery_variance
+from symline.measures.quantity import Quantity, Shortcut, always
 from symline.measures.throughput import CAPACITY, LOWER_BOUND, MEAN_DELAY, UPPER_BOUND
 from symline.model.line import Line
 from symline.solvers.accuracy import Accuracy
 from symline.values.value import Value
 
-QuantityLike: TypeAlias = str | Quantity
 
+@dataclass(frozen=True)
+class _ByIteration:
+    method: str
 
-def _always(line: Line) -> bool:
-    return True
-
-
-def _by_iteration(quantity: Quantity, line: Line, accuracy: Accuracy) -> Value:
-    return estimate(line, method=quantity.name, digits=accuracy.digits).capacity
+    def __call__(self, quantity: Quantity, line: Line, accuracy: Accuracy) -> Value:
+        return estimate(line, method=self.method, digits=accuracy.digits).capacity
 
 
 def _estimate(method: str, has_proved_digits: bool) -> Quantity:
@@ -28,19 +29,60 @@ def _estimate(method: str, has_proved_digits: bool) -> Quantity:
         method,
         means=None,
         title=NAMES[method],
-        shortcuts=(Shortcut("the estimate's fixed point", _always, _by_iteration),),
+        shortcuts=(Shortcut("the estimate's fixed point", always, _ByIteration(method)),),
         time_power=-1,
         rises_with_links=True,
+        is_estimate=True,
         stands_for=CAPACITY,
         in_estimate=CAPACITY.in_estimate,
         has_proved_digits=has_proved_digits,
     )
 
 
+def _all_packets(line: Line) -> list[Mean]:
+    return [packets(line)]
+
+
+def _by_poisson_equation(quantity: Quantity, line: Line, accuracy: Accuracy) -> Value:
+    return delivery_variance(line, digits=accuracy.digits)
+
+
 RBIE = _estimate("rbie", has_proved_digits=True)
 DBIE = _estimate("dbie", has_proved_digits=False)
+WIP = Quantity("wip", _all_packets, title="work in process", time_power=0)
+DELIVERY_VARIANCE = Quantity(
+    "delivery_variance",
+    means=None,
+    shortcuts=(Shortcut("the chain's Poisson equation", always, _by_poisson_equation),),
+    time_power=-1,
+)
 
-QUANTITIES = {x.name: x for x in (CAPACITY, LOWER_BOUND, UPPER_BOUND, MEAN_DELAY, RBIE, DBIE)}
+OF_THE_PAPER = {x.name: x for x in (CAPACITY, LOWER_BOUND, UPPER_BOUND, MEAN_DELAY, RBIE, DBIE)}
+QUANTITIES = OF_THE_PAPER | {x.name: x for x in (WIP, DELIVERY_VARIANCE)}
+
+_OF_A_LINK = re.compile(r"(blocking|starvation)(0|[1-9][0-9]{0,8})")
+
+
+class _Named(Mapping[str, Quantity]):
+    """`QUANTITIES`, and those with a link's number in their name. It lists the first link's."""
+
+    def __getitem__(self, name: str) -> Quantity:
+        if name in QUANTITIES or not (found := _OF_A_LINK.fullmatch(name)):
+            return QUANTITIES[name]
+        link = int(found[2]) - 1
+        title = f"{found[1]} probability of link {link + 1}"
+        if found[1] == "blocking":
+            return Quantity(name, Blocking(link), share, mean_count=2, title=title, time_power=0)
+        return Quantity(name, Starvation(link), title=title, time_power=0)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter([*QUANTITIES, "blocking1", "starvation1"])
+
+    def __len__(self) -> int:
+        return len(list(iter(self)))
+
+
+NAMED = _Named()
 
 
 def register(quantity: Quantity) -> None:
@@ -48,22 +90,6 @@ def register(quantity: Quantity) -> None:
     name = quantity.name
     if not (name.isidentifier() and name.islower()):
         raise InputError(f"a listed quantity's name is one lower-case word, not {quoted(name)}")
-    if QUANTITIES.setdefault(name, quantity) != quantity:
+    if NAMED.get(name, quantity) != quantity:
         raise InputError(f"another quantity is named {name} already")
-
-
-def read_quantity(given: QuantityLike, what: str = "the quantity") -> Quantity:
-    """Every public function reads its quantities here."""
-    if isinstance(given, Quantity):
-        return given
-    return QUANTITIES[read_choice(given, what, QUANTITIES)]
-
-
-def read_quantities(given: QuantityLike | Iterable[QuantityLike]) -> tuple[Quantity, ...]:
-    """Each once, in order."""
-    found: dict[str, Quantity] = {}
-    for item in read_list(given, "the quantities"):
-        quantity = read_quantity(item, "a quantity")
-        if found.setdefault(quantity.name, quantity) != quantity:
-            raise InputError(f"two different quantities are both named {quoted(quantity.name)}")
-    return tuple(found.values())
+    QUANTITIES[name] = quantity

@@ -24,7 +24,7 @@ from symline.measures.evaluate import dividing, evaluate, rewards_for
 from symline.measures.means import Mean, observables
 from symline.measures.quantity import Quantity
 from symline.model.line import Line, takes_line
-from symline.quantities.named import QuantityLike, read_quantity
+from symline.quantities.language import QuantityLike, read_quantity
 from symline.solvers.accuracy import APPROXIMATE_DIGITS, Accuracy
 from symline.solvers.perturbation import (
     certified_slopes,

@@ -1,13 +1,14 @@
 """Answers built from long-run means: the routes through the solvers, and a call that takes one."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from symline.algebra.decimals import rounded
-from symline.algebra.interval import Interval
+from symline.algebra.interval import Interval, UnsettledDivisor
 from symline.algebra.numbers import FRACTIONS, INTERVALS, Combine, Formulas
 from symline.base.budget import advising
 from symline.base.errors import ConvergenceError, digit_count
@@ -24,7 +25,7 @@ from symline.values.value import DEFAULT_DIGITS, Value
 
 _LOADING_SECONDS = 0.15
 """What importing SciPy takes. A fraction that costs less is the quickest way to any digits."""
-_TIE_DIGITS = 18
+_TIE_DIGITS, _DEEP_GUARD = 18, 100
 _FEWER_SYMBOLS = "numbers for the links, fewer symbols or smaller buffers"
 
 
@@ -78,7 +79,13 @@ def plan_means(
         return [form.label(x) for x in combine(exact_means(chain, rewards), FRACTIONS)]
 
     def by_vectors() -> list[Value]:
-        return certify(lambda n: answers(certified_means(chain, rewards, n)), digits, guard)
+        def enclose(working: int) -> Sequence[Interval]:
+            # Means that still cancel may do so exactly, which only fractions can show.
+            if working > digits + _DEEP_GUARD and exact_cost(chain, count).affordable:
+                return answers(list(map(Interval.around, exact_means(chain, rewards))))
+            return answers(certified_means(chain, rewards, working))
+
+        return certify(enclose, digits, guard)
 
     def by_proved_trains() -> list[Value]:
         from symline.solvers.train.certified import certified_answers
@@ -158,14 +165,15 @@ def whole_law(chain: Chain) -> NDArray[np.object_]:
 def certify(enclose: Callable[[int], Sequence[Interval]], digits: int, guard: int) -> list[Value]:
     """Work with more digits until the enclosures settle those asked for, rounding included."""
     while guard < MAX_DIGITS:
-        found = enclose(digits + guard)
-        if all(_settles(x, digits) for x in found):
-            return [Value.certified(x, digits) for x in found]
+        with suppress(UnsettledDivisor):
+            found = enclose(digits + guard)
+            if all(settles(x, digits) for x in found):
+                return [Value.certified(x, digits) for x in found]
         guard = max(_TIE_DIGITS + 2, 2 * guard)
     raise ConvergenceError(f"cancellation left fewer than {digit_count(digits)}; try --exact")
 
 
-def _settles(enclosure: Interval, digits: int) -> bool:
+def settles(enclosure: Interval, digits: int) -> bool:
     """A value exactly halfway between two roundings would never round one way."""
     one_way = rounded(enclosure.lower, digits) == rounded(enclosure.upper, digits)
     return enclosure.has_digits(digits + (1 if one_way else _TIE_DIGITS))

@@ -24,7 +24,7 @@ from symline.base.progress import outer_task, report_progress
 from symline.measures.evaluate import evaluate
 from symline.measures.quantity import Quantity
 from symline.model.line import Line
-from symline.quantities.named import QuantityLike, read_quantities
+from symline.quantities.language import QuantityLike, read_quantities
 from symline.solvers.accuracy import APPROXIMATE_DIGITS, Accuracy
 from symline.sweeps.descriptions import Fields, line_keywords
 from symline.sweeps.plans import Entry, Lines, Plan, planned

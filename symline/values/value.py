@@ -654,6 +654,10 @@ Values = tuple[Value, ...]
 
 
 def enclosures(result: object, *names: str) -> dict[str, Json]:
+    return doubts(getattr(result, "kind", ""), {name: getattr(result, name) for name in names})
+
+
+def doubts(kind: str, fields: Mapping[str, Value | Iterable[Value] | None]) -> dict[str, Json]:
     """For the JSON of a certified result: the named fields, with [lower, upper] for each value.
 
     For an approximate result, each value's estimated error.
@@ -666,8 +670,8 @@ def enclosures(result: object, *names: str) -> dict[str, Json]:
             return decimal_text(largest_error(item))
         return [decimal_text(end) for end in item.ends] if item.ends else [item.text] * 2
 
-    heading = {"approximate": "errors", "certified": "enclosures"}.get(getattr(result, "kind", ""))
-    return {heading: {name: doubt(getattr(result, name)) for name in names}} if heading else {}
+    heading = {"approximate": "errors", "certified": "enclosures"}.get(kind)
+    return {heading: {name: doubt(item) for name, item in fields.items()}} if heading else {}
 
 
 def as_interval(value: Value) -> Interval:

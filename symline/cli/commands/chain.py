@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 import symline
 from symline.cli.app import command
@@ -10,6 +10,29 @@ from symline.cli.options.accuracy import AccuracyOptions, LongLineAccuracyOption
 from symline.cli.options.common import ChainName
 from symline.cli.options.line import LineOptions
 from symline.cli.options.output import FormOptions, FormulaOutputOptions, PlotOptions
+
+
+@command(
+    'symline compute wip "prob(n1 == 0)" "capacity - wip/20" -e 1/2,1/3,1/4 -m 2,2',
+    'symline compute "var(n1)" --rates a,b -m 2',
+    'symline compute "cov(n1, n5)" --hops 6 -e 1/4 -m 3 --digits 20',
+)
+def compute(
+    quantities: Annotated[
+        list[str], Argument(metavar="QUANTITY...", help="Each a name, or a text in quotes.")
+    ],
+    line: LineOptions,
+    accuracy: LongLineAccuracyOptions,
+    output: FormulaOutputOptions,
+) -> None:
+    """Find any means, variances and probabilities, and arithmetic on them.
+
+    Write mean(X), var(X), cov(X, Y) or prob(condition), where X is made of n1, n2, ... (the packets
+    at each relay), total, and m1, m2, ... (the buffer sizes). The named quantities are capacity,
+    mean_delay, wip, blocking1, starvation2, ..., delivery_variance, coded_capacity(q), lower_bound,
+    upper_bound, rbie and dbie. Put -- before a quantity that begins with a minus sign.
+    """
+    output.show(symline.compute(line.build(), quantities, **accuracy.keywords))
 
 
 @command(

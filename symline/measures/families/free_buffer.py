@@ -13,7 +13,7 @@ from symline.algebra.ratio import Ratio
 from symline.base.budget import Cost, describe_count, magnitude, require
 from symline.base.errors import InputError
 from symline.chain.rules import build_chain
-from symline.measures.means import ONE, AtRelay, Observable, Product, observables, reward_of
+from symline.measures.means import ONE, AtRelay, Observable, Product, Tabled, observables, reward_of
 from symline.measures.quantity import Quantity
 from symline.model.line import Line
 from symline.solvers.accuracy import Accuracy
@@ -85,6 +85,8 @@ def _is_level(product: Product, relay: int) -> bool:
 
 def _is_even(product: Product, relay: int) -> bool:
     """Whether it is the same on all levels but the lowest and the highest."""
+    if any(isinstance(x, Tabled) and relay in x.relays for x in product):
+        return False
     own = (x for x in product if isinstance(x, AtRelay) and x.relay == relay)
     return all(not x.power and x.start in (0, 1, -1) and x.stop in (None, 1, -1) for x in own)
 

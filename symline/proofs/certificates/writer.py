@@ -61,9 +61,10 @@ class Argument:
         for symbol, _ in self.ranges:
             if not (symbol.name.isidentifier() and symbol.name[0] != "_"):
                 return f"the checker cannot read the name {quoted(symbol.name)}"
-        for quantity in filter(None, map(quantity_of, self.statement.terms)):
-            if quantity.name not in _DROPPING:
-                return f"the checker cannot compute {quantity.name}"
+        named = (x.name for x in map(quantity_of, self.statement.terms) if x)
+        for name in (*named, *(name for name, _ in self.measures)):
+            if name not in _DROPPING:
+                return f"the checker cannot compute {name}"
         if self.statement.powers and any(r.whole and not r.is_listed for _, r in self.ranges):
             return "the checker cannot follow a power whose exponent has no last value"
         if self.steps is None:
