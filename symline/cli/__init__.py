@@ -4,6 +4,7 @@ Read `app`, then any of the `commands`, which share the `options`. `supervisor` 
 in a child process, and `help` lays out the help.
 """
 
+import copy
 import errno
 import gc
 import importlib
@@ -37,17 +38,21 @@ _SIGNS_OF_NO_MEMORY = (
 
 
 @cache
-def root_command() -> Any:
+def root_command(only: str = "") -> Any:
+    """Building all the commands takes longer than a small job, so one of them can be named."""
     for module in pkgutil.iter_modules(commands.__path__):
         importlib.import_module(f"{commands.__name__}.{module.name}")
-    return typer.main.get_command(app)
+    chosen = copy.copy(app)
+    if named := [x for x in app.registered_commands if x.name == only]:
+        chosen.registered_commands = named
+    return typer.main.get_command(chosen)
 
 
 @reading_flags()
 def run(arguments: Sequence[str]) -> int:
     """Run one command and return its exit status."""
     try:
-        command = root_command()
+        command = root_command(*arguments[:1])
         if "_SYMLINE_COMPLETE" in os.environ:  # A shell asks how to complete a word, and we exit.
             command.main([], "symline")
         with command.make_context("symline", list(arguments) or ["--help"]) as context:
@@ -111,7 +116,7 @@ def main() -> NoReturn:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     # Importing SymPy makes many objects that live to the end; collecting among them is wasted time.
-    gc.set_threshold(100_000)
+    gc.set_threshold(500_000)
     status = supervised(_run_to_the_end)
     gc.freeze()
     sys.exit(status)
