@@ -56,7 +56,7 @@ class Claimed:
     def accuracy(self) -> Accuracy:
         """Enough that the reference's own rounding cannot sway the outcome."""
         digits = max(self._needed_digits, self.written.digits, 12) + _SPARE_DIGITS
-        return Accuracy(digits=min(digits, MAX_DIGITS), or_approximate=True)
+        return Accuracy(digits=min(digits, MAX_DIGITS), or_approximate=True, in_bulk=True)
 
     def accuracy_on(self, line: Line) -> Accuracy:
         """Digits to spare where they are cheap; on a large line, just enough to decide."""

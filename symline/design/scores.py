@@ -18,8 +18,10 @@ from symline.chain.rules import build_chain
 from symline.estimates.dbie import sweep_seconds
 from symline.estimates.estimate import estimate
 from symline.estimates.relay import Links
-from symline.measures.throughput import capacity, mean_delay
+from symline.measures.evaluate import evaluate_all
+from symline.measures.throughput import CAPACITY, MEAN_DELAY
 from symline.model.line import Line
+from symline.solvers.accuracy import Accuracy
 from symline.solvers.refinement.correctors import plan
 from symline.solvers.train.costs import can_approximate
 from symline.values.value import Value, likely_interval
@@ -129,12 +131,12 @@ class Scorer:
         deficit = Interval(max(found.deficit.lower, lower), min(found.deficit.upper, upper))
         return Score(sizes, deficit, found.delay)
 
-    def measures(self, sizes: Buffers, digits: int | None) -> tuple[Value, Value]:
+    def measures(self, sizes: Buffers, digits: int) -> tuple[Value, Value]:
         """Capacity and mean delay."""
         line = self.line.with_buffers(sizes)
         if self.method == "exact":
             with advising(INSTEAD):
-                return capacity(line, digits=digits), mean_delay(line, digits=digits)
+                return _on_true_line(line, Accuracy(digits=digits, in_bulk=True))
         found = estimate(line, method=self.method, digits=digits)
         assert found.mean_delay is not None
         return found.capacity, found.mean_delay
@@ -143,14 +145,15 @@ class Scorer:
         line = self.line.with_buffers(sizes)
         # Exact values settle a target that is met exactly. On two hops the estimates are exact.
         exact = (self.method == "exact" or self.relays == 1) and line.state_count <= _FEW_STATES
-        found = (
-            (capacity(line, exact=True), mean_delay(line, exact=True))
-            if exact
-            else self.measures(sizes, digits)
-        )
+        found = _on_true_line(line, Accuracy(exact=True)) if exact else self.measures(sizes, digits)
         rate, wait = map(likely_interval, found)
         epoch = Interval.around(to_fmpq(self.line.epoch))
         return Score(sizes, Interval.around(self.slowest) - rate * epoch, wait / epoch)
+
+
+def _on_true_line(line: Line, accuracy: Accuracy) -> tuple[Value, Value]:
+    rate, wait = evaluate_all([CAPACITY, MEAN_DELAY], line, accuracy)
+    return rate, wait
 
 
 def _outward(interval: Interval) -> tuple[float, float]:

@@ -25,6 +25,8 @@ class Accuracy:
     """The quickest way to the digits, with an estimate of the error in place of a proof."""
     or_approximate: bool = False
     """The same, but only where a proof is past the limits."""
+    in_bulk: bool = False
+    """One of many solves, which share the time that it takes to load a library."""
     options: tuple[str, ...] = field(default=(), compare=False)
     """Which of "digits" and "approximate" the user could ask for. A refusal advises no other."""
 

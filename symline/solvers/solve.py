@@ -26,6 +26,8 @@ from symline.values.value import DEFAULT_DIGITS, Value
 _LOADING_SECONDS = 0.15
 """What importing SciPy takes. A fraction that costs less is the quickest way to any digits."""
 _TIE_DIGITS, _DEEP_GUARD = 18, 100
+_REFINING_SECONDS = 0.002
+"""The least that refinement takes, once SciPy is loaded."""
 _FEWER_SYMBOLS = "numbers for the links, fewer symbols or smaller buffers"
 
 
@@ -125,7 +127,7 @@ def plan_means(
                 proving,
                 fractions,
                 partial(by_fractions, Accuracy(digits=wanted)),
-                quick=_LOADING_SECONDS,
+                quick=_REFINING_SECONDS if asked.in_bulk else _LOADING_SECONDS,
             ),
             Route(
                 "refinement",

@@ -7,6 +7,7 @@ import unicodedata
 from dataclasses import dataclass, replace
 from decimal import Context, Decimal
 from fractions import Fraction
+from functools import lru_cache
 from types import EllipsisType
 from typing import SupportsFloat, TypeAlias
 
@@ -22,6 +23,8 @@ PLUS_MINUS = r"±|\+/-|\+-"
 Item: TypeAlias = Fraction | EllipsisType
 """Of a list, in which dots repeat the number before them."""
 
+_RECENT_CELLS = 512
+"""A cell is read several times, as each question about its row comes up."""
 _NOT_FINITE = re.compile(
     r"[+-]?(nan|indeterminate|-?nan\(\w*\)|inf|infinity|1\.#(inf|ind|qnan)0*|#(num|div/0|value)!)"
 )
@@ -76,6 +79,7 @@ class Written:
         return cls(repr(nearest), exact, None, 17)
 
 
+@lru_cache(maxsize=_RECENT_CELLS)
 def _cleaned(text: str) -> str:
     text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("⁄", "/")
     text = "".join(x for x in text if unicodedata.category(x) != "Cf").strip().lower()
@@ -90,6 +94,7 @@ def is_missing(text: str) -> bool:
     return bool(_MISSING.fullmatch(text))
 
 
+@lru_cache(maxsize=_RECENT_CELLS)
 def read_as(text: str, mark: str) -> Written | None:
     """The number under one decimal mark, or None if it is no number that way."""
     plain = _cleaned(text)
@@ -124,6 +129,7 @@ def read_as(text: str, mark: str) -> Written | None:
     return Written(text, value, Fraction(10) ** int(exponent) * scale, len(digits) if value else 0)
 
 
+@lru_cache(maxsize=_RECENT_CELLS)
 def read_result_as(text: str, mark: str) -> Written | None:
     """The same, but it may have its standard error: 0.401 ± 0.002, 0.401(2) or 0.401 (0.002)."""
     plain = _cleaned(text).replace("â±", "±")  # UTF-8 that was once saved as Western.

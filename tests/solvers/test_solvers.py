@@ -23,6 +23,7 @@ from symline.solvers.refinement import correctors, equations, krylov
 from symline.solvers.refinement.long_vectors import LongVector
 
 CORRECTORS = [
+    correctors.Dense,
     correctors.Factored,
     correctors.IteratedJumps,
     correctors.MatrixFree,

@@ -6,6 +6,7 @@ from typing import Protocol
 from symline.base.budget import Cost, magnitude
 from symline.chain.floats import Floats, sparse_cost
 from symline.chain.model import Chain
+from symline.solvers.refinement.dense import Dense, dense_factor_cost
 from symline.solvers.refinement.factored import Factored, factor_cost
 from symline.solvers.refinement.krylov import (
     IteratedJumps,
@@ -20,6 +21,10 @@ _EXTREME = 1e-6
 """A probability this near to 0 or 1 costs I − P six of a double's digits."""
 _LONG_BUFFER = 30
 """The longest side of the grid of states for which no coarse grid is considered."""
+_SPARSE_SECONDS = 0.008
+"""What SciPy takes to make the dozens of sparse matrices, however small they are."""
+_DENSE_STATES = 800
+"""About where dense LU takes as long as SciPy does to make and factor a sparse matrix."""
 _PAST_ANY_MEMORY = 1e15
 
 
@@ -52,7 +57,7 @@ def plan(chain: Chain, rounds: float) -> list[tuple[Callable[[Chain], Corrector]
     residual = (size * 5e-9 + 3e-5) * len(chain.branches)
     setup, solve = factor_cost(chain)
     krylov, sparse = krylov_cost(chain), sparse_cost(chain)
-    factored = Cost(setup.seconds + rounds * (solve + residual), setup.memory + sparse.memory)
+    factored = Cost(_SPARSE_SECONDS + setup.seconds + rounds * (solve + residual), setup.memory + sparse.memory)
     # Loading compiled code takes a moment, which small chains need not spend.
     free = Cost(0.3 + rounds * (krylov.seconds + residual), krylov.memory + 100 * size)
     jumps = Cost(sparse.seconds + 8 * free.seconds, free.memory + sparse.memory)
@@ -60,6 +65,9 @@ def plan(chain: Chain, rounds: float) -> list[tuple[Callable[[Chain], Corrector]
         (Factored, factored),
         (IteratedJumps, jumps),
     ]
+    if chain.visited <= _DENSE_STATES:
+        factors, each = dense_factor_cost(chain)
+        options.append((Dense, Cost(factors.seconds + rounds * (each + residual), factors.memory)))
     if chain.continuous:
         matrix, each = swept_cost(chain)
         seconds = 0.3 + matrix.seconds + rounds * (each + residual)
