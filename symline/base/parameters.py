@@ -39,7 +39,8 @@ def read_parameter(value: object, what: str) -> sympy.Expr:
         return sympy.Symbol(value.strip())
     if isinstance(value, sympy.Expr) and value.free_symbols:
         return _read_polynomial(value, what)
-    return sympy.Rational(read_number(value, what, "a decimal, a fraction or a symbol's name"))
+    number = read_number(value, what, "a decimal, a fraction or a symbol's name")
+    return sympy.Rational(number.numerator, number.denominator)
 
 
 def read_number(

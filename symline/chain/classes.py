@@ -1,6 +1,7 @@
 """Recurrent classes, found without building the transition matrix."""
 
-from dataclasses import dataclass
+from collections.abc import Hashable
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
@@ -8,6 +9,9 @@ import numpy as np
 from symline.base.budget import Cost, magnitude, require
 from symline.base.errors import InputError
 from symline.chain.model import Chain, Indices
+
+_SMALL = 5000
+"""The most states of a chain whose classes are kept for others like it."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,39 @@ def listed_states(chain: Chain) -> Indices:
 
 @lru_cache(maxsize=1)
 def recurrent_classes(chain: Chain) -> Classes:
+    """The lines of a table often differ only in their links' speeds, and then share one search."""
+    return _search(chain) if chain.size > _SMALL else _search_once(_Graph(chain, _pattern(chain)))
+
+
+@dataclass(frozen=True)
+class _Graph:
+    chain: Chain = field(compare=False)
+    pattern: Hashable
+
+
+def _pattern(chain: Chain) -> Hashable:
+    """All that `_search` reads: where each move can lead, and in epochs where it can stay."""
+    moves = tuple(
+        (
+            matrix.axes,
+            tuple(
+                x.targets.tobytes() for w, x in zip(matrix.weights, matrix.maps, strict=True) if w
+            ),
+            ()
+            if chain.continuous
+            else tuple(x.tobytes() for _, x, far in matrix.diagonals if not far),
+        )
+        for matrix in (*chain.matrices, *chain.settling_matrices)
+    )
+    return chain.shape, chain.continuous, chain.phases, chain.starts, len(chain.moves), moves
+
+
+@lru_cache(maxsize=128)
+def _search_once(graph: _Graph) -> Classes:
+    return _search(graph.chain)
+
+
+def _search(chain: Chain) -> Classes:
     """Search a graph with one layer of states for each move, and so few edges a node."""
     from scipy.sparse import csgraph, csr_array
 

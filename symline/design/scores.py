@@ -96,7 +96,7 @@ class Scorer:
             return 2e-5 * self.relays
         if self.method == "dbie":
             return 0.01 + 6 * sweep_seconds(Links.of(typical), _ROUGH_DIGITS)
-        return 0.005 + 3 * min(cost.seconds for _, cost in plan(build_chain(typical), 2))
+        return 0.005 + 2 * min(cost.seconds for _, cost in plan(build_chain(typical), 2))
 
     def is_long(self, total: int) -> bool:
         """Whether solving the true line for every allocation in a search would take too long."""
@@ -133,7 +133,9 @@ class Scorer:
 
     def measures(self, sizes: Buffers, digits: int) -> tuple[Value, Value]:
         """Capacity and mean delay."""
-        line = self.line.with_buffers(sizes)
+        return self._measures(self.line.with_buffers(sizes), digits)
+
+    def _measures(self, line: Line, digits: int) -> tuple[Value, Value]:
         if self.method == "exact":
             with advising(INSTEAD):
                 return _on_true_line(line, Accuracy(digits=digits, in_bulk=True))
@@ -145,7 +147,7 @@ class Scorer:
         line = self.line.with_buffers(sizes)
         # Exact values settle a target that is met exactly. On two hops the estimates are exact.
         exact = (self.method == "exact" or self.relays == 1) and line.state_count <= _FEW_STATES
-        found = _on_true_line(line, Accuracy(exact=True)) if exact else self.measures(sizes, digits)
+        found = _on_true_line(line, Accuracy(exact=True)) if exact else self._measures(line, digits)
         rate, wait = map(likely_interval, found)
         epoch = Interval.around(to_fmpq(self.line.epoch))
         return Score(sizes, Interval.around(self.slowest) - rate * epoch, wait / epoch)

@@ -35,6 +35,8 @@ def always_negative(weight: sympy.Expr) -> bool:
     that a line stays valid when a symbol is shifted to a valid point. The test is exact for one
     symbol; for several, it asks that no term can be positive.
     """
+    if weight.is_Rational:  # SymPy's own comparison is slow enough to show in a long table.
+        return bool(weight.p < 0)
     if weight.is_number:
         return bool(weight < 0)
     symbols = sorted(weight.free_symbols, key=str)

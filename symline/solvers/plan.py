@@ -27,6 +27,7 @@ Answer = TypeVar("Answer")
 QUICK_SECONDS = 1.0
 """About as long as a command takes to start, so nobody would trade a stronger answer for it."""
 _MOST_EXPLAINED = 12
+_IS_QUICK = "it is quick"
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Route(Generic[Answer]):
     """Infinite where the method does not apply."""
     run: Callable[[], Answer]
     quick: float = 0
-    """Up to so many seconds, it is taken without looking further."""
+    """Up to so many seconds, it is tried before any other is costed."""
     hurry: Callable[[float], Answer] | None = None
     """For an approximate route: every digit asked for within so many seconds, or an error."""
 
@@ -65,10 +66,13 @@ class Plan(Generic[Answer]):
     @cached_property
     def choice(self) -> tuple[list[Route[Answer]], str]:
         """The routes to try, in order, and why the first is first. Empty if none is affordable."""
-        admitted = [x for x in self.routes if self._admits(x)]
-        for route in admitted:
+        for route in filter(self._admits, self.routes):
             if route.quick and route.cost.affordable and route.cost.seconds <= route.quick:
-                return [route], "it is quick"
+                return [route], _IS_QUICK
+        return self._by_cost()
+
+    def _by_cost(self) -> tuple[list[Route[Answer]], str]:
+        admitted = filter(self._admits, self.routes)
         affordable = sorted((x for x in admitted if x.cost.affordable), key=_seconds)
         exact, proofs, guesses = ([x for x in affordable if x.kind == kind] for kind in _KINDS)
         if self._needs_exact or (exact and not (proofs or guesses)):
@@ -114,13 +118,17 @@ class Plan(Generic[Answer]):
         """If every route fails, the last one says why."""
         self.require()
         self._explain()
-        *earlier, last = self.choice[0]
-        for route in earlier:
+        waiting = list(self.choice[0])
+        while True:
+            route = waiting.pop(0)
             try:
                 return route.run()
             except (ConvergenceError, OverBudget) as failure:
+                if self.choice[1] == _IS_QUICK and route is self.choice[0][0]:
+                    waiting = [x for x in self._by_cost()[0] if x is not route]
+                if not waiting:
+                    raise
                 _tell(f"The route by {route.name} gave up: {failure.cause}.\n")
-        return last.run()
 
     def advice(self) -> str:
         """Completes the sentence "Try …", with options whose own plans are within the limits."""

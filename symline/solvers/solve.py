@@ -135,6 +135,7 @@ def plan_means(
                 proving,
                 partial(certified_cost, chain, count, wanted + guard),
                 by_vectors,
+                quick=_LOADING_SECONDS if asked.in_bulk else 0,
             ),
             Route(
                 "proved trains",

@@ -1,6 +1,7 @@
 """Floating-point solvers propose corrections, and are chosen by cost. None of them is trusted."""
 
 from collections.abc import Callable, Iterator
+from fractions import Fraction
 from typing import Protocol
 
 from symline.base.budget import Cost, magnitude
@@ -17,7 +18,7 @@ from symline.solvers.refinement.krylov import (
 )
 from symline.solvers.refinement.swept import Swept, swept_cost
 
-_EXTREME = 1e-6
+_EXTREME = Fraction(1, 10**6)
 """A probability this near to 0 or 1 costs I − P six of a double's digits."""
 _LONG_BUFFER = 30
 """The longest side of the grid of states for which no coarse grid is considered."""
@@ -43,10 +44,10 @@ class Corrector(Protocol):
 
 def _is_stiff(chain: Chain) -> bool:
     """Whether I − P cancels in floats: two links are very slow, or none ever fails."""
-    weights = [branch.weight for branch in chain.branches if branch.weight != 0]
+    weights = [Fraction(x.weight.p, x.weight.q) for x in chain.branches if x.weight.p]
     slow = _EXTREME * (max(weights) if chain.continuous else 1)
     perfect = not chain.continuous and all(1 - weight < _EXTREME for weight in weights)
-    return perfect or sum(bool(weight < slow) for weight in weights) > 1
+    return perfect or sum(weight < slow for weight in weights) > 1
 
 
 def plan(chain: Chain, rounds: float) -> list[tuple[Callable[[Chain], Corrector], Cost]]:
@@ -57,7 +58,9 @@ def plan(chain: Chain, rounds: float) -> list[tuple[Callable[[Chain], Corrector]
     residual = (size * 5e-9 + 3e-5) * len(chain.branches)
     setup, solve = factor_cost(chain)
     krylov, sparse = krylov_cost(chain), sparse_cost(chain)
-    factored = Cost(_SPARSE_SECONDS + setup.seconds + rounds * (solve + residual), setup.memory + sparse.memory)
+    factored = Cost(
+        _SPARSE_SECONDS + setup.seconds + rounds * (solve + residual), setup.memory + sparse.memory
+    )
     # Loading compiled code takes a moment, which small chains need not spend.
     free = Cost(0.3 + rounds * (krylov.seconds + residual), krylov.memory + 100 * size)
     jumps = Cost(sparse.seconds + 8 * free.seconds, free.memory + sparse.memory)
