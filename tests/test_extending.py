@@ -279,7 +279,6 @@ REFUSED_ON_THE_PAPERS_LINE = {
     *itertools.product(("rbie", "dbie", "delivery_variance"), NEED_MEANS),
     *itertools.product((x.name for x in NEW), ["certificate"]),
     *itertools.product(["first_variance"], IN_SIZE),
-    ("wip", "certificate"),
     ("lower_bound", "family"),
     ("upper_bound", "family"),
     ("upper_bound", "export_any_size"),

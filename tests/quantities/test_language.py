@@ -256,3 +256,50 @@ def test_claims(claim, line, options, verdict):
 def test_a_claim_without_a_line_never_takes_a_quantity_for_a_symbol():
     with pytest.raises(InputError, match="--for wip=probability"):
         symline.prove("wip < 1")
+
+
+def checked(certificate, folder):
+    (folder / "proof.json").write_text(json.dumps(certificate))
+    return symline.check_certificate(folder / "proof.json")
+
+
+@pytest.mark.parametrize(
+    ("claim", "forged", "line", "ranges"),
+    [
+        ("wip == capacity*mean_delay", "mean(n1) == capacity*mean_delay", Line("e", [2, 1]), {}),
+        ("wip(n + 1) > 0", "wip(n + 1) > 1", Line("e", "n"), {}),
+        ("diff(prob(n1 == m1), a) < 0", "diff(prob(n1 == 0), a) < 0", Line("a,b,b", [2, 1]), {}),
+        ("var(total) > cov(n1, n2)", "var(total) > cov(n1, n1)", Line("e", [1, 1]), {}),
+        (
+            "prob(not 0 < n1 <= 1 or n2 != 0 and total >= 2) < 1 - prob(n1 == 1 and n2 == 0)/2",
+            "prob(not 0 < n1 <= 1 or n2 != 0 or total >= 1) < 1 - prob(n1 == 1 and n2 == 0)/2",
+            Line(rates="a,1,2", buffers=[2, 1]),
+            {},
+        ),
+        ("mean(e*max(n1, 1)/(1 + n1)) < 1", "mean(2*max(n1, 1)) < 1", Line("e", [2]), {}),
+        ("prob(n1 >= k) > 0", "prob(n1 > k) > 0", Line("e", [2]), {"k": "0:2"}),
+        ("prob(n1 == m1) > 1/n/4", "prob(n1 == m1) > 1/n", Line("1/2", "n"), {"n": "1:3"}),
+        (
+            "capacity == (1 - b)*(1 - starvation2)*(1 - blocking2)",
+            "capacity == (1 - b)*(1 - starvation2)*(1 - blocking1)",
+            Line("a,b,a", [1, 2]),
+            {},
+        ),
+        ("blocking1 > blocking2", "blocking2 > blocking1", Line(rates="a,a,a", buffers=[1, 1]), {}),
+    ],
+)
+def test_certificates_hold_for_their_claim_alone(claim, forged, line, ranges, tmp_path):
+    certificate = symline.prove(claim, line, ranges=ranges).certificate()
+    assert checked(certificate, tmp_path).valid
+    assert not checked(certificate | {"claim": forged}, tmp_path).valid
+
+
+def test_a_certificate_says_when_a_symbol_hides_a_term(tmp_path):
+    certificate = symline.prove("wip < 1", ranges={"wip": "probability"}).certificate()
+    assert "Here wip is a symbol" in checked(certificate, tmp_path).message
+
+
+def test_no_certificate_is_written_that_the_checker_would_reject():
+    found = symline.prove("prob(n1 == 0) > 0", Line("e", "n"))
+    with pytest.raises(InputError, match="proved, but it has no certificate"):
+        found.certificate()

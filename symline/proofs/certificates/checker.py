@@ -42,6 +42,9 @@ RELATIONS |= dict.fromkeys(("<=", ">=", "≤", "≥"), ">=")
 SIGNS = {">": {1}, ">=": {0, 1}, "==": {0}, "!=": {-1, 1}}
 OPPOSITE = {">": ">=", ">=": ">", "==": "!=", "!=": "=="}
 MEASURES = ("capacity", "lower_bound", "upper_bound", "mean_delay")
+"""No symbol may have one of these names. A symbol hides any other term."""
+OF_A_LINK, OF_A_STATE = r"(blocking|starvation)([1-9][0-9]*)", r"([nm])([1-9][0-9]*)|total"
+QUERIES = ("mean", "var", "cov", "prob")
 ANOTHER_FORMULA = "a stored formula is not the difference of the claim's sides"
 
 Json = Any
@@ -393,15 +396,20 @@ def sides_of_root(step: Json, condition: Quotient, count: int) -> list[Quotient]
 # The line and its chains.
 
 
-def epoch(n: State, x: State, m: State, dropping: bool) -> State:
-    """The paper's equations for Y_i and n_i, where x[i] = 1 if link i delivers."""
+def moves(n: State, x: State, m: State, dropping: bool) -> tuple[list[int], list[int]]:
+    """The paper's equations for Y_i: what each link sends and stores. x[i] = 1 if it delivers."""
     last = len(m)
     sent, stored = [0] * (last + 1), [0] * (last + 1)
     for i in range(last, -1, -1):
         offered = x[i] == 1 and (i == 0 or n[i - 1] > 0)
         stored[i] = offered and (i == last or m[i] - n[i] + sent[i + 1] > 0)
         sent[i] = offered if dropping else stored[i]
-    return tuple(n[i] + stored[i] - sent[i + 1] for i in range(last))
+    return sent, stored
+
+
+def epoch(n: State, x: State, m: State, dropping: bool) -> State:
+    sent, stored = moves(n, x, m, dropping)
+    return tuple(n[i] + stored[i] - sent[i + 1] for i in range(len(m)))
 
 
 def reach(start: State, neighbours: Callable[[State], Iterable[State]]) -> set[State]:
@@ -437,6 +445,8 @@ class Line:
         self.is_lossy = all(x.top for x in positive)
         self.means: dict[tuple[bool, State], tuple[Quotient, Quotient]] = {}
         """For each chain: the chance that the last relay is busy, and the packets held."""
+        self.laws: dict[State, dict[State, Polynomial]] = {}
+        """For each list of buffers: the weights of the chain in which packets wait."""
 
     def outcomes(self) -> dict[State, Polynomial]:
         """Which links deliver, with the probability or rate, all over one denominator."""
@@ -481,6 +491,22 @@ class Line:
         busy = plus(weights[n] for n in held if n[-1] > 0)
         packets = plus(scaled(weights[n], sum(n)) for n in held)
         self.means[dropping, m] = Quotient(busy, total), Quotient(packets, total)
+        if not dropping:
+            self.laws[m] = weights
+
+    def of_link(self, name: str, link: int, m: State) -> Quotient:
+        """Its sender is empty; or a packet that crosses it is not stored."""
+        need(m in self.laws and link <= len(m), "a measure's chain has no weights")
+        law = self.laws[m]
+        has_packet = [n for n in law if link == 0 or n[link - 1] > 0]
+        if name == "starvation":
+            return Quotient(plus(law[n] for n in law.keys() - has_packet), plus(law.values()))
+        crossing = {x: chance for x, chance in self.outcomes().items() if x[link]}
+        blocked = plus(
+            times(chance, plus(law[n] for n in has_packet if not moves(n, x, m, False)[1][link]))
+            for x, chance in crossing.items()
+        )
+        return Quotient(blocked, times(plus(crossing.values()), plus(law[n] for n in has_packet)))
 
 
 # Claims and ranges, as text.
@@ -495,6 +521,7 @@ class Reader:
         self.odd_names = sorted(odd_names, key=len, reverse=True)
         pattern = "|".join([*map(re.escape, self.odd_names), TOKEN.pattern])
         self.tokens = re.findall(pattern, text.replace("−", "-"))[::-1]
+        self.in_query = False
 
     def take(self, *wanted: str) -> str | None:
         return self.tokens.pop() if self.tokens and self.tokens[-1] in wanted else None
@@ -509,6 +536,23 @@ class Reader:
             found.append((left, relation, left := self.sum()))
         need(found, "a claim or an assumption has no relation")
         return found + self.relations() if self.take("and") else found
+
+    def inner(self) -> Term:
+        return self.logic("or") if self.in_query else self.sum()
+
+    def logic(self, word: str) -> Term:
+        parts: list[Term] = []
+        while not parts or self.take(word):
+            parts.append(self.logic("and") if word == "or" else self.comparison())
+        return (word, *parts) if len(parts) > 1 else parts[0]
+
+    def comparison(self) -> Term:
+        if self.take("not"):
+            return ("not", self.comparison())
+        found, left = [], self.sum()
+        while relation := self.take(*RELATIONS):
+            found.append((relation, left, left := self.sum()))
+        return ("and", *found) if found else left
 
     def sum(self) -> Term:
         terms = [self.product()]
@@ -541,9 +585,11 @@ class Reader:
         need(token == "(" or token.isidentifier(), "a formula is malformed")
         if token != "(" and not self.take("("):
             return token
-        inner = [self.sum()]
+        outside, self.in_query = self.in_query, self.in_query or token.lower() in QUERIES
+        inner = [self.inner()]
         while token != "(" and self.take(","):
-            inner.append(self.sum())
+            inner.append(self.inner())
+        self.in_query = outside
         need(self.take(")"), "a formula is malformed")
         return inner[0] if token == "(" else (token, *inner)
 
@@ -593,6 +639,21 @@ class Range:
         return inside + [t.like(end) for end in self.ends]
 
 
+def is_measure(name: str) -> bool:
+    return name in (*MEASURES, "wip") or bool(re.fullmatch(OF_A_LINK, name))
+
+
+def is_true(operation: str, values: list[Quotient]) -> bool:
+    """A condition in one state, where it must not depend on any free symbol."""
+    numbers = [x for value in values if (x := value.constant()) is not None]
+    need(len(numbers) == len(values), "a condition on a state depends on a symbol")
+    if operation in RELATIONS:
+        small, large = numbers if operation[0] in "<≤" else numbers[::-1]
+        return sign_of(large - small) in SIGNS[RELATIONS[operation]]
+    need(set(numbers) <= {0, 1}, "a formula is malformed")
+    return {"and": all(numbers), "or": any(numbers), "not": not any(numbers)}[operation]
+
+
 @dataclass
 class Branch:
     """Evaluates terms for one case of the listed symbols, and one choice at each fork."""
@@ -612,6 +673,8 @@ class Branch:
         """For each whole number that is an exponent, what it raises."""
         self.divisors: list[Quotient] = []
         self.one = Quotient.number(1, len(self.ranges))
+        self.state: dict[str, int] = {}
+        """Within a query: the values of n1, m1, total and so on."""
 
     def choose(self, count: int) -> int:
         chosen = self.choices[len(self.forks)] if len(self.forks) < len(self.choices) else 0
@@ -644,13 +707,19 @@ class Branch:
     def value(self, term: Term) -> Quotient:
         if isinstance(term, Fraction):
             return self.one.like(term)
-        if term in MEASURES:
-            sizes = map(Reader, self.line.buffers) if self.line else ()
-            return self.measure(term, [self.value(x.all(x.atom())) for x in sizes])
+        if isinstance(term, str) and term not in self.names:
+            if term in self.state:
+                return self.one.like(self.state[term])
+            if is_measure(term):
+                return self.measure(term, self.sizes())
         if isinstance(term, str):
             return self.in_case(Quotient.variable(self.axis(term), len(self.ranges)))
         forks, operation = len(self.forks), term[0]
+        if operation.lower() in QUERIES:
+            return self.query(operation.lower(), term[1:])
         values = [self.value(x) for x in term[1:]]
+        if self.state and operation in (*RELATIONS, "and", "or", "not"):
+            return self.one.like(int(is_true(operation, values)))
         match operation.lower(), values:
             case "+", _:
                 return reduce(Quotient.__add__, values)
@@ -670,11 +739,38 @@ class Branch:
                 return self.largest([x, -x])
             case "diff", [x, _]:
                 axis = self.axis(term[2])
-                smooth = forks == len(self.forks) and not self.powers
+                smooth = forks == len(self.forks) and not (self.powers or self.state)
                 need(smooth and not self.ranges[axis].whole, "a derivative may not exist")
                 return x.diff(axis)
-        need(operation in MEASURES, "a formula has an unknown function")
+        need(is_measure(operation), "a formula has an unknown function")
         return self.measure(operation, values)
+
+    def sizes(self) -> list[Quotient]:
+        readers = map(Reader, self.line.buffers) if self.line else ()
+        return [self.value(x.all(x.atom())) for x in readers]
+
+    def query(self, name: str, functions: Sequence[Term]) -> Quotient:
+        need(len(functions) == (2 if name == "cov" else 1), "a formula is malformed")
+        first, second = functions[0], functions[-1]
+        if name in ("var", "cov"):
+            return self.mean(("*", first, second)) - self.mean(first) * self.mean(second)
+        return self.mean(("and", first) if name == "prob" else first)
+
+    def mean(self, function: Term) -> Quotient:
+        m = tuple(size.whole() for size in self.sizes())
+        if self.line is None or self.state or m not in self.line.laws:
+            raise Invalid("a measure's chain has no weights")
+        law, tops = self.line.laws[m], defaultdict(list)
+        for n, weight in law.items():
+            self.state = {f"n{i}": k for i, k in enumerate(n, 1)} | {"total": sum(n)}
+            self.state |= {f"m{i}": k for i, k in enumerate(m, 1)}
+            x = self.value(function)
+            x = x if (number := x.constant()) is None else x.like(number)
+            tops[tuple(x.bottom.items())].append(times(x.top, weight))
+        self.state = {}
+        parts = (Quotient(plus(top), dict(bottom)) for bottom, top in tops.items())
+        total = Quotient(self.one.top, plus(law.values()))
+        return self.in_case(reduce(Quotient.__add__, parts) * total)
 
     def raised(self, x: Quotient, power: int) -> Quotient:
         if power < 0 and x.constant() is None:
@@ -682,8 +778,8 @@ class Branch:
         return self.one / x if power == -1 else x**power
 
     def largest(self, values: list[Quotient]) -> Quotient:
-        if len(self.case) == len(self.ranges):
-            return reduce(lambda a, b: a if settled((a - b, ">=")) else b, values)
+        if self.state or len(self.case) == len(self.ranges):
+            return reduce(lambda a, b: a if is_true(">=", [a, b]) else b, values)
         chosen = self.choose(len(values))
         for i, x in enumerate(values):
             if i != chosen:
@@ -692,8 +788,11 @@ class Branch:
 
     def measure(self, name: str, sizes: list[Quotient]) -> Quotient:
         line = self.line
-        if line is None or len(sizes) != len(line.buffers):
+        if line is None or self.state or len(sizes) != len(line.buffers):
             raise Invalid("a measure does not fit the line")
+        if link := re.fullmatch(OF_A_LINK, name):
+            found = line.of_link(link[1], int(link[2]) - 1, tuple(x.whole() for x in sizes))
+            return self.in_case(found)
         means = None
         if all(size.constant() is not None for size in sizes):
             m = [size.whole() for size in sizes]
@@ -705,6 +804,8 @@ class Branch:
             means = self.two_hops(line, sizes[0])
         busy, held = map(self.in_case, means)
         rate = self.in_case(line.rates[-1])
+        if name == "wip":
+            return held
         return held / busy / rate if name == "mean_delay" else rate * busy
 
     def two_hops(self, line: Line, n: Quotient) -> tuple[Quotient, Quotient]:
@@ -937,7 +1038,17 @@ def check_version_2(certificate: Json) -> str:
     inhabited = is_inhabited(searches, certificate.get("example"))
     need(inhabited, "no values were found that meet the assumptions, so it may prove nothing")
     divides = any(x.branch.divisors for x in searches)
-    return verdict(certificate, line_provisos(certificate), divides)
+    return verdict(certificate, line_provisos(certificate), divides) + hidden_terms(certificate)
+
+
+def hidden_terms(certificate: Json) -> str:
+    words = set(TOKEN.findall(" ".join([certificate["claim"], *certificate["assumptions"]])))
+    asks = not {x.lower() for x in words}.isdisjoint(QUERIES)
+    return "".join(
+        f" Here {x} is a symbol, and not symline's own term {x}."
+        for x in certificate["symbols"]
+        if x in words and (is_measure(x) or (asks and re.fullmatch(OF_A_STATE, x)))
+    )
 
 
 def verdict(certificate: Json, provisos: list[str], divides: bool) -> str:

@@ -9,16 +9,15 @@ from flint import fmpz_mpoly
 from symline.algebra.decimals import long_integers
 from symline.algebra.ranges import Range
 from symline.base.errors import InputError, quoted
+from symline.base.grammar import Node, operation_of
 from symline.chain.rules import build_chain
 from symline.model.line import Line
+from symline.proofs.certificates import checker
 from symline.proofs.signs import stored_terms
-from symline.proofs.statement import Statement, quantity_of
+from symline.proofs.statement import Statement, is_measure
 from symline.proofs.verdicts import Point, Step
-from symline.quantities.named import QUANTITIES
+from symline.quantities.named import NAMED, OF_THE_PAPER
 from symline.solvers.solve import whole_law
-
-_DROPPING = {"capacity": False, "mean_delay": False, "lower_bound": True, "upper_bound": True}
-"""The measures that the checker knows, and whether each belongs to the dropping chain."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +39,19 @@ class Argument:
     def certificate(self) -> dict[str, Any]:
         if obstacle := self._obstacle():
             raise InputError(f"the claim is proved, but it has no certificate: {obstacle}")
+        found = self._stored()
+        if any(is_measure(x) and operation_of(x) not in OF_THE_PAPER for x in self.statement.terms):
+            # Which queries the checker can follow is best told by the checker.
+            try:
+                checker.check(found)
+            except (checker.Invalid, checker.Unreadable) as reason:
+                raise InputError(
+                    "the claim is proved, but it has no certificate: the checker follows only "
+                    f"functions of the state on buffers whose states are listed ({reason})"
+                ) from None
+        return found
+
+    def _stored(self) -> dict[str, Any]:
         return {
             "format": "symline-certificate",
             "version": 2,
@@ -61,9 +73,9 @@ class Argument:
         for symbol, _ in self.ranges:
             if not (symbol.name.isidentifier() and symbol.name[0] != "_"):
                 return f"the checker cannot read the name {quoted(symbol.name)}"
-        named = (x.name for x in map(quantity_of, self.statement.terms) if x)
-        for name in (*named, *(name for name, _ in self.measures)):
-            if name not in _DROPPING:
+        named = (x.operation for x in self.statement.terms if isinstance(x, Node) and is_measure(x))
+        for name in (*named, *(name for name, _ in self.measures if name in NAMED)):
+            if not checker.is_measure(name):
                 return f"the checker cannot compute {name}"
         if self.statement.powers and any(r.whole and not r.is_listed for _, r in self.ranges):
             return "the checker cannot follow a power whose exponent has no last value"
@@ -76,8 +88,9 @@ class Argument:
     def _chains(self, line: Line) -> list[dict[str, Any]]:
         chains = {}
         for name, buffers in self.measures:
-            sized = QUANTITIES[name].measured_on(line.with_buffers(buffers))
-            chains[_DROPPING[name], sized.buffers] = sized
+            sized = line.with_buffers(buffers)
+            sized = NAMED[name].measured_on(sized) if name in NAMED else sized
+            chains[sized.all_drop, sized.buffers] = sized
         return [
             {"dropping": dropping, "buffers": list(buffers), "weights": self._weights(x)}
             for (dropping, buffers), x in chains.items()
