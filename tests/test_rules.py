@@ -223,8 +223,11 @@ def test_a_line_keeps_its_rules(line):
     assert {line} == set(same) and line != line.with_blocking("before").with_update("sequential")
     assert (line.memoryless().rules, line.memoryless().update) == (line.rules, line.update)
     assert build_chain(line).visited >= brute(line)["visited"]
-    with pytest.raises(InputError, match="a sweep assumes"):
-        symline.sweep([line])
+    if {TWO_FREE, EJECT} & set(line.rules):
+        with pytest.raises(InputError, match="a file can hold"):
+            symline.sweep([line])
+    else:
+        assert Line.from_json(line.to_json()) == line
 
 
 def test_values_from_another_program():

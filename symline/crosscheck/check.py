@@ -7,6 +7,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
+from typing import Any
 
 from symline.base.budget import check_total_time
 from symline.base.errors import InputError, SymlineError, quoted
@@ -16,6 +17,7 @@ from symline.crosscheck.judge import CheckedValue, judge, outcome_table
 from symline.crosscheck.references import Claimed
 from symline.crosscheck.rows import Layout, Row
 from symline.crosscheck.unread import Unread, ignored_text
+from symline.model.line_file import KEYWORDS, with_file
 from symline.quantities.language import QuantityLike
 from symline.quantities.named import QUANTITIES
 from symline.tables.cells import is_missing
@@ -106,6 +108,13 @@ def read_rtol(rtol: Number) -> Fraction:
     return tolerance
 
 
+def _read_defaults(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    defaults = with_file(keywords)
+    for name in defaults.keys() - set(KEYWORDS):
+        raise TypeError(f"check() got an unexpected keyword argument {name!r}")
+    return {name: list(x) if isinstance(x, Iterator) else x for name, x in defaults.items()}
+
+
 def check(
     source: Source,
     *,
@@ -115,6 +124,7 @@ def check(
     on_row: Callable[[CheckedValue], None] | None = None,
     workers: int | None = None,
     executor: Executor | None = None,
+    **defaults: Any,
 ) -> Check:
     """Judge every result in a table that has one line network in each row.
 
@@ -137,6 +147,9 @@ def check(
         The number of local processes; by default, one for each core.
     executor : concurrent.futures.Executor, optional
         Runs the rows in place of the local processes.
+    **defaults
+        Keywords of `Line`, for the rows that lack them: ``blocking="after"``. Their symbols get
+        values from the columns of those names.
 
     Returns
     -------
@@ -157,7 +170,7 @@ def check(
     >>> [row.status for row in found.rows]
     ['agrees', 'differs']
     """
-    layout, tolerance = Layout(columns), read_rtol(rtol)
+    layout, tolerance = Layout(columns, _read_defaults(defaults)), read_rtol(rtol)
     remarks = _Remarks(layout)
     records = map(remarks.take_in, read_records(source, layout, encoding))
     kept: list[CheckedValue] = []

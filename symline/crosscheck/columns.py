@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 from symline.base.errors import InputError, quoted
 from symline.measures.quantity import Quantity
@@ -13,14 +14,20 @@ from symline.quantities.named import QUANTITIES
 from symline.tables.records import Record
 
 LINKS = ("erasures", "success", "rates", "gilbert")
-MEMORY = ("burst", "erlang", "blocking")
+MEMORY = ("burst", "erlang", "blocking", "failure", "repair", "fails", "servers")
+"""The options that have a setting for each link."""
+IN_WORDS = ("blocking", "fails", "update")
+WITH_DASHES = ("burst", "failure", "repair")
 LISTS = (*LINKS, "buffers", *MEMORY)
-WITH_POLYNOMIALS = (*LINKS, "burst")
-OPTIONS = ("step", "hops", "gilbert", *MEMORY)
-SWEEP_COLUMNS = ("label", "erasures", "rates", "step", "buffers", "gilbert", *MEMORY)
+WITH_POLYNOMIALS = (*LINKS, *WITH_DASHES)
+OPTIONS = ("step", "hops", "gilbert", "update", *MEMORY)
+SWEEP_COLUMNS = ("label", "erasures", "rates", "step", "buffers", "gilbert", *MEMORY[:3])
 """Those that a sweep writes under these very names, beside its quantities."""
+RULE_COLUMNS = ("update", *MEMORY[3:])
+"""Likewise, but only if its lines use them."""
 GRID_POINT = "grid_point"
 """In a grid's table, such as "e=0.1 n=2". It tells which columns hold the grid's values."""
+RULE_WORDS = "after|before|b[ab]s|drop|working|always|parallel|sequential"
 UNNAMED = re.compile(r"(unnamed column |Unnamed: |\.\.\.)\d+")
 """What we, pandas and R call a column whose header is blank."""
 
@@ -32,6 +39,11 @@ _NAMES = {
     "burst": "burst bursts burstlength burstlen meanburst meanburstlength",
     "erlang": "erlang erlangphases",
     "blocking": "blocking blockingrule",
+    "update": "update",
+    "failure": "failure failurerate failureprobability",
+    "repair": "repair repairrate repairprobability",
+    "fails": "fails",
+    "servers": "servers",
     "buffers": "buffers buffer m n",
     "step": "step tau τ",
     "hops": "hops h",
@@ -95,14 +107,22 @@ def _result_columns(quantities: Iterable[Quantity]) -> dict[str, Column]:
 
 
 class Columns:
-    """Names in any letter case and punctuation. `renamed` maps other names to known ones."""
+    """Names in any letter case and punctuation. `renamed` maps other names to known ones.
+
+    `defaults` are keywords of `Line`, which stand in for columns or cells that are missing.
+    """
 
     no_header = (
         "no header names both the links (erasures, success, rates, or e1, e2, ...) and the buffers "
         "(buffers, or m1, m2, ...); map other names with --column THEIRS=OURS"
     )
 
-    def __init__(self, renamed: Mapping[str, QuantityLike] | None = None) -> None:
+    def __init__(
+        self,
+        renamed: Mapping[str, QuantityLike] | None = None,
+        defaults: Mapping[str, Any] | None = None,
+    ) -> None:
+        self.defaults = dict(defaults or {})
         self.headless_parts: list[str] = []
         self._results = _result_columns(QUANTITIES.values())
         self._renamed: dict[str, Column | None] = {}
@@ -144,16 +164,18 @@ class Columns:
         self.headless_parts.append(part)
 
     def of_cell(self, name: str, text: str) -> Column | None:
-        """A number under "blocking" is a blocking probability, and not the rule."""
+        """A number under "blocking" is a blocking probability, and not the rule; and so for
+        the other options that are words."""
         column = self[name]
-        if column and column.role == "blocking" and not re.search("(?i)after|before|b[ab]s", text):
+        if column and column.role in IN_WORDS and not re.search(f"(?i){RULE_WORDS}", text):
             return None if re.search(r"\d", text) else column
         return column
 
     def header_score(self, names: Sequence[str]) -> int:
         """How many names are known, or 0 if they could not describe a line."""
         roles = [column.role for name in names if len(name) < 200 and (column := self[name])]
-        return len(roles) if "buffers" in roles and set(roles) & set(LINKS) else 0
+        given = {*roles, *self.defaults}
+        return len(roles) if "buffers" in given and given & set(LINKS) else 0
 
     def needs(self, name: str) -> bool:
         return (column := self[name]) is not None and column.role != "label"

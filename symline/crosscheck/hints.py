@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from fractions import Fraction
 from functools import partial
+from typing import Any
 
 from symline.algebra.decimals import to_fmpq
 from symline.algebra.interval import Interval
@@ -81,10 +82,8 @@ def _variants(claimed: Claimed, quantity: Quantity, line: Line) -> Iterator[Vari
         yield "success and erasure swapped", on(lambda: Line(**swapped))
     if any(link.phases > 1 for link in line.links):
         yield "links taken as memoryless", on(line.memoryless)
-    for rule in ("before", "after") if line.continuous else ():
-        if set(line.blocking[:-1]) != {rule}:
-            name = f"the other blocking rule: {rule} service"
-            yield name, on(partial(line.with_blocking, rule))
+    for name, changes in _other_rules(line):
+        yield name, on(partial(_changed, line, changes))
     yield (
         "buffers off by one: each one larger",
         on(lambda: line.with_buffers([m + 1 for m in sizes])),
@@ -97,10 +96,12 @@ def _variants(claimed: Claimed, quantity: Quantity, line: Line) -> Iterator[Vari
         yield "the buffers in reverse order", on(lambda: line.with_buffers(sizes[::-1]))
     if quantity.stands_for is None and not quantity.is_estimate:
         yield "the dropping chain (AMC)", lambda: regardless(line.for_chain("amc"))
-        yield (
-            "a full relay unable to receive in the epoch in which it sends",
-            lambda: regardless(line.with_update("parallel")),
-        )
+        if line.update.frees_room and not line.continuous:
+            yield (
+                "the parallel update: a full relay unable to receive in the epoch in which it "
+                "sends",
+                lambda: regardless(line.with_update("parallel")),
+            )
     if quantity.in_estimate and line.is_memoryless:
         meant = quantity.label if quantity.is_estimate else "the exact value"
         for method, name in NAMES.items():
@@ -111,6 +112,37 @@ def _variants(claimed: Claimed, quantity: Quantity, line: Line) -> Iterator[Vari
         yield name, partial(mistaken, line, accuracy)
     if exact := quantity.stands_for:
         yield f"the exact {exact.label}", lambda: [evaluate(exact, line, accuracy)]
+
+
+def _changed(line: Line, changes: dict[str, Any]) -> Line:
+    return Line(**(line.keywords | changes))
+
+
+def _other_rules(line: Line) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Conventions that another code may have, each with the keywords that state it."""
+    for rule in ("before", "after") if line.continuous else ("before",):
+        if set(line.blocking[:-1]) != {rule}:
+            yield f"the other blocking rule: {rule} service", {"blocking": rule}
+    if line.holding:
+        yield "packets dropped at a full relay", {"blocking": "drop"}
+    if not line.update.frees_room:
+        yield "the sequential update", {"update": "sequential"}
+    if line.failure and line.repair and line.fails:
+        if "working" in line.fails:
+            yield "failures that also strike while idle", {"fails": "always"}
+        if "always" in line.fails:
+            yield "failures that strike only while working", {"fails": "working"}
+        yield "failure and repair swapped", {"failure": line.repair, "repair": line.failure}
+        yield "links that never fail", {"failure": 0}
+    if line.servers:
+        yield "one server for each link", {"servers": 1}
+        sizes = [m + c for m, c in zip(line.buffers, line.servers[1:], strict=True)]
+        yield "buffers that do not count the packets in service", {"buffers": sizes}
+    if line.servers and not line.own_links:
+        each = list(zip(line.rates, line.servers, strict=True))
+        yield "rates that a link's servers share", {"rates": [x / c for x, c in each]}
+        fast = {"rates": [x * c for x, c in each], "servers": 1}
+        yield "one fast server in place of several", fast
 
 
 def _estimated(field: str, line: Line, method: str, digits: int | None) -> list[Value]:

@@ -8,7 +8,15 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from symline.base.errors import InputError, quoted
-from symline.crosscheck.columns import LISTS, OPTIONS, UNNAMED, Column, Columns
+from symline.crosscheck.columns import (
+    LISTS,
+    OPTIONS,
+    RULE_WORDS,
+    UNNAMED,
+    WITH_DASHES,
+    Column,
+    Columns,
+)
 from symline.model.polynomial_text import number_at, read_polynomial
 from symline.tables.cells import MARKS, POINT, is_missing, read_as, read_gappy_list_as
 
@@ -33,6 +41,11 @@ class Cell:
     @property
     def is_one_item(self) -> bool:
         return _is_one_item(self.text)
+
+    @property
+    def has_matrices(self) -> bool:
+        """Whether it lists links in JSON, as a line file does."""
+        return '"moving"' in self.text
 
     def error(self, cause: str) -> InputError:
         return InputError(f"column {quoted(self.name)} has {quoted(self.text)}, {cause}")
@@ -59,7 +72,7 @@ def refuse_unnamed_items(cells: Sequence[tuple[str, str]], columns: Columns) -> 
     for i, (name, text) in enumerate(cells):
         if not UNNAMED.fullmatch(name) or columns.is_mapped(name):
             continue
-        if not re.match(r"(?i)[+-]?\.?\d|(after|before|b[ab]s)\b", text):
+        if not re.match(rf"(?i)[+-]?\.?\d|({RULE_WORDS})\b", text):
             continue
         place = bisect.bisect(named, i)
         left, right = named[max(place - 1, 0) : place], named[place : place + 1]
@@ -77,11 +90,13 @@ def refuse_unnamed_items(cells: Sequence[tuple[str, str]], columns: Columns) -> 
 
 def evaluated(cell: Cell, value_of: Callable[[str], Fraction | None], marks: Sequence[str]) -> Cell:
     """With numbers for its polynomials. `value_of` gives that of a symbol, if it has one."""
+    if cell.has_matrices:
+        return cell
     flat = re.sub(r"[\[\]{}'\"]", "", cell.text).strip()
     readings = (read_gappy_list_as(x, mark) for x in (cell.text, flat) for mark in MARKS)
-    # Among burst lengths a dash stands for a link; elsewhere it subtracts.
+    # Among burst lengths or failures a dash stands for a link; elsewhere it subtracts.
     has_dash = bool(re.search(r"\s-\s", flat))
-    if cell.column.role == "burst" if has_dash else any(readings):
+    if cell.column.role in WITH_DASHES if has_dash else any(readings):
         return cell
     items = _SEPARATOR.split(flat)
     if any(map(_DATE.fullmatch, items)):

@@ -10,6 +10,7 @@ from typing import Any
 from symline.base.errors import InputError, SymlineError, quoted
 from symline.crosscheck.columns import (
     GRID_POINT,
+    IN_WORDS,
     LINKS,
     LISTS,
     MEMORY,
@@ -21,6 +22,8 @@ from symline.crosscheck.columns import (
 from symline.crosscheck.row_cells import Cell, evaluated, refuse_unnamed_items, with_runs_numbered
 from symline.measures.throughput import CAPACITY
 from symline.model.line import Line
+from symline.model.line_file import parsed
+from symline.model.line_input import fixed_length, for_each_link, listed
 from symline.quantities.named import QUANTITIES
 from symline.tables.cells import (
     COMMA,
@@ -40,7 +43,9 @@ from symline.tables.records import Record
 
 def _rules(cell: Cell) -> list[str]:
     """Also as BAS and BBS, the field's names for blocking after and before service."""
-    words = re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", cell.text).lower())
+    words = re.findall(
+        r"[^\W_]+|\.{3}|(?<![^\W_])-", unicodedata.normalize("NFKC", cell.text).lower()
+    )
     return [{"bas": "after", "bbs": "before"}.get(x, x) for x in words if x != "service"]
 
 
@@ -86,6 +91,7 @@ class Row:
         grid = {
             part.partition("=")[0] for part in self._own.get("label", "").split() if "=" in part
         }
+        grid -= {x for x in grid if f"grid_{x}" in self._own}
         self._columns, self._named = columns, columns.named(record)
         cells = [
             Cell(name, column, text)
@@ -160,16 +166,42 @@ class Row:
             if is_abridged(cell.text):
                 raise cell.error("which was shortened for printing; write the list out whole")
         self._evaluate_polynomials()
-        forms = [role for role in LINKS if self._with(role)]
-        if not forms or not self._with("buffers"):
+        defaults = self._columns.defaults
+        forms = [x for x in LINKS if self._with(x)] or [x for x in LINKS if x in defaults]
+        if not forms or not (self._with("buffers") or "buffers" in defaults):
             raise InputError(
                 "it gives no " + ("buffers" if forms else "erasures, success, rates or gilbert")
             )
         lines = [self._line_from(form) for form in forms]
         if len(set(lines)) > 1:
             raise InputError(f"its {' and '.join(forms)} describe different lines")
-        options = {role: self._option(role, lines[0].hops) for role in MEMORY if self._with(role)}
-        return Line(**lines[0].keywords, **options) if options else lines[0]
+        options = self._options(lines[0].hops)
+        return self._with_numbers(Line(**lines[0].keywords, **options) if options else lines[0])
+
+    def _options(self, hops: int) -> dict[str, Any]:
+        defaults = self._columns.defaults
+        found = {role: defaults[role] for role in (*MEMORY, "update") if role in defaults}
+        found |= {role: self._option(role, hops) for role in MEMORY if self._with(role)}
+        if cells := self._with("update"):
+            found["update"] = " ".join(dict.fromkeys(x for cell in cells for x in _rules(cell)))
+        # A blank failure is a reliable line, but a repair without any such column is a mistake.
+        has_column = any(
+            (x := self._columns[name]) and x.role == "failure" for name, _ in self._named
+        )
+        if "failure" not in found and (has_column or not self._with("repair", "fails")):
+            return {role: x for role, x in found.items() if role not in ("repair", "fails")}
+        return found
+
+    def _with_numbers(self, line: Line) -> Line:
+        """The symbols of the defaults get their values from the columns of their names."""
+        values = {x.name: self._symbol_value(x.name) for x in line.all_symbols}
+        for name, value in values.items():
+            if value is None:
+                raise InputError(
+                    f"the line has the symbol {quoted(name)}; give its value in a column of that "
+                    "name, which must mean nothing else"
+                )
+        return line.subs(values) if values else line
 
     def _evaluate_polynomials(self) -> None:
         marks = self._marks
@@ -192,19 +224,21 @@ class Row:
 
     def _option(self, role: str, hops: int) -> Any:
         """One setting for each link, or one for all. None leaves a link as in the paper."""
-        cells, default = self._with(role), "before" if role == "blocking" else None
+        cells = self._with(role)
         if cells[0].column.number is None and len(cells) == 1:
-            return _rules(cells[0]) if role == "blocking" else self._settings(cells[0], hops)
+            return _rules(cells[0]) if role in IN_WORDS else self._settings(cells[0], hops)
         found: dict[int, object] = {}
         for cell in cells:
             link = (cell.column.number or 0) - (role not in self._from_zero)
             if cell.column.number is None or link in found or link >= hops:
                 raise cell.error(f"but that is not one more link's {role} on this line")
-            values = _rules(cell) if role == "blocking" else self._settings(cell, 1)
+            values = _rules(cell) if role in IN_WORDS else self._settings(cell, 1)
             if len(values) != 1:
                 raise cell.error("which is not a single setting")
             found[link] = values[0]
-        return [found.get(link, default) for link in range(hops)]
+        default = self._columns.defaults.get(role, "before" if role == "blocking" else None)
+        others = for_each_link(default, role, hops) if len(found) < hops else [None] * hops
+        return [found.get(link, other) for link, other in enumerate(others)]
 
     def _settings(self, cell: Cell, hops: int) -> Sequence[Item | None]:
         marks = self._marks if COMMA in cell.text else (POINT,)
@@ -220,18 +254,23 @@ class Row:
         single = {
             role: self._finite(cells[0]) for role in ("step", "hops") if (cells := self._with(role))
         }
+        defaults = self._columns.defaults
+        if form == "rates" and "step" in defaults:
+            single.setdefault("step", defaults["step"])
         lines: dict[Line, set[tuple[str, str]]] = {}
         stretched: dict[Line, set[tuple[str, str]]] = {}
         problems = []
         options = (
-            self._channels() if form == "gilbert" else self._lists(form),
+            self._channels() if form == "gilbert" and self._with(form) else self._lists(form),
             self._lists("buffers"),
         )
         for (links, link_marks), (sizes, size_marks) in itertools.product(*options):
             try:
                 keywords: dict[str, Any] = {form: links, **single}
+                if "hops" in defaults and not (fixed_length(links) or fixed_length(sizes)):
+                    keywords.setdefault("hops", defaults["hops"])
                 line = Line(buffers=sizes, **keywords)
-                stretches = len(sizes) == 1 and line.hops > 2 and "hops" not in single
+                stretches = len(sizes) == 1 and line.hops > 2 and "hops" not in keywords
                 if stretches and not self._one_size_serves_all(link_marks, size_marks):
                     raise InputError(
                         f"{line.hops} links need one buffer size for each of {line.hops - 1} "
@@ -264,11 +303,12 @@ class Row:
     def _one_size_serves_all(self, *readings: Sequence[str]) -> bool:
         """Not one under m1, which is the first relay's, nor one that takes another decimal mark."""
         usual = all(set(marks) & set(self._marks) for marks in readings)
-        return usual and self._with("buffers")[0].column.number is None
+        return usual and all(cell.column.number is None for cell in self._with("buffers")[:1])
 
     def _names(self, form: str) -> str:
         names = [quoted(cell.name) for cell in self._with(form, "buffers")]
-        return f"columns {', '.join(names[:8])}{', ...' * (len(names) > 8)}"
+        listing = f"columns {', '.join(names[:8])}{', ...' * (len(names) > 8)}"
+        return listing if names else "the defaults"
 
     def _finite(self, cell: Cell) -> Fraction:
         if (value := self.number(cell).value) is None:
@@ -277,7 +317,10 @@ class Row:
 
     def _lists(self, role: str) -> Sequence[tuple[Sequence[Item], Sequence[str]]]:
         """Each way to read a parameter, with the decimal marks that give it."""
-        cells = self._with(role)
+        if not (cells := self._with(role)):
+            return [(listed(self._columns.defaults[role], role), MARKS)]
+        if len(cells) == 1 and cells[0].has_matrices:
+            return [(listed(parsed(cells[0].text, f"column {quoted(cells[0].name)}"), role), MARKS)]
         if any(cell.column.number is not None for cell in cells):
             for plain in (cell for cell in cells if cell.column.number is None):
                 raise plain.error(f"but numbered columns give the {role} too; map one to 'ignore'")

@@ -9,11 +9,12 @@ from symline.tables.cells import is_missing
 from symline.tables.records import Record
 
 _MOST_IGNORED, _MOST_QUOTED = 100, 8
+_WORD = re.compile(r"(?<![\w.])[^\W\d]\w*")
 _LIKE_A_PARAMETER = re.compile(
     r"(?i)[^\W\d_]{1,6}[\W_]{0,2}\d{1,2}\W?|r|mu|μ|µ|(.*[\W_])?"
     r"(fail(ure)?s?|repairs?|mt[tb][fr]|servers?|machines|service|breakdowns?|update|scv)([\W_].*)?"
 )
-"""A short name with a number, as in r1 or mu_2, or a word for what symline's links lack."""
+"""A short name with a number, as in r1 or mu_2, or a word for an option under another name."""
 
 
 class Unread:
@@ -21,11 +22,12 @@ class Unread:
         self._columns = columns
         self._names: dict[str, None] = {}
         self._symbols: set[str] = set()
+        self._in_defaults = _WORD.findall(str(list(columns.defaults.values())))
         self._filled: set[str] = set()
         self._left_blank: dict[str, None] = {}
 
     def take_in(self, record: Record) -> Record:
-        cells, words = self._columns.named(record), set()
+        cells, words = self._columns.named(record), set(self._in_defaults)
         for name, text in cells:
             if (column := self._columns.of_cell(name, text)) is None:
                 is_blank = not name or (UNNAMED.fullmatch(name) and is_missing(text))
@@ -33,8 +35,8 @@ class Unread:
                     self._names[name] = None
                 continue
             if column.role in WITH_POLYNOMIALS:
-                words.update(re.findall(r"(?<![\w.])[^\W\d]\w*", text))
-            if column.role in (*MEMORY, "step") and column.number is None:
+                words.update(_WORD.findall(text))
+            if column.role in (*MEMORY, "step", "update") and column.number is None:
                 if text:
                     self._filled.add(name)
                 elif name in self._filled:

@@ -2,7 +2,9 @@
 
 import functools
 import inspect
+import json
 import math
+import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -12,8 +14,10 @@ from typing import Any, ParamSpec, TypeVar
 import sympy
 
 from symline.base.errors import InputError, quoted
+from symline.base.files import write_new
 from symline.base.parameters import Count, Parameter, Parameters, read_choice
 from symline.model import line_input, link_names
+from symline.model.line_file import FORMAT, LineFile, as_json, with_file
 from symline.model.line_input import MAX_BUFFER as MAX_BUFFER
 from symline.model.line_input import MAX_HOPS as MAX_HOPS
 from symline.model.line_input import Links, Rules, Size
@@ -73,6 +77,8 @@ class Line:
     servers : list, optional
         In continuous time: the number of servers of each link. The rate, the phases and the
         failures are then those of one server, and the buffer counts the packets in service.
+    line_file : path or dict, optional
+        A line from `save` or `to_json`. Any other argument takes the place of the file's.
 
     Raises
     ------
@@ -128,15 +134,10 @@ class Line:
         repair: Parameter | Iterable[Parameter | None] | None = None,
         fails: str | Iterable[str | None] | None = None,
         servers: Count | Iterable[Count | None] | None = None,
+        line_file: LineFile | None = None,
     ) -> None:
-        forms = {"erasures": erasures, "success": success, "rates": rates, "gilbert": gilbert}
-        options = [line_input.rereadable(x) for x in (blocking, failure, repair, fails, servers)]
-        blocking, failure, repair, fails, servers = options
-        vars(self).update(line_input.read_links(forms, buffers, step, hops, options))
-        vars(self).update(line_input.read_options(vars(self), burst, erlang))
-        vars(self).update(line_input.read_rules(self.hops, self.continuous, blocking, update))
-        vars(self).update(line_input.read_machines(vars(self), failure, repair, fails))
-        vars(self).update(line_input.read_servers(vars(self), servers))
+        given = with_file({name: x for name, x in locals().items() if name != "self"})
+        vars(self).update(line_input.read_line(given))
         self._check_symbols()
         self._check_links()
 
@@ -150,12 +151,37 @@ class Line:
     @classmethod
     def of_links(cls, *, hops: Count | None = None, **links: Any) -> "Line":
         """A line with unit buffers, where only the links matter. It takes `Line`'s keywords."""
-        lists = {name: line_input.listed(x, name) for name, x in links.items() if x is not None}
+        links = with_file(links | {"hops": hops})
+        single: dict[str, Any] = {x: links.pop(x) for x in ("step", "update", "hops") if x in links}
+        lists = {name: line_input.listed(x, name) for name, x in links.items() if name != "buffers"}
         count = max(map(line_input.fixed_length, lists.values()), default=0)
-        if hops is None and not count:
+        if "hops" not in single and not count:
             raise InputError("the number of links is open; list every link, or set hops")
-        links |= {name: x for name, x in lists.items() if name not in ("step", "update")}
-        return cls(buffers=1, hops=count if hops is None else hops, **links)
+        links = {"buffers": 1, "hops": count, **single, **lists}
+        return cls(**links)
+
+    @classmethod
+    def from_json(cls, data: LineFile) -> "Line":
+        """The line of a dictionary from `to_json`, or of the file at a path."""
+        return cls(line_file=data)
+
+    def to_json(self) -> dict[str, Any]:
+        """The whole line, for `from_json`. Symbols keep their names, but not their assumptions.
+
+        Examples
+        --------
+        >>> Line("1/2", [3]).to_json()
+        {'format': 'symline-line-1', 'erasures': ['1/2', '1/2'], 'buffers': [3]}
+        """
+        data = {"format": FORMAT} | {name: as_json(x) for name, x in self.keywords.items()}
+        if set(map(str, self.from_json(data).all_symbols)) != set(map(str, self.all_symbols)):
+            raise InputError("a file can hold only symbols whose names are single words")
+        return data
+
+    def save(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
+        """Write `to_json` into a file, which replaces another only with `force`."""
+        fields = (f"  {json.dumps(name)}: {json.dumps(x)}" for name, x in self.to_json().items())
+        write_new(path, "{\n" + ",\n".join(fields) + "\n}\n", force=force)
 
     def _check_symbols(self) -> None:
         if (free := sum(not isinstance(size, int) for size in self.sizes)) > 1:

@@ -16,6 +16,7 @@ from symline.base.parameters import (
     read_list,
     read_parameter,
 )
+from symline.model.line_file import FORMS, RULE_OPTIONS, link_from
 from symline.model.link_names import (
     gilbert_link,
     list_gilberts,
@@ -44,10 +45,6 @@ def listed(values: Any, name: str) -> list[Any]:
     return list_gilberts(values) if name == "gilbert" else read_list(values, name)
 
 
-def rereadable(values: object) -> Any:
-    return list(values) if isinstance(values, Iterator) else values
-
-
 def is_dots(item: object) -> bool:
     return item is ... or (isinstance(item, str) and item.strip() in ("...", "…"))
 
@@ -55,6 +52,20 @@ def is_dots(item: object) -> bool:
 def fixed_length(items: Sequence[object]) -> int:
     """The length of a list, or 0 if it stretches to fit the line."""
     return 0 if len(items) == 1 or any(map(is_dots, items)) else len(items)
+
+
+def read_line(keywords: Mapping[str, Any]) -> Fields:
+    """The fields of a line, from those of its keywords that are set."""
+    # Some lists are read twice, which an iterator would not stand.
+    kept: Fields = {name: list(x) if isinstance(x, Iterator) else x for name, x in keywords.items()}
+    given: Callable[[str], Any] = kept.get
+    forms, options = {name: given(name) for name in FORMS}, map(given, RULE_OPTIONS)
+    fields = read_links(forms, given("buffers"), given("step"), given("hops"), options)
+    fields |= read_options(fields, given("burst"), given("erlang"))
+    hops, continuous = len(fields["speeds"]), fields["continuous"]
+    fields |= read_rules(hops, continuous, given("blocking"), given("update"))
+    fields |= read_machines(fields, given("failure"), given("repair"), given("fails"))
+    return fields | read_servers(fields, given("servers"))
 
 
 def read_links(
@@ -78,6 +89,7 @@ def read_links(
 
     form = next(iter(given), "erasures")
     links, sizes = listed(forms[form], form) if given else None, read_list(buffers, "buffers")
+    links = links and list(map(link_from, links))
     lists = (read_list(x, "an option of the links") for x in options)
     count = _count_hops(links, sizes, hops, lists)
     links = _spread(links or [f"e{i + 1}" for i in range(count)], count, form)
@@ -122,7 +134,7 @@ def read_machines(fields: Fields, failure: object, repair: object, fails: object
                 raise InputError(f"{name} is {quoted(value)}, but no failure is given")
         return {}
     given = {"failure": failure, "repair": repair, "fails": FAILS[0] if fails is None else fails}
-    lists = (_for_each_link(x, name, len(fields["speeds"])) for name, x in given.items())
+    lists = (for_each_link(x, name, len(fields["speeds"])) for name, x in given.items())
     clock = fields["step"], fields["continuous"]
     machines: list[tuple[object, ...]] = []
     for i, (failing, mending, when) in enumerate(zip(*lists, strict=True), 1):
@@ -143,7 +155,7 @@ def read_servers(fields: Fields, servers: object) -> Fields:
         return {}
     counts = tuple(
         1 if is_blank(x) else read_count(x, f"the number of servers of link {i}", most=MAX_SERVERS)
-        for i, x in enumerate(_for_each_link(servers, "servers", len(fields["speeds"])), 1)
+        for i, x in enumerate(for_each_link(servers, "servers", len(fields["speeds"])), 1)
     )
     if max(counts) == 1:
         return {}
@@ -159,7 +171,7 @@ def _read_each(
     read: Callable[..., object], values: object, name: str, speeds: Sequence[sympy.Expr]
 ) -> tuple[object, ...]:
     """An option of every link. A value that is repeated on equal links is read once."""
-    pairs = list(zip(_for_each_link(values, name, len(speeds)), speeds, strict=True))
+    pairs = list(zip(for_each_link(values, name, len(speeds)), speeds, strict=True))
     found: list[object] = []
     for i, (value, speed) in enumerate(pairs):
         same = i and value is pairs[i - 1][0] and speed is pairs[i - 1][1]
@@ -225,7 +237,7 @@ def _repeated(values: list[Any], count: int) -> tuple[Any, ...]:
     return tuple(values * count if len(values) == 1 else values)
 
 
-def _for_each_link(values: object, name: str, hops: int) -> tuple[Any, ...]:
+def for_each_link(values: object, name: str, hops: int) -> tuple[Any, ...]:
     items = _repeated(_spread(read_list(values, name), hops, name), hops)
     if len(items) != hops:
         raise InputError(f"{hops} hops need 1 or {hops} values for {name}, but got {len(items)}")
@@ -268,7 +280,7 @@ def read_rules(hops: int, continuous: bool, blocking: object, update: object) ->
     order = SEQUENTIAL if update is None else _read_update(update, continuous)
     if blocking is None:
         return {"given_rules": None, "update": order}
-    given = _for_each_link(blocking, "blocking", hops)
+    given = for_each_link(blocking, "blocking", hops)
     rules = [_read_rule(rule, link, continuous) for link, rule in enumerate(given, 1)]
     rules[-1] = WAIT  # The destination is never full.
     if not order.frees_room:
@@ -289,6 +301,7 @@ def _read_update(value: object, continuous: bool) -> Update:
 
 def _read_rule(value: object, link: int, continuous: bool) -> Rule:
     what = f"the blocking rule of link {link}"
+    value = WAIT if is_blank(value) else value
     rule = value if isinstance(value, Rule) else NAMED_RULES[read_choice(value, what, NAMED_RULES)]
     if NAMED_RULES.get(rule.name, rule) != rule:
         raise InputError(f"{what} is a new one, so it cannot be named {quoted(rule.name)}")

@@ -1,5 +1,6 @@
 """A line as exact text, which a file can hold and any worker can build the line from."""
 
+import json
 from collections.abc import Iterable
 from typing import Any
 
@@ -7,8 +8,9 @@ import sympy
 from flint import fmpq
 
 from symline.algebra.decimals import Exact, decimal_text, rounded, to_fmpq
-from symline.base.errors import InputError
+from symline.crosscheck.columns import RULE_COLUMNS
 from symline.model.line import Line
+from symline.model.line_file import as_json
 
 Fields = dict[str, Any]
 """JSON: the keywords of a `Line`, or a row of a sweep."""
@@ -26,23 +28,25 @@ def number_text(number: Exact) -> str:
 
 def line_keywords(line: Line) -> Fields:
     line.require_numbers("a sweep")
-    line.require_blocking("a sweep")
-    if line.failure:
-        raise InputError("a sweep assumes links that never fail")
-    if line.own_links:
-        raise InputError(
-            "a sweep has no column for a link's own matrices; describe the links by burst, "
-            "gilbert or erlang, or call capacity in a loop"
-        )
     given = line.keywords
     order = ("erasures", "rates", "gilbert", "step", "buffers", "burst", "erlang", "blocking")
-    return {name: _as_json(given[name]) for name in order if name in given}
+    return {name: _as_json(given[name]) for name in (*order, *RULE_COLUMNS) if name in given}
+
+
+def line_fields(line: Line) -> Fields:
+    """Of a row, in which a list of links that has matrices is JSON inside one cell."""
+    return {
+        name: json.dumps(x) if isinstance(x, list) and dict in map(type, x) else x
+        for name, x in line_keywords(line).items()
+    }
 
 
 def _as_json(item: object) -> object:
     if isinstance(item, list | tuple):
         return [_as_json(part) for part in item]
-    return "-" if item is None else number_text(item) if isinstance(item, sympy.Expr) else item
+    if isinstance(item, sympy.Expr):
+        return number_text(item)
+    return "-" if item is None else as_json(item)
 
 
 def cell_text(item: object) -> str:

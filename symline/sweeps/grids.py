@@ -2,10 +2,11 @@
 
 import itertools
 import math
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
+from typing import Any
 
 import sympy
 
@@ -13,26 +14,37 @@ from symline.base.errors import InputError, LimitError, quoted
 from symline.base.parameters import Parameters, read_list, read_number
 from symline.base.progress import report_progress
 from symline.model.line import Line
+from symline.model.line_file import as_json, link_from, with_file
 from symline.model.line_input import is_dots, listed
+from symline.model.links import Link
+from symline.model.machines import FAILS
 from symline.model.polynomial_text import number_at, read_polynomial
+from symline.model.rules import NAMED_RULES, NAMED_UPDATES
 from symline.sweeps.descriptions import Fields, number_text
 
 MAX_ROWS = 10**8
 _MAX_VALUES = 10**6
-_RULES = ("before", "after")
+_RULES = (*NAMED_RULES, *NAMED_UPDATES, *FAILS)
 _MARKS = ("-", "...")
+_SINGLE = ("step", "hops", "update")
 
 
 @dataclass(frozen=True)
 class Grid:
     """What `grid` returns. It yields its lines in order, with the last name varying fastest."""
 
-    _description: dict[str, list[str]]
+    _description: dict[str, list[Any]]
+    """Each item is text, or the fields of a link with text in its matrices."""
     _axes: dict[str, Sequence[str]]
 
     @property
     def names(self) -> tuple[str, ...]:
         return tuple(self._axes)
+
+    @property
+    def described(self) -> tuple[str, ...]:
+        """The keywords of `Line` that it sets."""
+        return tuple(self._description)
 
     @property
     def identity(self) -> object:
@@ -45,11 +57,8 @@ class Grid:
 
     def keywords(self, point: Mapping[str, str]) -> Fields:
         """Those of the line at one point."""
-        lists = {
-            key: [",".join(_at(x, point) for x in item.split(",")) for item in items]
-            for key, items in self._description.items()
-        }
-        return {key: x[0] if key in ("step", "hops") else x for key, x in lists.items()}
+        lists = _each_part(self._description, lambda part: _at(part, point))
+        return {key: ",".join(x) if key in _SINGLE else x for key, x in lists.items()}
 
     def entries(self) -> Iterator[Fields]:
         for point in self.points():
@@ -74,7 +83,7 @@ def grid(
         For each name, a list of numbers or the text "first:last:step", which includes both ends.
     **description
         The keywords of `Line`, in which those names stand for numbers, also inside a polynomial
-        such as "2*x", or for a blocking rule.
+        such as "2*x", or for words such as a blocking rule.
 
     Returns
     -------
@@ -98,11 +107,15 @@ def grid(
         raise LimitError(f"the grid has more than {MAX_ROWS:,} points")
     lists = {
         key: [_item(x, key, axes) for x in listed(given, key)]
-        for key, given in description.items()
-        if given is not None
+        for key, given in with_file(description).items()
     }
-    parts = {part for items in lists.values() for item in items for part in item.split(",")}
-    used = parts | {str(x) for part in parts - set(axes) for x in _formula(part).free_symbols}
+    used: set[str] = set()
+
+    def noted(part: str) -> str:
+        used.update([part] if part in axes else map(str, _formula(part).free_symbols))
+        return part
+
+    _each_part(lists, noted)
     for name in axes:
         if name not in used:
             raise InputError(f"the grid varies {quoted(name)}, but the line does not use that name")
@@ -111,8 +124,19 @@ def grid(
     return found
 
 
-def _item(value: object, key: str, names: Collection[str]) -> str:
+def _each_part(item: Any, change: Callable[[str], str]) -> Any:
+    """Some of a description, with a change to each number, name or word in it."""
+    if isinstance(item, dict):
+        return {key: x if key == "runs" else _each_part(x, change) for key, x in item.items()}
+    if isinstance(item, list):
+        return [_each_part(x, change) for x in item]
+    return ",".join(map(change, item.split(",")))
+
+
+def _item(value: object, key: str, names: Collection[str]) -> Any:
     """One link's part of the description. That of a Gilbert channel is itself a list."""
+    if isinstance(link := link_from(value), Link):
+        return _each_part(as_json(link), lambda entry: _part(entry, key, names))
     parts = read_list(value, key) if key == "gilbert" else ["-" if value is None else value]
     return ",".join(_part(x, key, names) for x in parts)
 

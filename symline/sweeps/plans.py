@@ -32,6 +32,8 @@ class Plan:
     grid: Grid | None = None
     notes: tuple[str, ...] = ()
     """What was not read of a table of lines."""
+    described: tuple[str, ...] = ()
+    """The keywords of `Line` that some entry has."""
 
     def fingerprint(self, settings: list[object], by_entries: bool) -> str:
         """A grid's own description serves, unless an older format wants every entry."""
@@ -54,19 +56,20 @@ def planned(
 ) -> Iterator[Plan]:
     """Lines that can be read only once go to disk, so that memory does not grow with them."""
     if isinstance(lines, Grid):
-        yield Plan(len(lines), lines.entries, lines)
+        yield Plan(len(lines), lines.entries, lines, described=lines.described)
         return
     with tempfile.TemporaryFile() as spool:
-        total, notes = 0, list[str]()
+        total, notes, described = 0, list[str](), set[str]()
         for total, entry in enumerate(entries_of(lines, columns, encoding, notes), 1):
             spool.write(json.dumps(entry).encode() + b"\n")
+            described.update(entry.get("line", ()))
             report_progress("lines read", total)
 
         def reread() -> Iterator[Entry]:
             spool.seek(0)
             return map(json.loads, spool)
 
-        yield Plan(total, reread, notes=tuple(notes))
+        yield Plan(total, reread, notes=tuple(notes), described=tuple(described))
 
 
 def entries_of(

@@ -12,7 +12,7 @@ from flint import fmpq
 
 from symline.algebra.decimals import to_fmpq
 from symline.algebra.interval import Interval
-from symline.crosscheck.columns import GRID_POINT
+from symline.crosscheck.columns import GRID_POINT, RULE_COLUMNS
 from symline.sweeps.descriptions import Fields, cell_text
 from symline.sweeps.grids import Grid
 from symline.sweeps.sweep_file import LINE_COLUMNS, column_of, read_rows
@@ -63,21 +63,27 @@ class Sweep(Result):
     @property
     def grid_columns(self) -> tuple[str, ...]:
         """The columns that hold the grid's values."""
-        return () if self._grid is None else tuple(map(column_of, self._grid.names))
+        grid = self._grid
+        return () if grid is None else tuple(column_of(x, grid.described) for x in grid.names)
+
+    @property
+    def _line_columns(self) -> list[str]:
+        return [x for x in (*LINE_COLUMNS, *RULE_COLUMNS) if x not in self.grid_columns]
 
     def __len__(self) -> int:
         return self.rows
 
     def __iter__(self) -> Iterator[SweepRow]:
         stored = self._kept if self.path is None else read_rows(Path(self.path))
+        own, described = self.grid_columns, self._line_columns
         # A file of version 1 has no columns for the grid.
         points = itertools.repeat({}) if self._grid is None else self._grid.points()
         for number, (fields, point) in enumerate(zip(stored, points, strict=False), 1):
             yield {
                 "row": number,
                 "label": fields["label"],
-                **{column_of(name): _number(text) for name, text in point.items()},
-                **{name: cell_text(fields[name]) for name in LINE_COLUMNS if fields.get(name)},
+                **dict(zip(own, map(_number, point.values()), strict=True)),
+                **{name: cell_text(fields[name]) for name in described if fields.get(name)},
                 **{quantity: _value(fields, quantity) for quantity in self.quantities},
                 "error": fields.get("error") or None,
             }
@@ -87,7 +93,9 @@ class Sweep(Result):
         rows = list(self)
         columns = self._shown(rows)
         if self.grid_columns:
-            columns |= _filled(rows, LINE_COLUMNS) | {GRID_POINT: [row["label"] for row in rows]}
+            columns |= _filled(rows, self._line_columns) | {
+                GRID_POINT: [row["label"] for row in rows]
+            }
         yield _table(columns)
 
     def _shown(self, rows: Sequence[SweepRow]) -> _Columns:
@@ -95,7 +103,7 @@ class Sweep(Result):
         kinds = {f"{name}_kind": [_kind(row[name]) for row in rows] for name in self.quantities}
         mixed = len({kind for column in kinds.values() for kind in column} - {None}) > 1
         grid: _Columns = {name: [row[name] for row in rows] for name in self.grid_columns}
-        columns = grid or _filled(rows, ("label", *LINE_COLUMNS))
+        columns = grid or _filled(rows, ("label", *self._line_columns))
         for name in self.quantities:
             columns[name] = [row[name] for row in rows]
             columns |= {f"{name}_kind": kinds[f"{name}_kind"]} if mixed else {}

@@ -26,7 +26,7 @@ from symline.measures.quantity import Quantity
 from symline.model.line import Line
 from symline.quantities.language import QuantityLike, read_quantities
 from symline.solvers.accuracy import APPROXIMATE_DIGITS, Accuracy
-from symline.sweeps.descriptions import Fields, line_keywords
+from symline.sweeps.descriptions import Fields, line_fields
 from symline.sweeps.plans import Entry, Lines, Plan, planned
 from symline.sweeps.results import Sweep as Sweep
 from symline.sweeps.sweep_file import SUFFIXES, SweepFile, column_of, require_free_columns
@@ -167,13 +167,13 @@ def _counted(rows: Iterator[Fields], done: int, total: int) -> Iterator[tuple[in
 
 
 def _row(quantities: Sequence[Quantity], accuracy: Accuracy, entry: Entry) -> Fields:
-    point = {column_of(name): value for name, value in entry.get("point", {}).items()}
+    point = {column_of(name, entry["line"]): x for name, x in entry.get("point", {}).items()}
     fields, problems = {"label": entry["label"], **point}, []
     try:
         if "error" in entry:
             raise InputError(entry["error"])
         line = Line(**entry["line"])
-        fields |= line_keywords(line)
+        fields |= line_fields(line)
     except SymlineError as error:
         return fields | {"error": str(error)}
     for quantity in quantities:

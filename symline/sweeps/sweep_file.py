@@ -7,11 +7,12 @@ import json
 import os
 import re
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import BinaryIO
 
 from symline.base.errors import InputError, quoted
+from symline.crosscheck.columns import RULE_COLUMNS
 from symline.quantities.named import QUANTITIES
 from symline.solvers.accuracy import Accuracy
 from symline.sweeps.descriptions import Fields, cell_text
@@ -20,7 +21,7 @@ from symline.tables.delimited import split_row
 from symline.values.value import DEFAULT_DIGITS
 
 FORMAT = "symline-sweep-2"
-"""Of a new file."""
+"""Of a new file, unless it needs version 3."""
 SUFFIXES = (".csv", ".jsonl", ".ndjson")
 LINE_COLUMNS = ("erasures", "rates", "step", "buffers", "burst", "gilbert", "erlang", "blocking")
 
@@ -30,8 +31,10 @@ _ENDINGS = {1: ("", "_kind"), 2: ("", "_kind", "_error")}
 _OWN_COLUMNS = (*_FIRST_COLUMNS, *LINE_COLUMNS, "error", "problem")
 
 
-def column_of(name: str) -> str:
-    """For a name of the grid: itself, unless the file has another use for it."""
+def column_of(name: str, described: Collection[str] = ()) -> str:
+    """For a name of a grid that has these keywords: itself, unless the file has another use."""
+    if name in RULE_COLUMNS and name in described:
+        return f"grid_{name}"
     plain = name[:1].isalpha() and name.isidentifier() and not name.startswith("grid_")
     is_taken = name in _OWN_COLUMNS or any(name.removesuffix(x) in QUANTITIES for x in _ENDINGS[2])
     return name if plain and not is_taken else f"grid_{name}"
@@ -48,7 +51,8 @@ def require_free_columns(quantities: Sequence[str], grid_columns: Sequence[str])
 class SweepFile:
     """Every row begins with the format, the sweep's fingerprint and its own number.
 
-    A file that was begun in version 1 is finished in version 1.
+    A file that was begun in version 1 is finished in version 1. Version 3 is version 2 with the
+    columns of the rules that its lines use.
     """
 
     def __init__(
@@ -57,15 +61,22 @@ class SweepFile:
         self.path, self.accuracy = path, accuracy
         self._quantities, self._plan = list(quantities), plan
         self._is_csv = path.suffix.lower() == ".csv"
-        self._use_version(2, [accuracy.digits, accuracy.approximate])
+        self._rules = [name for name in RULE_COLUMNS if name in plan.described]
+        self._use_version(3 if self._rules else 2, [accuracy.digits, accuracy.approximate])
 
     def _use_version(self, version: int, settings: list[object]) -> None:
         self._format = f"symline-sweep-{version}"
         settings = [self._format, self._quantities, *settings]
         self._fingerprint = self._plan.fingerprint(settings, by_entries=version == 1)
-        grid = () if self._plan.grid is None else map(column_of, self._plan.grid.names)
-        lines = LINE_COLUMNS[:4] if version == 1 else (*grid, *LINE_COLUMNS)
-        results = [name + ending for name in self._quantities for ending in _ENDINGS[version]]
+        grid = (
+            ()
+            if self._plan.grid is None
+            else [column_of(x, self._rules) for x in self._plan.grid.names]
+        )
+        lines = LINE_COLUMNS[:4] if version == 1 else (*grid, *LINE_COLUMNS, *self._rules)
+        results = [
+            name + ending for name in self._quantities for ending in _ENDINGS[min(version, 2)]
+        ]
         self._names = [*_FIRST_COLUMNS, *lines, *results, "error"]
 
     def _adopt_version(self, file: BinaryIO) -> None:
@@ -74,8 +85,8 @@ class SweepFile:
         start, ours = file.read(1 << 16).rstrip(b"\0"), self._start(int(not self._is_csv))
         if ours.startswith(start[: len(ours)]) or self._format.encode() in start:
             return
-        keywords = (name for entry in self._plan.entries() for name in entry.get("line", ()))
-        if not (self.accuracy.approximate or any(x in LINE_COLUMNS[4:] for x in keywords)):
+        newer = {*LINE_COLUMNS[4:], *RULE_COLUMNS} & set(self._plan.described)
+        if not (self.accuracy.approximate or newer):
             self.accuracy = Accuracy(digits=self.accuracy.digits or DEFAULT_DIGITS)
             self._use_version(1, [self.accuracy.digits])
 

@@ -39,17 +39,24 @@ def _pairs(items: list[str] | None, option: str) -> dict[str, str]:
 
 
 @command(
-    "symline check results.csv", "symline check results.xlsx --column rate=capacity", by_row=True
+    "symline check results.csv",
+    "symline check results.csv --update sequential",
+    "symline check results.xlsx --column rate=capacity",
+    by_row=True,
 )
 def check(
     file: Annotated[str, Argument(metavar="FILE", help="CSV, TSV, Markdown, JSON, xlsx, or -.")],
+    line: LineOptions,
     output: OutputOptions,
     parallel: ParallelOptions,
     rtol: Annotated[str, Option("--rtol", metavar="R", help="The relative tolerance.")] = "1e-9",
     column: Renamed = None,
     encoding: Encoding = None,
 ) -> int:
-    """Judge another code's results, and explain any that differ."""
+    """Judge another code's results, and explain any that differ.
+
+    The options that describe a line are defaults, for the rows that lack them.
+    """
     from symline.crosscheck.check import HEADING, describe
     from symline.values.results import jsonable
 
@@ -74,6 +81,7 @@ def check(
                 encoding=encoding,
                 on_row=show if streamed else None,
                 **where,
+                **vars(line),
             )
     except (symline.SymlineError, KeyboardInterrupt):
         if printed and output.as_json:

@@ -92,7 +92,11 @@ def prove(
 
     if certificate is not None:
         refuse_existing(certificate, force)
-    if line.buffers is None and (relays := relays_in(claim, assume or ())):
+    if (
+        line.buffers is None
+        and line.line_file is None
+        and (relays := relays_in(claim, assume or ()))
+    ):
         line = _with_relays(line, relays)
     found = symline.prove(claim, line.build_if_given(), assume=assume or (), ranges=_named(ranges))
     output.show(found)

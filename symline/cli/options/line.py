@@ -128,6 +128,15 @@ class LineOptions:
             help="With --rates, which are then those of one server: each link's servers.",
         ),
     ] = None
+    line_file: Annotated[
+        str | None,
+        text_option(
+            "--line-file",
+            metavar="FILE",
+            help="A line as JSON, which may give links their own matrices. Other options take the "
+            "place of the file's.",
+        ),
+    ] = None
 
     def build(self) -> "symline.Line":
         return symline.Line(**dataclasses.asdict(self))
