@@ -68,10 +68,10 @@ from .quantities.compute import compute as compute
 from .quantities.family import family as family
 from .quantities.sensitivity import Sensitivity as Sensitivity
 from .quantities.sensitivity import sensitivity as sensitivity
+from .quantities.simulate import simulate as simulate
 from .simulation.coupling import CoupledRun as CoupledRun
 from .simulation.coupling import coupled_run as coupled_run
 from .simulation.simulate import Simulation as Simulation
-from .simulation.simulate import simulate as simulate
 from .sweeps.grids import grid as grid
 from .sweeps.sweep import Sweep as Sweep
 from .sweeps.sweep import sweep as sweep

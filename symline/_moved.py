@@ -86,6 +86,7 @@ DEPARTED = {
     "proofs.decide": {_ADAPTED: "sample_points"},
     "proofs.prove": {"proofs.certificates.recheck": "check_certificate"},
     "proofs.verdicts": {_ADAPTED: "require_cube"},
+    "simulation.simulate": {"quantities.simulate": "simulate"},
     "solvers.certified": {
         "solvers.certified.means": "CertifiedLaw certified_cost certified_means float_law "
         "require_certified"

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import sympy
 
@@ -108,6 +108,9 @@ class Quantity:
         The quantity that it bounds or estimates.
     in_estimate
         The field of an `Estimate` that estimates it.
+    in_simulation
+        The method of a run's `Observed` that measures it, and that method's arguments. Without
+        this, a simulation looks at the occupancies that its means are about.
     has_proved_digits
         False if not even the digits that it shows are proved.
     mistakes
@@ -142,6 +145,7 @@ class Quantity:
     is_estimate: bool = False
     stands_for: "Quantity | None" = None
     in_estimate: str | None = None
+    in_simulation: tuple[Any, ...] = ()
     has_proved_digits: bool = True
     mistakes: tuple[tuple[str, Callable[[Line, Accuracy], list[Value]]], ...] = ()
 

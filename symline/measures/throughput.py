@@ -49,6 +49,7 @@ CAPACITY = Quantity(
     on_perfect_links=_one_in_each_epoch,
     on_dead_link=sympy.S.Zero,
     in_estimate="capacity",
+    in_simulation=("throughput",),
     mistakes=(("the misprinted flow identity", printed_flows),),
 )
 
@@ -73,7 +74,9 @@ def _line_of_theorem_2(line: Line) -> Line:
     return widened(_dropping(line, "the upper bound of Theorem 2"))
 
 
-_BOUND = replace(CAPACITY, letter="", headers=(), stands_for=CAPACITY, mistakes=())
+_BOUND = replace(
+    CAPACITY, letter="", headers=(), stands_for=CAPACITY, in_simulation=(), mistakes=()
+)
 LOWER_BOUND = replace(_BOUND, name="lower_bound", measured_on=_line_of_theorem_1)
 UPPER_BOUND = replace(
     _BOUND,
@@ -108,6 +111,7 @@ MEAN_DELAY = Quantity(
     on_perfect_links=_one_epoch_at_each_relay,
     on_dead_link=sympy.oo,
     in_estimate="mean_delay",
+    in_simulation=("mean_delay",),
 )
 
 

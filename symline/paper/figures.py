@@ -17,7 +17,7 @@ from symline.paper.drawing import Curve, Figure, Look, Panel, Panels, Point, poi
 from symline.paper.measurements import DIGITS, simulated, true_value
 from symline.paper.numbers import CONTINUOUS, DESIGN, HOP_COUNTS, STEPPED, eight_hops
 from symline.plots.pages import floats, new_axes
-from symline.simulation.simulate import simulate
+from symline.quantities.simulate import simulate
 from symline.values.value import Value
 
 if TYPE_CHECKING:

@@ -5,7 +5,8 @@ from functools import cache
 from symline.measures.evaluate import evaluate
 from symline.model.line import Line
 from symline.quantities.language import read_quantity
-from symline.simulation.simulate import Simulation, simulate
+from symline.quantities.simulate import simulate
+from symline.simulation.simulate import Simulation
 from symline.solvers.accuracy import Accuracy
 from symline.values.value import Value
 

@@ -1,4 +1,6 @@
-"""The one list of named quantities, and the results that take any quantity by its name.
+"""The language of quantities, and the results that take any quantity.
 
-Read `named`, then `sensitivity` and `family`. The type is in `symline.measures.quantity`.
+Read `named`, the one list of names; then `language`, which reads the rest through `queries`,
+`arithmetic` and `functions`; then `compute`, `simulate`, `sensitivity` and `family`. The type is in
+`symline.measures.quantity`.
 """

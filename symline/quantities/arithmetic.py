@@ -129,7 +129,7 @@ class _OneByOne:
             found = evaluate_all([part for _, part in self.parts], line, asked)
             known = {term: x for (term, _), x in zip(self.parts, found, strict=True)}
             try:
-                value = _value(self.term, known)
+                value = value_from_parts(self.term, known)
             except UndecidedError:
                 if weakest_kind(found) == "approximate":
                     break
@@ -147,10 +147,10 @@ class _OneByOne:
         )
 
 
-def _value(term: Term, known: Mapping[Term, Value]) -> Value:
+def value_from_parts(term: Term, known: Mapping[Term, Value]) -> Value:
     if term in known or not isinstance(term, Node):
         return known[term] if term in known else Value.exact(term)
-    values = [_value(x, known) for x in term.operands]
+    values = [value_from_parts(x, known) for x in term.operands]
     if term.operation == "abs":
         return abs(values[0])
     if term.operation == "diff":

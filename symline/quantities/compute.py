@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Any, overload
 
 from symline.base.errors import InputError
-from symline.base.parameters import Count, read_list, split_outside_brackets
+from symline.base.parameters import Count
 from symline.measures.evaluate import evaluate_all
 from symline.measures.quantity import Quantity
 from symline.model.line import Line, takes_line
-from symline.quantities.language import QuantityLike, hidden_terms, read_quantity
+from symline.quantities.language import QuantityLike, hidden_terms, items_of, read_quantity
 from symline.solvers.accuracy import Accuracy
 from symline.values.results import Block, Facts, Result
 from symline.values.value import Kind, Value, doubts, weakest_kind
@@ -130,7 +130,7 @@ def compute(
     597345/1558189 (exact)
     """
     accuracy, symbols = Accuracy.read(exact, digits, approximate), list(map(str, line.all_symbols))
-    given = [x for each in quantities for x in _items(each)]
+    given = [x for each in quantities for x in items_of(each)]
     if not given:
         raise InputError("name a quantity to compute, such as 'wip' or 'prob(n1 == 0)'")
     asked: dict[str, Quantity] = {}
@@ -149,8 +149,3 @@ def compute(
 
 def _is_list(given: object) -> bool:
     return isinstance(given, Iterable) and not isinstance(given, str)
-
-
-def _items(given: Any) -> list[Any]:
-    items = read_list(given, "the quantities") if _is_list(given) else [given]
-    return [y for x in items for y in (split_outside_brackets(x) if isinstance(x, str) else [x])]

@@ -26,7 +26,7 @@ from symline.measures.means import Mean
 from symline.measures.quantity import Quantity, Shortcut, always
 from symline.measures.state_functions import is_state_word, mean_of
 from symline.model.line import Line
-from symline.quantities.arithmetic import combined
+from symline.quantities.arithmetic import Parts, combined
 from symline.quantities.functions import of_function
 from symline.quantities.named import NAMED
 from symline.quantities.queries import is_inner_word, of_query, symbols_in
@@ -62,22 +62,33 @@ def read_quantities(
     given: QuantityLike | Iterable[QuantityLike], symbols: Sequence[str] = ()
 ) -> tuple[Quantity, ...]:
     """Each once, in order."""
-    many = split_outside_brackets(given) if isinstance(given, str) else given
     found: dict[str, Quantity] = {}
-    for item in read_list(many, "the quantities"):
+    for item in items_of(given):
         quantity = read_quantity(item, "a quantity", symbols)
         if found.setdefault(quantity.name, quantity) != quantity:
             raise InputError(f"two different quantities are both named {quoted(quantity.name)}")
     return tuple(found.values())
 
 
+def items_of(given: Any) -> list[Any]:
+    """Of a list, in which a text may name several quantities, with commas between them."""
+    items = [given] if isinstance(given, str) else read_list(given, "the quantities")
+    return [y for x in items for y in (split_outside_brackets(x) if isinstance(x, str) else [x])]
+
+
 def of_term(term: Term, text: str, symbols: Sequence[str] = ()) -> Quantity:
     """The text becomes its name."""
     found = of_query(term) if isinstance(term, Query) else _named(term)
     if found is None:
-        parts = tuple((x, _part(x, text, symbols)) for x in dict.fromkeys(_leaves(term)))
-        found = combined(text, term, parts)
+        found = combined(text, term, _parts(term, text, symbols))
     return found if found == NAMED.get(text) else replace(found, name=text, term=term)
+
+
+def parts_in(quantity: Quantity) -> Parts:
+    """The quantities that it is arithmetic on, if it was written so."""
+    term = quantity.term
+    is_arithmetic = isinstance(term, Node) and term.operation not in NAMED
+    return _parts(term, quantity.name, names_in(term)) if is_arithmetic and term else ()
 
 
 def symbols_of(quantity: Quantity) -> list[str]:
@@ -124,6 +135,10 @@ def _leaves(term: Term) -> Iterable[Term]:
     if isinstance(term, Node) and term.operation not in NAMED:
         return (leaf for operand in term.operands for leaf in _leaves(operand))
     return [] if isinstance(term, sympy.Rational) else [term]
+
+
+def _parts(term: Term, text: str, symbols: Sequence[str]) -> Parts:
+    return tuple((x, _part(x, text, symbols)) for x in dict.fromkeys(_leaves(term)))
 
 
 def _part(term: Term, text: str, symbols: Sequence[str]) -> Quantity:

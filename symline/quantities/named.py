@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from symline.base.errors import InputError, quoted
 from symline.estimates.estimate import NAMES, estimate
@@ -72,7 +73,8 @@ class _Named(Mapping[str, Quantity]):
         link = int(found[2]) - 1
         title = f"{found[1]} probability of link {link + 1}"
         if found[1] == "blocking":
-            return Quantity(name, Blocking(link), share, mean_count=2, title=title, time_power=0)
+            facts: dict[str, Any] = {"mean_count": 2, "in_simulation": ("blocking", link)}
+            return Quantity(name, Blocking(link), share, title=title, time_power=0, **facts)
         return Quantity(name, Starvation(link), title=title, time_power=0)
 
     def __iter__(self) -> Iterator[str]:

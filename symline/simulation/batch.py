@@ -16,7 +16,7 @@ class Tally(NamedTuple):
     """Fixed in size, however long the run. The last bin of a histogram takes all beyond it."""
 
     offered: Counts
-    """By link: packets that crossed it; for a server before a relay, its turns with a packet."""
+    """By link and replica: packets that crossed it; for a server, its turns with a packet."""
     stored: Counts
     """By link and replica: those that found room."""
     levels: Counts
@@ -29,15 +29,17 @@ class Tally(NamedTuple):
     gaps: Counts
     entered: Counts
     """By link and phase: how often the link came to it from another."""
+    watched: Reals
+    """By replica: the number of looks at its state, and then each watched function's sum."""
 
     @classmethod
-    def empty(cls, buffers: Counts, bins: int, phases: int = 1) -> "Tally":
+    def empty(cls, buffers: Counts, bins: int, phases: int = 1, watched: int = 0) -> "Tally":
         def counts(*shape: int) -> Counts:
             return np.zeros(shape, dtype=np.int64)
 
         relays = len(buffers)
         return cls(
-            offered=counts(relays + 1),
+            offered=counts(relays + 1, REPLICAS),
             stored=counts(relays + 1, REPLICAS),
             levels=counts(relays, int(buffers.max()) + 1),
             held=counts(relays, REPLICAS),
@@ -45,6 +47,7 @@ class Tally(NamedTuple):
             delays=counts(bins),
             gaps=counts(bins),
             entered=counts(relays + 1, phases),
+            watched=np.zeros((1 + watched, REPLICAS)),
         )
 
 

@@ -96,7 +96,7 @@ def run_lockstep(
         _time_packets(table[0, crossed], table[hops - 1, crossed], start, stamps, marks, tally)
     for i in range(hops):
         for lane in range(REPLICAS):
-            tally.offered[i] += table[i, offers, lane]
+            tally.offered[i, lane] += table[i, offers, lane]
             tally.stored[i, lane] += table[i, moved, lane]
             if i:
                 occupancy[i - 1, lane] = table[i, held, lane]

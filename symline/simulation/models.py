@@ -1,6 +1,7 @@
 """The simulators behind one face: make a batch, and advance it."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,6 +13,10 @@ from symline.simulation.links import LinkTables
 
 _MOST_BINS = 2**18
 _BINS_PER_GAP = 20
+_LOOK_EVERY, _LOOK_SECONDS = 32, 1e-4
+
+Watched = Callable[[Counts], Reals]
+"""A function of the state: from the occupancies by relay and look, its value at each look."""
 
 
 @dataclass(frozen=True)
@@ -21,6 +26,7 @@ class Model:
     line: Line
     dropping: bool = False
     random_order: bool = False
+    watch: tuple[Watched, ...] = ()
 
     @cached_property
     def buffers(self) -> Counts:
@@ -82,6 +88,11 @@ class Model:
         return 1.5e-8 * self.line.hops
 
     @property
+    def seconds(self) -> float:
+        """Of one step of one replica, with its share of the looks."""
+        return self.step_seconds + bool(self.watch) * _LOOK_SECONDS / (_LOOK_EVERY * REPLICAS)
+
+    @property
     def batch_bytes(self) -> float:
         return (
             8.0 * (2 * REPLICAS + 1) * len(self.buffers) * int(self.buffers.max()) + 16 * self.bins
@@ -93,11 +104,20 @@ class Model:
         return Batch(random, occupancy, self._new_state(random), self.new_tally())
 
     def new_tally(self) -> Tally:
-        return Tally.empty(self.buffers, self.bins, max(link.phases for link in self.line.links))
+        phases = max(link.phases for link in self.line.links)
+        return Tally.empty(self.buffers, self.bins, phases, len(self.watch))
 
     def advance(self, batch: Batch, steps: int) -> Batch:
-        self._run(batch, steps)
-        batch.clock += steps
+        looks, end = [], batch.clock + steps
+        while left := end - batch.clock:
+            # The gaps are random, lest the looks keep step with a periodic line.
+            gap = int(batch.random.integers(1, 2 * _LOOK_EVERY)) if self.watch else left
+            self._run(batch, min(gap, left))
+            batch.clock += min(gap, left)
+            looks.append(batch.occupancy.copy())
+        batch.tally.watched[0] += len(looks)
+        for sums, function in zip(batch.tally.watched[1:], self.watch, strict=True):
+            sums += function(np.hstack(looks)).reshape(-1, REPLICAS).sum(axis=0)
         return batch
 
     def _new_state(self, random: np.random.Generator) -> tuple[Counts | Reals, ...]:

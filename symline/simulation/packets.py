@@ -55,7 +55,7 @@ def run_packets(
                 for i in range(hops):
                     x[i] = random.random() < speeds[i]
             for i in range(hops):
-                tally.offered[i] += x[i] == 1 and (i == 0 or n[i - 1] > 0)
+                tally.offered[i, lane] += x[i] == 1 and (i == 0 or n[i - 1] > 0)
             epoch(n, x, m, dropping, sent, stored)
             for i in range(hops - 1, -1, -1):
                 stamp = now

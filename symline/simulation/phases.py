@@ -75,10 +75,10 @@ def run_phases(
                 moves, after = transition(outcomes, link, phase[link], random.random())
                 if link < last and (holds[link] or runs[link] != ALWAYS):
                     # A server's blocking is a share of its time, not of its packets.
-                    tally.offered[link] += has_packet
+                    tally.offered[link, lane] += has_packet
                     tally.stored[link, lane] += loaded and not (full and not holds[link])
                 elif moves and loaded:
-                    tally.offered[link] += 1
+                    tally.offered[link, lane] += 1
                     tally.stored[link, lane] += not full
                 waits = stopped and (runs[link] == WORKING or (runs[link] == LOADED and moves))
                 if runs[link] != ALWAYS and (waits or not loaded):

@@ -33,11 +33,11 @@ class Run:
 def run_replicas(
     model: Model, steps: int, warm_up: int | None, seeds: np.random.SeedSequence, executor: Executor
 ) -> Run:
-    count = min(_MOST_BATCHES, 2 * math.ceil(steps * model.step_seconds / (2 * _BATCH_SECONDS)))
+    count = min(_MOST_BATCHES, 2 * math.ceil(steps * model.seconds / (2 * _BATCH_SECONDS)))
     length = -(-steps // (count * REPLICAS))
     warm_up = length // _WARM_UP_SHARE + 64 if warm_up is None else warm_up
     total = (length + warm_up) * count * REPLICAS
-    cost = Cost(total * model.step_seconds, 2 * count * model.batch_bytes)
+    cost = Cost(total * model.seconds, 2 * count * model.batch_bytes)
     require(Cost(memory=cost.memory), "simulating this line", "smaller buffers")
     require(cost, f"simulating {total:,} epochs", "fewer --epochs or a wider --half-width")
 
@@ -55,7 +55,7 @@ def _advance(
     model: Model, batches: list[Batch], until: int, executor: Executor, task: str
 ) -> list[Batch]:
     """In short slices, so that progress shows, Ctrl-C works and a lost worker costs little."""
-    most = 32 * math.ceil(_SLICE_SECONDS / (32 * REPLICAS * model.step_seconds))
+    most = 32 * math.ceil(_SLICE_SECONDS / (32 * REPLICAS * model.seconds))
     start, running = batches[0].clock, dict[Future[Batch], int]()
 
     def submit(index: int) -> None:
@@ -84,6 +84,6 @@ def _slice(model: Model, batch: Batch, steps: int) -> Batch:
 
 
 def _merged(tallies: list[Tally]) -> Tally:
-    by_replica = ("stored", "held", "waited")
+    by_replica = ("offered", "stored", "held", "waited", "watched")
     parts = zip(Tally._fields, zip(*tallies, strict=True), strict=True)
     return Tally._make(np.hstack(x) if name in by_replica else sum(x) for name, x in parts)

@@ -13,7 +13,7 @@ import numpy as np
 from symline.algebra.decimals import rounded, to_fmpq
 from symline.base.errors import InputError, LimitError
 from symline.base.parameters import Count, Number, read_choice, read_count, read_number
-from symline.model.line import Line, takes_line
+from symline.model.line import Line
 from symline.simulation import statistics
 from symline.simulation.batch import Counts, Reals
 from symline.simulation.models import Coded, Lockstep, Model, Phased
@@ -57,6 +57,8 @@ class Simulation(Result):
         The length of time that one entry of those two arrays covers.
     kind
         Always "approximate".
+    values, intervals : dict or None
+        For each quantity that was asked for, under its text: its estimate, and its 95 % interval.
 
     Examples
     --------
@@ -80,11 +82,21 @@ class Simulation(Result):
     warm_up: int
     warnings: tuple[str, ...]
     kind: str = "approximate"
+    values: dict[str, Value] | None = None
+    intervals: dict[str, tuple[Value, Value]] | None = None
+
+    def _estimates(self) -> Iterator[tuple[str, Value, Value, Value]]:
+        yield "capacity", self.capacity, *self.interval
+        if self.mean_delay is not None and self.mean_delay_interval:
+            yield "mean delay", self.mean_delay, *self.mean_delay_interval
+        for text, ends in (self.intervals or {}).items():
+            yield text, (self.values or {})[text], *ends
 
     def blocks(self) -> Iterator[Block]:
-        facts: dict[str, Cell] = {"capacity": _with_interval(self.capacity, self.interval)}
-        if self.mean_delay is not None and self.mean_delay_interval:
-            facts["mean delay"] = _with_interval(self.mean_delay, self.mean_delay_interval)
+        facts: dict[str, Cell] = {
+            name: f"{value.text}  (95%: {low.text} to {high.text})"
+            for name, value, low, high in self._estimates()
+        }
         facts["epochs"] = f"{self.epochs:,} in {self.replicas} replicas"
         yield Facts(facts | {"seed": self.seed, "kind": self.kind})
         relays = self._relays()
@@ -93,10 +105,7 @@ class Simulation(Result):
 
     def tables(self) -> Iterator[Table]:
         yield self._relays()
-        rows = [("capacity", self.capacity, *self.interval)]
-        if self.mean_delay is not None and self.mean_delay_interval:
-            rows.append(("mean delay", self.mean_delay, *self.mean_delay_interval))
-        yield Table(("quantity", "estimate", "95% from", "95% to"), rows)
+        yield Table(("quantity", "estimate", "95% from", "95% to"), list(self._estimates()))
 
     def _relays(self) -> Table:
         columns = {
@@ -112,88 +121,40 @@ class Simulation(Result):
         )
 
 
-def _with_interval(value: Value, interval: tuple[Value, Value]) -> str:
-    return f"{value.text}  (95%: {interval[0].text} to {interval[1].text})"
-
-
 def read_seed(seed: Count | None) -> int:
     return secrets.randbits(32) if seed is None else read_count(seed, "the seed", least=0)
 
 
-@takes_line
-def simulate(
-    line: Line,
-    *,
-    epochs: Count | None = None,
-    seed: int | None = None,
-    chain: str = "emc",
-    field: Count | None = None,
-    service: str = "fcfs",
-    half_width: Number | None = None,
-    warm_up: Count | None = None,
-    workers: int | None = None,
-    executor: Executor | None = None,
-) -> Simulation:
-    """Simulate a line with feedback, or with `field` by random linear coding over GF(field).
-
-    Parameters
-    ----------
-    line
-        A line with numbers for its links, which may have memory.
-    epochs
-        How many to count, shared among independent replicas: 1e7, or 1e6 with `field`.
-    seed
-        It gives the same result on any number of `workers` and on any `executor`.
-    chain
-        "emc", the exact chain, or "amc", in which a packet that finds no room is dropped.
-    field
-        The size of the field for coding, which needs no feedback.
-    service
-        The order in which a relay sends its packets: "fcfs" or "random".
-    half_width
-        Run again, for longer, until the capacity's interval is this narrow.
-    warm_up
-        The epochs that each replica discards.
-    workers, executor
-        How many threads to use, or another place to run the replicas.
-
-    Returns
-    -------
-    Simulation
-
-    Raises
-    ------
-    InputError
-        If the line has symbols, or the options do not go together.
-    LimitError
-        If the run would take past the limits.
-
-    Examples
-    --------
-    >>> low, high = simulate(Line("1/2", [1]), epochs=1e5, seed=1).interval
-    >>> low < 1 / 3 < high
-    True
-    """
-    model, seed = _model(line, chain, field, service), read_seed(seed)
-    epochs = (_CODED_EPOCHS if field else DEFAULT_EPOCHS) if epochs is None else epochs
+def run_model(
+    model: Model,
+    epochs: Count | None,
+    seed: Count | None,
+    half_width: Number | None,
+    warm_up: Count | None,
+    workers: int | None,
+    executor: Executor | None,
+) -> tuple[Simulation, Run]:
+    """The arguments are those of `symline.simulate`."""
+    chosen, default = read_seed(seed), _CODED_EPOCHS if isinstance(model, Coded) else DEFAULT_EPOCHS
+    epochs = default if epochs is None else epochs
     steps = read_count(epochs, "the number of epochs", most=_MOST_EPOCHS)
     warm_up = None if warm_up is None else read_count(warm_up, "the warm-up", 0, _MOST_EPOCHS)
     wanted = None if half_width is None else read_number(half_width, "the half-width")
     if wanted is not None and wanted <= 0:
         raise InputError(f"the half-width is {half_width}; it must be positive")
 
-    seeds = np.random.SeedSequence(seed)
+    seeds = np.random.SeedSequence(chosen)
     with nullcontext(executor) if executor else ThreadPoolExecutor(read_workers(workers)) as pool:
         while True:
             run = run_replicas(model, steps, warm_up, seeds, pool)
             width = statistics.rate_per_step(run)[1] / model.step_time
             if wanted is None or width <= wanted:
-                return _summary(model, run, seed)
+                return _summary(model, run, chosen), run
             # Each run starts afresh, with length to spare, so that stopping hardly biases it.
             steps = math.ceil(steps * 1.6 * min(width / max(float(wanted), 1e-300), 1e12) ** 2)
 
 
-def _model(line: Line, chain: str, field: Count | None, service: str) -> Model:
+def model_of(line: Line, chain: str, field: Count | None, service: str) -> Model:
     line.require_numbers("a simulation")
     dropping = read_choice(chain, "the chain", ("emc", "amc")) == "amc"
     if line.failure:
@@ -227,10 +188,11 @@ def _summary(model: Model, run: Run, seed: int) -> Simulation:
     replicas, unit = tally.stored.shape[1], float(model.line.epoch)
     stuck = statistics.stuck_relays(run, model.resting_levels) if feedback else []
     mean, width = (x / model.step_time for x in statistics.rate_per_step(run))
-    rate, *interval = _estimate(mean, width, 0, model.most_throughput)
+    rate, *interval = with_interval(mean, width, 0, model.most_throughput)
     wait = statistics.mean_wait(run) if feedback else None
     delay, *ends = _delay(model, run, *wait, stuck, float(interval[0])) if wait else (None,)
-    blocked = tally.offered - tally.stored.sum(axis=1)
+    offered = tally.offered.sum(axis=1)
+    blocked = offered - tally.stored.sum(axis=1)
     laws = zip(tally.levels, model.buffers, strict=True)
     return Simulation(
         capacity=rate.named("capacity"),
@@ -238,7 +200,7 @@ def _summary(model: Model, run: Run, seed: int) -> Simulation:
         mean_delay=delay,
         mean_delay_interval=(ends[0], ends[1]) if ends else None,
         occupancy=tuple(levels[: size + 1] / levels.sum() for levels, size in laws),
-        blocking=blocked / np.maximum(tally.offered, 1) if feedback else None,
+        blocking=blocked / np.maximum(offered, 1) if feedback else None,
         delay_pmf=_shares(tally.delays) if wait else None,
         gap_pmf=_shares(tally.gaps) if wait else None,
         bin_width=model.bin_width * unit,
@@ -263,13 +225,13 @@ def _delay(
         width = most / unit
     elif not width and any(speed != 1 for speed in line.speeds):
         width = 3 * mean / run.tally.stored[-1].sum()
-    return _estimate(mean * unit, width * unit, least, most)
+    return with_interval(mean * unit, width * unit, least, most)
 
 
-def _estimate(mean: float, width: float, least: float, most: float) -> tuple[Value, ...]:
+def with_interval(mean: float, width: float, least: float, most: float) -> tuple[Value, ...]:
     """A mean and its interval inside what is possible, to three digits beyond those settled."""
     mean = min(max(mean, least), most)
-    digits = 3 + max(0, math.ceil(math.log10(mean / width))) if mean and width else 6
+    digits = 3 + max(0, math.ceil(math.log10(abs(mean) / width))) if mean and width else 6
 
     def shown(number: float) -> Value:
         """With more digits, if rounding would pass a limit or cut off an interval's end there."""

@@ -21,7 +21,7 @@ from symline.proofs.decide import at_points, decide
 from symline.proofs.domain import domain_of
 from symline.proofs.setting import Difference, Setting
 from symline.proofs.verdicts import Finding, weakest
-from symline.simulation.simulate import simulate
+from symline.quantities.simulate import simulate
 from symline.values.value import as_ratio
 
 Vector = tuple[int, ...]

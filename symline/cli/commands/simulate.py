@@ -14,6 +14,7 @@ from symline.cli.options.running import ParallelOptions
 
 @command(
     "symline simulate -e 1/2,1/3,1/4 -m 2,2 --seed 1",
+    'symline simulate -e 1/2,1/3,1/4 -m 2,2 --quantity "cov(n1, n2)" --epochs 1e6',
     "symline simulate -e 1/2,1/3,1/4 -m 2,2 --field 17 --epochs 1e5",
 )
 def simulate(
@@ -41,6 +42,10 @@ def simulate(
         str | None,
         Option("--warm-up", metavar="N", help="Epochs to discard at the start of each run."),
     ] = None,
+    quantity: Annotated[
+        list[str] | None,
+        Option("--quantity", metavar="TEXT", help="Estimate this too, as in compute. Repeatable."),
+    ] = None,
 ) -> None:
     """Simulate the line, with feedback or with network coding, and give confidence intervals."""
     built = line.build()
@@ -54,6 +59,7 @@ def simulate(
             service=service,
             half_width=half_width,
             warm_up=warm_up,
+            quantity=quantity or (),
             **where,
         )
     output.show(picture.drawn(found))
