@@ -62,7 +62,6 @@ class Rules:
                         if sends and not (last or full):
                             now[i] += 1
                         counts = tally | {("sent", i): sends, ("stopped", i): loaded and full}
-                        counts["lost", i] = sends and full
                         later.append(
                             (chance * p * q, now, [((after, up, False),), *servers], counts)
                         )
@@ -85,7 +84,7 @@ class Rules:
                     new[i][k] = (*server[:2], True) if sends else server
                     if sends and not (full and self.holds[i]):
                         self.leave(now, new, i)
-                    tally = {("sent", i): sends, ("lost", i): sends and full and self.drops[i]}
+                    tally = {("sent", i): sends}
                     if rate:
                         yield rate, (tuple(now), tuple(map(tuple, new))), tally
 
@@ -103,7 +102,7 @@ class Rules:
 
 @cache
 def long_run(line):
-    """The capacity, the packets held, each relay's law, and the rate of every tallied event."""
+    """The capacity, the packets held, each relay's law, and each link's blocking."""
     rules = Rules(line)
     states, index, rows = [rules.start()], {rules.start(): 0}, []
     for state in states:
@@ -130,9 +129,27 @@ def long_run(line):
         "occupancy": [
             np.bincount(x, law, m + 1) for x, m in zip(held.T, line.buffers, strict=True)
         ],
-        "rates": rates,
-        "law": dict(zip(states, law, strict=True)),
+        "blocking": [_blocking(rules, i, states, law, rows) for i in range(line.hops - 1)] + [0],
     }
+
+
+def _blocking(rules, i, states, law, rows):
+    """A channel counts its packets, and any other link the time of its servers."""
+    line, stopped, loaded = rules.line, 0, 0
+    by_packet = line.links[i].runs == "always" and not rules.holds[i]
+    for (held, servers), chance, row in zip(states, law, rows, strict=True):
+        for k, (phase, up, holding) in enumerate(servers[i]):
+            if not line.continuous:
+                flip = rules.flip(i, up, True)
+                up = 1 - flip if up else flip
+            weight = chance * (up * float(rules.links[i].sending[phase]) if by_packet else 1)
+            if weight and (i == 0 or k < held[i - 1]):
+                loaded += weight
+                if line.continuous:
+                    stopped += weight * (holding if rules.holds[i] else held[i] == rules.sizes[i])
+                else:
+                    stopped += weight * sum(p * tally["stopped", i] for p, _, tally in row)
+    return stopped / loaded
 
 
 def random_line(random):

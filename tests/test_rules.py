@@ -88,6 +88,7 @@ def brute(line):
     return {
         "capacity": laws[-1] @ delivers,
         "held": laws[-1] @ held.sum(axis=1),
+        "over two": laws[-1] @ (held.sum(axis=1) > 2),
         "occupancy": [np.bincount(column, laws[-1]) for column in held.T],
         "deliveries": np.cumsum([0, *(law @ delivers for law in laws[:6])]),
         "visited": int((laws[-1] > 1e-12).sum()),
@@ -149,6 +150,10 @@ JUDGES = {
     "stationary": lambda x: close(symline.stationary(x).occupancy, brute(x)["occupancy"]),
     "simulate": lambda x: close(symline.simulate(x, seed=1).capacity, brute(x)["capacity"], 0.01),
     "matrix": matrix_agrees,
+    "compute": lambda x: close(
+        [symline.compute(x, text) for text in ("wip", "prob(total > 2)")],
+        [brute(x)["held"], brute(x)["over two"]],
+    ),
     "series": series_agrees,
     "export": code_agrees,
     "report": report_agrees,

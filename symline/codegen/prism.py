@@ -4,13 +4,13 @@ import itertools
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import sympy
 
 from symline.base.budget import Cost, require
-from symline.base.errors import InputError, LimitError
+from symline.base.errors import LimitError
 from symline.codegen.prism_terms import Term
 from symline.codegen.program import renamings, safe_names
 from symline.model.line import Line
@@ -31,13 +31,17 @@ class _Transition:
     moves: bool
     name: str
     weight: sympy.Expr
+    idle: int | None = None
+    """For a machine: its next phase if it cannot work. `after` then counts only if it can."""
+
+    @property
+    def changes_phase(self) -> bool:
+        return self.after != self.before or self.idle not in (None, self.before)
 
 
 def prism(line: Line, chain: str) -> str:
     """The capacity is the property R{"deliveries"}=? [ S ]."""
     line = line.for_chain(chain)
-    if line.failure or line.servers:
-        raise InputError("the PRISM model assumes single servers that never fail")
     if line.has_phases or line.holding:
         # Even listing the transitions is slow with many phases, and each phase has at least one.
         _require_room(line, [(1, link.phases) for link in line.links])
@@ -59,8 +63,9 @@ def prism(line: Line, chain: str) -> str:
     lines += ["", "module line", *model.variables(), *model.commands(transitions), "endmodule"]
     lines += ["", 'rewards "deliveries"']
     for phase, sending in enumerate(line.links[-1].sending):
+        rate = _expression(sending / line.epoch, names)
         busy = _all(f"held_{line.hops - 1} > 0", model.in_phase(line.hops, phase))
-        lines.append(f"  {busy} : {_expression(sending / line.epoch, names)};")
+        lines.append(f"  {busy} : {model.for_each_server(line.hops, phase, rate)};")
     return "\n".join([*lines, "endrewards"]) + "\n"
 
 
@@ -95,6 +100,26 @@ def _require_room(line: Line, counts: list[tuple[int, int]]) -> None:
 
 
 def _transitions(line: Line, link: int) -> Iterator[_Transition]:
+    """With rates, a machine's idle transitions race the others. Else each pair is an outcome."""
+    own, working = line.links[link - 1], list(_working_transitions(line, link))
+    # One server that fails only at work can go on working until it is mended and has sent.
+    is_plain = not line.servers and all(rule.eager and rule.one_packet for rule in line.rules)
+    if own.idle is None or (own.runs == "working" and is_plain):
+        yield from working
+        return
+    idle = [(i, j, x) for i, row in enumerate(own.idle) for j, x in enumerate(row) if x != 0]
+    if line.continuous:
+        yield from (replace(x, idle=x.before) for x in working)
+        for i, j, rate in idle:
+            if i != j:
+                yield _Transition(link, i, i, False, f"idle_{link}_{i}_{j}", rate, idle=j)
+        return
+    for x, (i, j, chance) in itertools.product(working, idle):
+        if i == x.before:
+            yield replace(x, name=f"{x.name}_idle_{j}", weight=x.weight * chance, idle=j)
+
+
+def _working_transitions(line: Line, link: int) -> Iterator[_Transition]:
     own = line.links[link - 1]
     for moves, matrix in ((True, own.moving), (False, own.quiet)):
         for i, j in itertools.product(range(own.phases), repeat=2):
@@ -120,13 +145,34 @@ class _Model:
         for i, size in enumerate(self.sizes, 1):
             yield f"  held_{i} : [0..{size}] init 0;"
         for i, link in enumerate(self.line.links, 1):
-            if link.phases > 1:
+            station = self.line.stations.get(i - 1)
+            servers = station.servers if station else 1
+            if station:
+                yield from (f"  {x} : [0..{servers}] init 0;" for x in self._counts(i).values())
+            elif link.phases > 1:
                 yield f"  phase_{i} : [0..{link.phases - 1}] init {link.start_phases[0]};"
             if self._holds(i):
-                yield f"  waiting_{i} : [0..1] init 0;"
+                yield f"  waiting_{i} : [0..{servers}] init 0;"
 
     def in_phase(self, link: int, phase: int) -> str:
+        if link - 1 in self.line.stations:
+            return f"{self._servers_in(link, phase)}>0"
         return f"phase_{link}={phase}" if self.line.links[link - 1].phases > 1 else ""
+
+    def for_each_server(self, link: int, phase: int, rate: str) -> str:
+        is_station = link - 1 in self.line.stations
+        return f"({self._servers_in(link, phase)})*({rate})" if is_station else rate
+
+    def _counts(self, link: int) -> dict[int, str]:
+        """The variables of a station: its servers in each phase but that in which they begin."""
+        station = self.line.stations[link - 1]
+        return {x: f"servers_{link}_{x}" for x in range(station.link.phases) if x != station.rest}
+
+    def _servers_in(self, link: int, phase: int) -> str:
+        counts, servers = self._counts(link), self.line.stations[link - 1].servers
+        loaded = f"min(held_{link - 1},{servers})" if link > 1 else str(servers)
+        waiting = [f"waiting_{link}"] if self._holds(link) else []
+        return counts.get(phase) or "-".join([loaded, *counts.values(), *waiting])
 
     @cached_property
     def _rules(self) -> tuple[Rule, ...]:
@@ -141,7 +187,8 @@ class _Model:
         if self.line.continuous:
             for x in itertools.chain(*transitions):
                 guard = self.in_phase(x.link, x.before) or "true"
-                yield f"  [] {guard} -> {x.name} : {self._update((x,))};"
+                rate = self.for_each_server(x.link, x.before, x.name)
+                yield f"  [] {guard} -> {rate} : {self._update((x,))};"
             return
         for phases in itertools.product(*(range(link.phases) for link in self.line.links)):
             guard = _all(*(self.in_phase(i, phase) for i, phase in enumerate(phases, 1))) or "true"
@@ -162,18 +209,19 @@ class _Model:
         nothing, changes = Term.of(0), []
         for x in reversed(outcome):
             i = x.link
-            if not x.moves and x.before == x.after:
+            if not (x.moves or x.changes_phase):
                 continue
             ready = self._sender(i) > 0
             freed = left.get(i + 1, nothing) if self.line.update.frees_room else nothing
             loss, gain = self._crossing(i, freed)
             works = loss.nonzero() | gain.nonzero()
             if self._holds(i):
-                ready &= Term.of(f"waiting_{i}") == 0
-                loss = gain = works & (Term.of(f"waiting_{i}") == 0)
+                waiting = Term.of(f"waiting_{i}")
+                if i - 1 not in self.line.stations:  # Else the command's guard has found a server.
+                    ready &= waiting == 0
+                loss = gain = works & (waiting == 0)
                 if x.moves:
-                    stuck = (ready & ~works).condition
-                    changes.append(f"(waiting_{i}'=({stuck} ? 1 : waiting_{i}))")
+                    changes.append(f"(waiting_{i}'={waiting + (ready & ~works)})")
                 works = ready
             if x.moves:
                 left[i], gained[i] = loss, gain
@@ -182,8 +230,9 @@ class _Model:
         for i in range(outcome[0].link - 1, 0, -1):
             if not (self._holds(i) and i + 1 in left):
                 break
-            left[i] = gained[i] = left[i + 1].nonzero() & (Term.of(f"waiting_{i}") == 1)
-            changes.append(f"(waiting_{i}'=({left[i].condition} ? 0 : waiting_{i}))")
+            waiting = Term.of(f"waiting_{i}")
+            left[i] = gained[i] = left[i + 1].nonzero() & (waiting > 0)
+            changes.append(f"(waiting_{i}'={waiting - left[i]})")
         held = [
             f"(held_{i}'={Term.of(f'held_{i}') + gained.get(i, 0) - left.get(i + 1, 0)})"
             for i in sorted({*gained, *(i - 1 for i in left)} - {0, self.line.hops})
@@ -202,13 +251,22 @@ class _Model:
         return sender - kept, held - receiver
 
     def _phase_change(self, x: _Transition, ready: Term, works: Term) -> list[str]:
-        if x.before == x.after:
+        if not x.changes_phase:
             return []
+        otherwise = x.before if x.idle is None else x.idle
+        if x.link - 1 in self.line.stations:
+            after, acts = (x.after, works) if x.after != x.before else (otherwise, ~works)
+            counts = self._counts(x.link)
+            return [
+                f"({counts[phase]}'={Term.of(counts[phase]) + acts * sign})"
+                for phase, sign in ((x.before, -1), (after, 1))
+                if phase in counts
+            ]
         runs = self.line.links[x.link - 1].runs
         if runs == "always":
             return [f"(phase_{x.link}'={x.after})"]
         active = ready | works if runs == "loaded" and not x.moves else works
-        return [f"(phase_{x.link}'=({active.condition} ? {x.after} : {x.before}))"]
+        return [f"(phase_{x.link}'=({active.condition} ? {x.after} : {otherwise}))"]
 
 
 def _expression(expression: sympy.Expr, names: dict[sympy.Symbol, str]) -> str:

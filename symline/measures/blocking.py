@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import sympy
 
 from symline.algebra.numbers import N, NumberSystem
 from symline.base.errors import InputError, LimitError
 from symline.measures.means import AtRelay, InPhase, Mean, by_phase
 from symline.model.line import Line
+from symline.model.rules import DROP
 
 _MOST_TERMS = 4096
 _NEVER, _ALWAYS = Mean(()), Mean.of([])
@@ -28,7 +30,7 @@ class Starvation:
 class Blocking:
     """Gives the two means whose `share` is a link's blocking probability.
 
-    A channel counts its packets; a service counts its time.
+    A channel counts its packets; a service counts the time of its servers.
     """
 
     link: int
@@ -36,22 +38,23 @@ class Blocking:
     def __call__(self, line: Line) -> list[Mean]:
         link = self.link
         _require_link(link, line)
-        require_uniform_rule(line)
+        line.require_named_rules("a blocking probability")
         if link == line.hops - 1:
             return [_NEVER, _ALWAYS]
         own = line.links[link]
-        tries = Mean.of([AtRelay(link - 1, start=1)]) if link else _ALWAYS
+        if station := line.stations.get(link):
+            counts, holding = range(1, station.servers + 1), station.arrangements[:, -1]
+        else:
+            counts, holding = range(1, 2), 1 * (np.arange(line.phase_counts[link]) >= own.phases)
+        # Both count servers, as sums of the events "at least k".
+        loaded = Mean.of(*([AtRelay(link - 1, start=k)] for k in counts))
+        tries = loaded if link else Mean.of([], weight=len(counts))
         if link in line.holding:
-            held = tuple(range(own.phases, line.phase_counts[link]))
-            return [Mean.of([InPhase(link, held)]), tries]
+            held = (tuple(np.flatnonzero(holding >= k).tolist()) for k in counts)
+            return [Mean.of(*([InPhase(link, phases)] for phases in held)), tries]
         if own.phases > 1 and own.runs == "always":
             tries = _product(tries, by_phase(link, own.sending))
         return [_stays_full(line, link, tries), tries]
-
-
-def require_uniform_rule(line: Line) -> None:
-    if not line.all_drop:
-        line.require_blocking("a blocking probability, unless every link drops,")
 
 
 def share(means: list[N], lift: NumberSystem[N], /) -> N:
@@ -68,16 +71,18 @@ def _require_link(link: int, line: Line) -> None:
 def _stays_full(line: Line, link: int, so_far: Mean) -> Mean:
     """The event `so_far`, and that the link's receiver is still full at the link's turn.
 
-    Where packets wait, that is so if the relays from it to some j are all full, the links between
-    them deliver, and the link after j erases.
+    In the sequential update, that is so if the relays from it to some j are all full, the links
+    between them succeed but wait, and the link after j erases.
     """
-    found = _NEVER
-    for relay in range(link, line.hops - 1 if line.all_block else link + 1):
+    found, rules = _NEVER, line.rules
+    for relay in range(link, line.hops - 1):
         so_far = _product(so_far, Mean.of([AtRelay(relay, start=-1)]))
-        if line.continuous:
+        if line.continuous or not line.update.frees_room:
             return so_far
         sending = line.links[relay + 1].sending
         found += _product(so_far, by_phase(relay + 1, [1 - x for x in sending]))
+        if rules[relay + 1] == DROP:
+            break
         so_far = _product(so_far, by_phase(relay + 1, sending))
     return found
 

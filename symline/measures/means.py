@@ -170,9 +170,10 @@ def reward_of(observable: Observable, chain: Chain, line: Line) -> Reward:
     of_sum = None
     for table in {x for product in observable for x in product if isinstance(x, Tabled)}:
         parts = {chain.relays[i]: np.frombuffer(x, np.int64) for i, x in table.parts}
-        fits = all(len(x) == chain.shape[axis] for axis, x in parts.items())
+        fits = all(len(parts[chain.relays[i]]) == line.buffers[i] + 1 for i in table.relays)
         if of_sum or not (fits and all(product.count(table) == 1 for product in observable)):
             raise InputError("a table must be of this line's sizes, and stand once in each product")
+        parts = {axis: np.pad(x, (0, chain.shape[axis] - len(x))) for axis, x in parts.items()}
         of_sum = OfSum(parts, np.frombuffer(table.values, np.int64))
     reward = Reward(*(_on_axes(product, chain, line) for product in observable), of_sum=of_sum)
     if of_sum and reward.largest > _LARGEST_REWARD:

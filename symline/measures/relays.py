@@ -14,7 +14,7 @@ from symline.chain.classes import recurrent_classes
 from symline.chain.matrices import listed, state_label
 from symline.chain.model import Chain, Reward, State
 from symline.chain.rules import RULES, build_chain
-from symline.measures.blocking import Blocking, require_uniform_rule, share
+from symline.measures.blocking import Blocking, share
 from symline.measures.families.one_relay import OneRelay
 from symline.measures.families.two_hops import two_hops
 from symline.measures.means import observables, reward_of
@@ -42,7 +42,7 @@ class Occupancy(Result):
     blocking
         For each link, the paper's p_b: the chance that a packet that crosses it finds no room. For
         a service, or with blocking after service: of the time in which the link has a packet, the
-        share in which a full receiver stops it.
+        share in which a full receiver stops it; several servers pool their times.
     starvation
         For each link, the chance that its sender is empty.
     kind
@@ -226,8 +226,8 @@ def _measure(
     line: Line, chain_name: str, accuracy: Accuracy, every_state: bool
 ) -> tuple[Occupancy, Values, Chain]:
     chain = build_chain(line, chain_name)
-    require_uniform_rule(line)
-    sides = [chain.shape[axis] for axis in chain.relays]
+    line.require_named_rules("a blocking probability")
+    sides = [size + 1 for size in line.buffers]
     waits, count = line.for_chain(chain_name).all_block, len(sides)
     # Each link's tries are an event, and so is each run of full relays that can block it.
     runs = count * (count + 1) // 2 if waits and not line.continuous else count
@@ -236,7 +236,7 @@ def _measure(
     events = observables(itertools.chain(*shares))
     flow = deliveries(chain, line)
     groups = [
-        [Reward({axis: k}) for axis in chain.relays for k in range(chain.shape[axis])],
+        [Reward({axis: k}) for axis, n in zip(chain.relays, sides, strict=True) for k in range(n)],
         [Reward(state) for state in listed(chain)] if every_state else [],
         [reward_of(x, chain, line) for x in events],
         flow.rewards,

@@ -411,6 +411,12 @@ class Line:
             rule = "single servers that wait for room and act in turn"
             raise InputError(f"{job} assumes {rule}, but {self._other_rule(WAIT, HOLD)}")
 
+    def require_named_rules(self, job: str) -> None:
+        named = NAMED_RULES.values()
+        if any(rule not in named for rule in self.given_rules or ()):
+            rule = "links that wait, hold or drop"
+            raise InputError(f"{job} assumes {rule}, but {self._other_rule(*named)}")
+
     def require_lossless(self, job: str) -> None:
         if not self.is_lossless:
             lossless = (rule for rule in self.rules if rule.lossless)

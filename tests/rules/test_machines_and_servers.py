@@ -25,6 +25,10 @@ def test_against_brute_force(line):
     if "drop" not in line.blocking[1:]:
         wait = true["held"] / true["capacity"]
         assert float(mean_delay(line, digits=12)) == pytest.approx(wait, abs=1e-8)
+    relays = symline.occupancy(line, digits=12)
+    for found, law in zip(relays.occupancy, true["occupancy"], strict=True):
+        assert list(map(float, found)) == pytest.approx(law, abs=1e-10)
+    assert list(map(float, relays.blocking)) == pytest.approx(true["blocking"], abs=1e-10)
     known, classes = capacity_bounds(line, line.all_block), recurrent_classes(chain)
     assert float(known.lower) - 1e-10 <= true["capacity"] <= float(known.upper) + 1e-10
     assert chain.visited >= len(classes.reached)
@@ -32,6 +36,17 @@ def test_against_brute_force(line):
     assert len(classes.reached) == chain.size or not chain.irreducible
     same = [Line(**line.keywords), pickle.loads(pickle.dumps(line)), line.reversed().reversed()]
     assert set(same) == {line}
+
+
+@pytest.mark.parametrize("line", LINES, ids=range(len(LINES)))
+def test_storm_agrees(line, tmp_path):
+    stormpy = pytest.importorskip("stormpy", reason="needs the extra 'bench'")
+    (tmp_path / "m.prism").write_text(symline.export(line, format="prism").text)
+    program = stormpy.parse_prism_program(str(tmp_path / "m.prism"), prism_compatibility=True)
+    [wanted] = stormpy.parse_properties('R{"deliveries"}=? [ S ]', program)
+    model = stormpy.build_model(program, [wanted])
+    found = stormpy.model_checking(model, wanted)[model.initial_states[0]]
+    assert float(found) == pytest.approx(long_run(line)["capacity"], rel=1e-5)
 
 
 @pytest.mark.parametrize(
