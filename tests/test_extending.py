@@ -278,8 +278,7 @@ NEED_MEANS += ("series_by_perturbation",)
 REFUSED_ON_THE_PAPERS_LINE = {
     *itertools.product(("rbie", "dbie", "delivery_variance"), NEED_MEANS),
     *itertools.product((x.name for x in NEW), ["certificate"]),
-    *itertools.product(["first_variance"], IN_SIZE),
-    ("lower_bound", "family"),
+    ("first_variance", "export_any_size"),
     ("upper_bound", "family"),
     ("upper_bound", "export_any_size"),
 }

@@ -206,8 +206,12 @@ def test_formulas_keep_the_rule(line):
     free = Line(**(line.keywords | {"erasures": "x,1/3,1/4"}))
     formula = symline.readable(symline.capacity(free), free, form="erasure")
     assert close(formula.value.subs("x", Fraction(1, 2)), brute(line)["capacity"])
-    with pytest.raises(InputError, match=" assumes "):
-        symline.family(line.with_buffers("n,2"))
+    free = line.with_buffers(["n", line.buffers[1]])
+    if all(x.name in ("before", "drop") for x in line.rules):
+        assert close(symline.family(free).at(line.buffers[0]), brute(line)["capacity"])
+    else:
+        with pytest.raises(InputError, match=" assumes "):
+            symline.family(free)
 
 
 @every_line

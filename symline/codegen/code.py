@@ -15,7 +15,7 @@ from symline.codegen.languages import LANGUAGES
 from symline.codegen.program import Program, literal, product, renamings
 from symline.codegen.ratio_code import ratio_code
 from symline.measures.evaluate import evaluate
-from symline.measures.families.free_buffer import has_levels, is_perfect
+from symline.measures.families.free_buffer import has_levels, is_perfect, require_levels
 from symline.measures.quantity import Quantity
 from symline.model.line import Line
 from symline.model.ranges import symbol_ranges
@@ -76,6 +76,8 @@ def _result(
     program: Program, line: Line, quantity: Quantity, ranges: dict[sympy.Symbol, Range]
 ) -> str:
     measured = quantity.line_for(line)
+    if line.buffer_symbol is not None and 0 not in line.speeds:
+        require_levels(measured, "code with the size as an argument")
     if 0 in line.speeds or not has_levels(measured) or is_perfect(line):
         return _formula(program, line, quantity, ranges, {})
     if line.buffer_symbol is not None:

@@ -8,7 +8,8 @@ from symline.algebra.odds import dense, in_odds
 from symline.base.budget import describe_count
 from symline.base.errors import InputError, LimitError
 from symline.codegen.program import Double, Program, literal, product
-from symline.measures.families.free_buffer import Quotient, level_width, levels_of
+from symline.measures.families.free_buffer import fits_levels, level_width, levels_of
+from symline.measures.families.in_means import InMeans
 from symline.measures.families.one_relay import busy_chance
 from symline.measures.quantity import Quantity
 from symline.model.line import Line
@@ -51,8 +52,15 @@ def level_code(program: Program, line: Line, quantity: Quantity) -> str:
         **{"rates" if line.continuous else "success": sympy.symbols(f"p:{line.hops}")},
         buffers=line.sizes,
     )
-    quotient = Quotient.of(quantity, line)
-    levels = levels_of(generic.for_chain("amc") if line.all_drop else generic, quotient.observables)
+    form = InMeans.of(quantity, line)
+    quotient = form.quotient
+    if not (quotient and quotient.is_numeric and fits_levels(form.observables, line)):
+        raise InputError(
+            "code with the size as an argument needs a quotient of two means that count that "
+            f"buffer's packets, or ask whether it is empty or full. The {quantity.label} is none.\n"
+            "Try a number for the size, or symline family."
+        )
+    levels = levels_of(generic.for_chain("amc") if line.all_drop else generic, form.observables)
     speeds = _weights(program, line.speeds)
     misses = None if line.continuous else _weights(program, line.erasures)
     if misses and line.all_drop and quantity.is_throughput:

@@ -90,6 +90,9 @@ class Quantity:
         Raises an `InputError` for a line on which the quantity has no meaning.
     measured_on
         Gives the line whose means are taken, if that is another.
+    for_any_size
+        If that line has more slots than a symbol for a size says: gives it with the bare symbol,
+        and the number of further slots.
     shortcuts
         Its own closed forms. They are tried in order, before those that serve every quantity.
     too_large
@@ -135,6 +138,7 @@ class Quantity:
     headers: tuple[str, ...] = ()
     requires: Callable[[Line], None] = _any_line
     measured_on: Callable[[Line], Line] = _same_line
+    for_any_size: Callable[[Line], tuple[Line, int]] | None = None
     shortcuts: tuple[Shortcut, ...] = ()
     too_large: tuple[str, str] | None = None
     time_power: int | None = None

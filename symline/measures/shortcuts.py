@@ -1,15 +1,15 @@
 """Closed forms that spare solving the chain, each with the condition under which it holds."""
 
-from symline.base.errors import InputError
 from symline.chain.rules import build_chain
 from symline.measures.families.family import formula_in_size
 from symline.measures.families.free_buffer import (
     by_doubling,
+    fits_levels,
     has_levels,
     is_perfect,
-    require_levels,
 )
 from symline.measures.families.one_relay import LONGEST_BUFFER, OneRelay
+from symline.measures.means import observables
 from symline.measures.quantity import Quantity, Shortcut
 from symline.measures.uniform import is_uniform, uniform_capacity
 from symline.model.line import Line
@@ -59,24 +59,13 @@ def _has_free_buffer(line: Line) -> bool:
 
 
 def _in_size(quantity: Quantity, line: Line, accuracy: Accuracy) -> Value:
-    require_levels(line, "a formula for any buffer size")
-    if line.hops == 2:
+    plain = has_levels(line) and fits_levels(observables(quantity.means_on(line)), line)
+    if plain and line.hops == 2:
         return OneRelay.of(line).value(quantity)
     in_epochs, power = quantity.on_perfect_links, quantity.time_power
     if is_perfect(line) and in_epochs and power is not None:
         return Value.exact(in_epochs(line) * line.epoch**power)
-    if line.all_drop:
-        raise needs_size(line)
     return formula_in_size(line, quantity)
-
-
-def needs_size(line: Line) -> InputError:
-    size = line.buffer_symbol
-    return InputError(
-        f"the bounds, and whatever else drops packets, are formulas in {size} only on two hops, "
-        f"and this line has {line.hops}.\n"
-        f"Try a number for {size}; or symline family, for the capacity itself at every size."
-    )
 
 
 def _has_long_buffer(line: Line) -> bool:

@@ -240,6 +240,9 @@ class _Expansion:
     def _on_one_relay(self, relation: str, difference: _Polynomial) -> _Polynomial | None:
         """The condition as ranges, if it sets one occupancy against a number or its buffer."""
         coefficients = _coefficients(difference) or {}
+        fixed = [relay for relay in coefficients if isinstance(self.line.sizes[relay], int)]
+        if 0 < len(fixed) < len(coefficients):
+            return self._by_cases(relation, difference, fixed)
         if len(coefficients) != 1:
             return None
         [(relay, slope)] = coefficients.items()
@@ -264,6 +267,24 @@ class _Expansion:
             if start is not None and start != stop
         )
         return _added({_Monomial(ranges=frozenset(x)): sympy.S.One} for x in ranges)
+
+    def _by_cases(
+        self, relation: str, difference: _Polynomial, fixed: list[int]
+    ) -> _Polynomial | None:
+        """A buffer of any size has no table, so take each state of the others in turn."""
+        ranges = [range(self.line.sizes[relay] + 1) for relay in fixed]
+        if math.prod(map(len, ranges)) > _FEW_PRODUCTS:
+            return None
+        rest, found = dict(difference), []
+        slopes = [rest.pop(_Monomial(((relay, 1),))) for relay in fixed]
+        for held in itertools.product(*ranges):
+            shifted = _added([rest, _constant(sum(map(operator.mul, slopes, held)))])
+            if (own := self._on_one_relay(relation, shifted)) is None:
+                return None
+            case = (AtRelay(relay, 0, k, k + 1) for relay, k in zip(fixed, held, strict=True))
+            here = _Monomial(ranges=frozenset(case))
+            found.append({x.times(here): weight for x, weight in own.items()})
+        return _added(found)
 
     @staticmethod
     def _arguments(term: Node) -> tuple[Term, ...]:

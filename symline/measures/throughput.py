@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy
 
+from symline.base.errors import InputError
 from symline.base.parameters import Count
 from symline.chain.model import Reward
 from symline.chain.rules import build_chain
@@ -14,7 +15,7 @@ from symline.measures.evaluate import evaluate, evaluate_all
 from symline.measures.means import Mean, delivery_rate, packets
 from symline.measures.quantity import Quantity, deliveries_alone, quotient
 from symline.measures.rewards import NOT_EMPTY
-from symline.measures.shortcuts import FOR_THROUGHPUTS, needs_size
+from symline.measures.shortcuts import FOR_THROUGHPUTS
 from symline.model.line import Line, takes_line
 from symline.solvers.accuracy import Accuracy
 from symline.solvers.solve import solve
@@ -62,7 +63,16 @@ def _dropping(line: Line, theorem: str) -> Line:
 def widened(line: Line) -> Line:
     """With the buffers m_1, m_1 + m_2, … of Theorem 2."""
     if line.buffer_symbol is not None and line.hops > 2:
-        raise needs_size(line)
+        size = line.buffer_symbol
+        if line.sizes[-1] == size:
+            raise InputError(
+                f"the upper bound sums the buffers, so it has no closed form in {size} here.\n"
+                f"Try a number for {size}; or symline family --quantity upper_bound."
+            )
+        raise InputError(
+            f"the upper bound adds {size} to every later buffer, so several would be free.\n"
+            f"Try a number for {size}; or symline family, for the capacity or the lower bound."
+        )
     return line.with_buffers(list(itertools.accumulate(line.sizes)))
 
 
@@ -74,6 +84,14 @@ def _line_of_theorem_2(line: Line) -> Line:
     return widened(_dropping(line, "the upper bound of Theorem 2"))
 
 
+def _theorem_2_for_any_size(line: Line) -> tuple[Line, int]:
+    *others, last = line.sizes
+    if last != line.buffer_symbol:
+        return _line_of_theorem_2(line), 0
+    dropping = _dropping(line, "the upper bound of Theorem 2")
+    return dropping.with_buffers([*itertools.accumulate(others), last]), sum(others)
+
+
 _BOUND = replace(
     CAPACITY, letter="", headers=(), stands_for=CAPACITY, in_simulation=(), mistakes=()
 )
@@ -82,6 +100,7 @@ UPPER_BOUND = replace(
     _BOUND,
     name="upper_bound",
     measured_on=_line_of_theorem_2,
+    for_any_size=_theorem_2_for_any_size,
     too_large=("the upper bound sums the buffers", "symline report for the lower bound alone"),
 )
 

@@ -2,6 +2,7 @@
 
 from symline.measures.families.family import Derivation
 from symline.measures.families.family_result import Family
+from symline.measures.families.sequences import InSize
 from symline.model.line import Line, takes_line
 from symline.quantities.language import QuantityLike, read_quantity
 
@@ -17,9 +18,10 @@ def family(
     Parameters
     ----------
     line
-        A line of memoryless links, with a symbol for one buffer size.
+        With a symbol for one buffer size.
     quantity
-        "capacity", "mean_delay", or any `Quantity` that is a quotient of two means.
+        Any arithmetic on means that are polynomials in that buffer's occupancy, apart from a few
+        occupancies at either end.
     expand
         With numbers for the links, whether to write out the generating functions and the
         recurrence, whose order can reach millions. By default, only if that is estimated to take
@@ -34,8 +36,8 @@ def family(
     Raises
     ------
     InputError
-        If no buffer is a symbol, a link has memory or is dead, every link is perfect, or the
-        quantity has no such form.
+        If no buffer is a symbol, a link is dead or has a rule of your own, the long run may depend
+        on the start, or the quantity has no such form.
     LimitError
         If the other buffers are too large.
 
@@ -49,4 +51,4 @@ def family(
     """
     chosen = read_quantity(quantity)
     chosen.require_means("a family")
-    return Derivation(chosen.line_for(line), chosen, expand).family()
+    return Derivation(InSize.of(chosen, line), expand).family()

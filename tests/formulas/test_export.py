@@ -213,7 +213,6 @@ def test_no_closed_form_takes_a_line_with_memory_for_one_without(line):
     unit = line.with_buffers([1])
     for call in (
         lambda: symline.two_hops(line),
-        lambda: symline.family(line),
         lambda: symline.long_line_capacity(unit),
         lambda: symline.export(line, format="c"),
         lambda: symline.export(line, format="python", quantity="mean_delay"),

@@ -50,7 +50,7 @@ def family(
         ),
     ] = None,
 ) -> None:
-    """Derive the capacity or the mean delay for every size n of one buffer.
+    """Derive the capacity, or another quantity, for every size n of one buffer.
 
     Write that size as a symbol. The answer has generating functions, a recurrence, a closed form
     if there is one, and the limit as n grows, with the rate at which it is approached. With numbers

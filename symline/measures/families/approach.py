@@ -4,18 +4,17 @@ import sympy
 
 from symline.measures.families.large_buffer import Sides
 from symline.measures.quantity import Quantity
+from symline.model.line import Line
 from symline.writing.pieces import sentence
 
 _FIRST_SLOWER = "links before the free buffer are the slower"
 
 
-def _is_known(quantity: Quantity) -> bool:
-    return quantity.is_throughput or quantity.grows_with_buffer
+def is_known(line: Line, quantity: Quantity) -> bool:
+    return line.is_memoryless and (quantity.is_throughput or quantity.grows_with_buffer)
 
 
 def approach(sides: Sides, quantity: Quantity) -> str:
-    if not _is_known(quantity):
-        return "unknown"
     if sides.drift is None:
         return "depends"
     if quantity.grows_with_buffer and sides.drift >= 0:
@@ -25,8 +24,6 @@ def approach(sides: Sides, quantity: Quantity) -> str:
 
 def approach_note(sides: Sides, quantity: Quantity) -> str:
     """With a perfect link, the rate only bounds the gap."""
-    if not _is_known(quantity):
-        return f"The limit of the {quantity.label}, and how it is approached, are not derived."
     n, drift = sides.line.buffer_symbol, sides.drift
     gap, can_grow = "the gap to the limit shrinks", quantity.grows_with_buffer
     geometric = gap + (" at least as fast as {0} times {1}" if can_grow else " like {1}")

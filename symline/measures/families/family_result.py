@@ -1,13 +1,16 @@
 """What `family` returns."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from operator import truediv
+from typing import Any
 
 import sympy
 
+from symline.algebra.numbers import Exact
 from symline.algebra.ratio import Ratio
-from symline.base.budget import Cost, Deadline, require
+from symline.base.budget import Cost, Deadline, current_limits, limits, require
+from symline.base.errors import InputError
 from symline.base.parameters import Count, read_count
 from symline.base.progress import report_progress
 from symline.measures.families.transfer_form import (
@@ -17,6 +20,7 @@ from symline.measures.families.transfer_form import (
     form_blocks,
     transfer_of,
 )
+from symline.solvers.family.polynomials import composed
 from symline.values.results import Block, Facts, Json, Result, Table
 from symline.values.value import Value, as_ratio
 from symline.writing.blocks import Cell, Formula, Printable, Style
@@ -51,6 +55,8 @@ class Recurrence:
 class Family(Result):
     """A quantity for every size n ≥ 1 of one buffer, as the quotient a_n/b_n of two sequences.
 
+    Each part is worked out when it is first asked for, within the limits of the call to `family`.
+
     Attributes
     ----------
     quantity
@@ -59,7 +65,8 @@ class Family(Result):
         The symbols n and z.
     numerator, denominator
         The generating functions Σ a_n·z^n and Σ b_n·z^n. They and `recurrence` are None where
-        they are too long to write out. A note then says so, and `transfer` takes their place.
+        they are too long to write out. A note then says so, and `transfer` or `formula` takes
+        their place.
     recurrence
         The same two sequences, by their recurrence and first terms.
     closed_form
@@ -68,7 +75,7 @@ class Family(Result):
         As n grows. None if no explicit form was found.
     approach
         "geometric" or "1/n"; "linear" for a delay that grows without end; "depends" if the
-        symbols decide; "unknown" for a quantity of which neither is proved.
+        symbols decide; "unknown" for other quantities, and for lines outside the paper's model.
     rate
         The capacity's gap to its limit is within constant factors of rate**n, for large n. It
         is 1 where the two sides balance, and only an upper bound if a link is perfect. It is
@@ -76,13 +83,17 @@ class Family(Result):
     rate_polynomial
         A polynomial in x that has the rate as its largest root between 0 and 1. If the
         approach depends on the symbols, that holds where the links before the buffer are slower.
+        None outside the paper's model.
     notes
         Remarks that you should read before you use the result.
     kind
         "exact", as the sequences are. The rate and the limit have kinds of their own.
     transfer
         With numbers for the links, the same quotient from the powers of one small matrix.
-        None with symbols.
+        None with symbols, and where there is a `formula`.
+    formula, means
+        For arithmetic on several means, such as a variance: the quantity in symbols, and by each
+        symbol's name the family of the mean that it stands for. Else None.
 
     Examples
     --------
@@ -100,11 +111,31 @@ class Family(Result):
     limit: Value | None
     approach: str
     rate: Value | None
-    rate_polynomial: Value
+    rate_polynomial: Value | None
     notes: tuple[str, ...]
     kind: str = "exact"
-    transfer: TransferForm | None = None
+    # A plain default would be an attribute of the class, and hide `__getattr__`.
+    transfer: TransferForm | None = field(default_factory=lambda: None)
+    formula: Value | None = None
+    means: dict[str, "Family"] | None = None
     _rate_label: str = "rate of the capacity"
+
+    @classmethod
+    def on_demand(cls, source: object, **known: object) -> "Family":
+        """The fields that are not known yet are the attributes of `source`."""
+        found = object.__new__(cls)
+        vars(found).update(known, _source=(source, current_limits()))
+        return found
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in self.__dataclass_fields__ or "_source" not in vars(self):
+            raise AttributeError(f"'Family' object has no attribute {name!r}")
+        source, allowed = vars(self)["_source"]
+        with limits(seconds=allowed.seconds, gigabytes=allowed.gigabytes):
+            return vars(self).setdefault(name, getattr(source, name))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {x.name: getattr(self, x.name) for x in fields(self)}
 
     def at(self, size: Count) -> Value:
         """The exact value for one size.
@@ -120,6 +151,8 @@ class Family(Result):
 
         Raises
         ------
+        InputError
+            If the quantity divides by zero at this size.
         LimitError
             If the size is so large that the exact value is past the limits.
 
@@ -129,12 +162,22 @@ class Family(Result):
         >>> family(Line("e", "n")).at(3)
         (3 - 3*e)/(e + 3) (exact)
         """
-        size, job = read_count(size, "the size"), f"the exact {self._name} at this size"
+        size = read_count(size, "the size")
+        try:
+            return Value.exact(self._at(size)).named(self.quantity)
+        except ZeroDivisionError:
+            raise InputError(f"the {self._name} divides by zero at {self.size} = {size}") from None
+
+    def _at(self, size: int) -> Exact:
+        job = f"the exact {self._name} at this size"
         instead = "symline capacity or symline delay, with numbers for the links and the size"
+        if self.formula is not None and self.means is not None:
+            known = {sympy.Symbol(name): x.at(size) for name, x in self.means.items()}
+            return _with_values(self.formula, {self.size: Value.exact(size), **known})
         if self.transfer is not None:
             transfer = transfer_of(self.transfer)
             require(transfer.cost_at(size), job, instead)
-            return Value.exact(truediv(*transfer.at(size))).named(self.quantity)
+            return truediv(*transfer.at(size))
         assert self.recurrence and self.numerator is not None and self.denominator is not None
         both = dict.fromkeys((*self.numerator.symbols, *self.denominator.symbols))
         symbols = tuple(x for x in both if x != self.variable)
@@ -149,7 +192,7 @@ class Family(Result):
             recent = last[-len(steps) :]
             sums = [sum(c * p[i] for c, p in zip(steps, recent[::-1], strict=True)) for i in (0, 1)]
             last = [*recent, sums]
-        return Value.exact(Ratio.reduced(last[-1][0], last[-1][1], symbols)).named(self.quantity)
+        return Ratio.reduced(last[-1][0], last[-1][1], symbols)
 
     @property
     def _name(self) -> str:
@@ -163,11 +206,14 @@ class Family(Result):
             if self.recurrence is None
             else "the coefficients of {} in the numerator and in the denominator"
         )
-        yield sentence(
-            f"For every {{}} from 1, the {self._name} is {{}}/{{}}, where these are {source}.",
-            *(n, a, b, z**n),
-        )
+        name = self._name.replace("{", "{{").replace("}", "}}")
+        claim = f"For every {{}} from 1, the {name} is"
+        if self.recurrence is None and self.transfer is None:
+            yield sentence(f"{claim} the formula below, in means that are families themselves.", n)
+        else:
+            yield sentence(f"{claim} {{}}/{{}}, where these are {source}.", n, a, b, z**n)
         facts = {
+            "formula": self.formula,
             "numerator": self.numerator,
             "denominator": self.denominator,
             **self._closed_form_facts(),
@@ -180,7 +226,9 @@ class Family(Result):
             for name, x in facts.items()
             if x is not None
         }
-        yield Facts(shown | {"kind": self.kind})
+        meanings = {f"where {x} =": mean.quantity for x, mean in (self.means or {}).items()}
+        formula = {"formula": shown["formula"], **meanings} if meanings else {}
+        yield Facts(formula | shown | {"kind": self.kind})
         yield from self.notes
         if self.limit is None and self.approach != "unknown":
             yield sentence(
@@ -192,6 +240,8 @@ class Family(Result):
             yield from self._recurrence_blocks(self.recurrence)
         elif self.transfer is not None:
             yield from form_blocks(self.transfer, n, z)
+        else:
+            yield from (block for mean in (self.means or {}).values() for block in mean.blocks())
 
     def tables(self) -> Iterator[Table]:
         if self.recurrence is None and self.transfer is not None:
@@ -251,6 +301,17 @@ class Family(Result):
             if x is not None and not _is_exact(x)
         }
         return super().to_json() | ({"enclosures": ends} if ends else {})
+
+
+def _with_values(formula: Value, values: dict[sympy.Symbol, Value]) -> Ratio:
+    every = dict.fromkeys(x for value in (formula, *values.values()) for x in value.symbols)
+    symbols = tuple(x for x in every if x not in values)
+    whole, given = as_ratio(formula, (*symbols, *values)), values.values()
+    top, bottom = (
+        composed(side, [as_ratio(x, symbols) for x in given], lambda x: Ratio(x, x**0, symbols))
+        for side in (whole.numerator, whole.denominator)
+    )
+    return top / bottom
 
 
 def _is_exact(value: Value | None) -> bool:

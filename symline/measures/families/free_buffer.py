@@ -2,20 +2,21 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
-import sympy
 
 from symline.algebra.interval import Interval
-from symline.algebra.numbers import INTERVALS, Formulas
-from symline.algebra.ratio import Ratio
+from symline.algebra.numbers import INTERVALS
 from symline.base.budget import Cost, describe_count, magnitude, require
-from symline.base.errors import InputError
+from symline.base.errors import InputError, LimitError, quoted
+from symline.chain.classes import recurrent_classes
+from symline.chain.model import Indices
 from symline.chain.rules import build_chain
 from symline.measures.means import ONE, AtRelay, Observable, Product, Tabled, observables, reward_of
 from symline.measures.quantity import Quantity
 from symline.model.line import Line
+from symline.model.rules import NAMED_RULES
 from symline.solvers.accuracy import Accuracy
 from symline.solvers.certified.means import certified_cost
 from symline.solvers.family.doubling import doubled_means, doubling_cost
@@ -23,11 +24,12 @@ from symline.solvers.family.levels import Levels, Reward
 from symline.solvers.solve import certify, is_exact
 from symline.values.value import DEFAULT_DIGITS, Value
 
-_IN_SIZE = "a formula for any buffer size"
+IN_SIZE = "a formula for any buffer size"
+_DEEPEST, _HIGHEST_POWER = 30, 12
 
 
 def has_levels(line: Line) -> bool:
-    """Whether each link is known to ask only if a buffer is empty or full, and has no phases."""
+    """Whether the levels are plain: no link has phases, and only the first and the last differ."""
     return not line.has_phases and (line.all_wait or line.all_drop)
 
 
@@ -38,7 +40,7 @@ def require_levels(line: Line, job: str) -> None:
 
 def is_perfect(line: Line) -> bool:
     """Whether no link ever loses a packet, so that the buffer sizes make no difference."""
-    return not (line.continuous or line.failure) and set(line.speeds) == {1}
+    return has_levels(line) and not line.continuous and set(line.speeds) == {1}
 
 
 def free_relay(line: Line) -> int:
@@ -47,9 +49,10 @@ def free_relay(line: Line) -> int:
 
 
 def level_width(line: Line) -> int:
-    """The number of states of the other relays."""
+    """The number of states of the other relays, and of the links."""
     relay = free_relay(line)
-    return math.prod(size + 1 for i, size in enumerate(line.sizes) if i != relay)
+    others = (size + 1 for i, size in enumerate(line.sizes) if i != relay)
+    return math.prod(others) * math.prod(line.phase_counts)
 
 
 def with_size(line: Line, size: int) -> Line:
@@ -57,17 +60,68 @@ def with_size(line: Line, size: int) -> Line:
     return line.with_buffers([*line.sizes[:relay], size, *line.sizes[relay + 1 :]])
 
 
-def levels_of(line: Line, needed: Sequence[Observable] = ()) -> Levels:
-    """A size of 2 shows every kind of level. The rewards are 1, and then those that are needed."""
-    require_levels(line, _IN_SIZE)
-    width = level_width(line)
-    entries = 9 * magnitude(width) ** 2
+def levels_of(
+    line: Line, needed: Sequence[Observable] = (), *, least: int = 1, from_start: bool = False
+) -> Levels:
+    """The rewards are 1, and then those that are needed.
+
+    The levels hold from a size of `least` at the earliest. With `from_start`, they have only the
+    states that the line can reach; unless it `has_levels`, its grid has others that mean nothing.
+    """
+    relay, width = free_relay(line), level_width(line)
+    lower, upper = _ends(line, needed)
+    lower = max(lower, least + 1 - upper)
+    entries = 9 * (lower + upper) * magnitude(width) ** 2
     job = f"a line with {describe_count(width)} states beside its free buffer"
-    require(Cost(1e-6 * entries, 50 * entries), job, "smaller buffers beside it")
-    small = with_size(line, 2)
-    chain, relay = build_chain(small), free_relay(line)
-    rewards = [(reward_of(x, chain, small).vector(chain), _slope(x, relay)) for x in (ONE, *needed)]
-    return Levels.of(chain, relay, rewards)
+    require(Cost(5e-7 * entries, 25 * entries), job, "smaller buffers beside it")
+    # Spare inner levels guard against a rule that looks deeper than is thought.
+    kinds = sorted([*range(lower + upper + 1), *[lower] * (0 if has_levels(line) else 2)])
+    small = with_size(line, len(kinds) - 1)
+    chain = build_chain(small)
+
+    def vector(x: Observable) -> Indices:
+        return reward_of(x, chain, small).vector(chain) if x else np.zeros(chain.size, np.int64)
+
+    rewards = [[vector(x) for x in _by_power(observable, relay)] for observable in (ONE, *needed)]
+    reached = recurrent_classes(chain).reachable if from_start and not chain.irreducible else None
+    return Levels.of(chain, chain.relays[relay], kinds, lower, rewards, reached)
+
+
+def _ends(line: Line, needed: Sequence[Observable]) -> tuple[int, int]:
+    """How many of the lowest levels, and of the highest, differ from those between."""
+    for link, rule in enumerate(line.rules, 1):
+        if rule not in NAMED_RULES.values():
+            raise InputError(
+                f"{IN_SIZE} assumes that a link asks only whether a buffer is empty or full, but "
+                f"link {link} has the rule {quoted(rule.name)}.\nTry a number for the size."
+            )
+    relay, factors = free_relay(line), [x for each in needed for product in each for x in product]
+    if any(isinstance(x, Tabled) and relay in x.relays for x in factors):
+        raise InputError(f"{IN_SIZE} cannot take a table of that buffer's occupancies")
+    own = [x for x in factors if isinstance(x, AtRelay) and x.relay == relay]
+    servers = line.servers[relay + 1] if line.servers else 1
+    cuts = [servers, -1, *(x.start for x in own), *(x.stop or 0 for x in own)]
+    if (depth := max(map(abs, cuts))) > _DEEPEST:
+        raise LimitError(
+            f"{IN_SIZE} tells apart at most {_DEEPEST} occupancies at each end of that buffer, and "
+            f"this needs {describe_count(depth)}.\nTry a number for the size."
+        )
+    return max(cuts), -min(cuts)
+
+
+def _by_power(observable: Observable, relay: int) -> list[Observable]:
+    """The coefficient of each power of the relay's occupancy, from 0."""
+    found: dict[int, list[Product]] = {}
+    for product in observable:
+        own = [x for x in product if isinstance(x, AtRelay) and x.relay == relay]
+        rest = (*(replace(x, power=0) for x in own), *(x for x in product if x not in own))
+        found.setdefault(sum(x.power for x in own), []).append(rest)
+    if (degree := max(found, default=0)) > _HIGHEST_POWER:
+        raise LimitError(
+            f"{IN_SIZE} takes that buffer's occupancy to a power of at most {_HIGHEST_POWER}, "
+            f"not {degree}.\nTry a number for the size."
+        )
+    return [tuple(found.get(power, ())) for power in range(degree + 1)]
 
 
 def level_rewards(needed: Sequence[Observable], line: Line) -> Sequence[Reward]:
@@ -75,6 +129,7 @@ def level_rewards(needed: Sequence[Observable], line: Line) -> Sequence[Reward]:
 
 
 def fits_levels(needed: Sequence[Observable], line: Line) -> bool:
+    """Whether they only count the buffer's packets, and ask whether it is empty or full."""
     relay = free_relay(line)
     return all(_is_level(x, relay) or _is_even(x, relay) for each in needed for x in each)
 
@@ -89,70 +144,6 @@ def _is_even(product: Product, relay: int) -> bool:
         return False
     own = (x for x in product if isinstance(x, AtRelay) and x.relay == relay)
     return all(not x.power and x.start in (0, 1, -1) and x.stop in (None, 1, -1) for x in own)
-
-
-def _slope(observable: Observable, relay: int) -> int:
-    if not all(_is_level(x, relay) or _is_even(x, relay) for x in observable):
-        raise InputError(
-            f"{_IN_SIZE} can count that buffer's packets, and ask whether it is empty or full, "
-            "but this quantity needs more of it.\nTry a number for the size."
-        )
-    return sum(_is_level(x, relay) for x in observable)
-
-
-class Quotient(NamedTuple):
-    """A quantity as factor·E[top]/E[bottom]: the form that families and exported code need.
-
-    Each side has a whole coefficient for 1, and then one for each of the observables.
-    """
-
-    factor: Ratio
-    top: list[int]
-    bottom: list[int]
-    observables: list[Observable]
-
-    @classmethod
-    def of(cls, quantity: Quantity, line: Line) -> "Quotient":
-        """Found by running the arithmetic on a symbol for each expected value."""
-        means = quantity.means_on(line)
-        needed = observables(means)
-        unknowns = tuple(sympy.Dummy() for _ in needed)
-        lift = Formulas((*line.all_symbols, *unknowns))
-        expected = dict(zip(needed, map(lift, unknowns), strict=True))
-        refusal = InputError(
-            f"{_IN_SIZE} needs a quotient of two means, and the {quantity.label} is none.\n"
-            "Try a number for the size."
-        )
-        try:
-            whole = quantity.value(means, expected, lift).to_sympy()
-        except ZeroDivisionError:
-            raise refusal from None
-        sides, factors = [], []
-        for side in sympy.fraction(sympy.together(whole)):
-            if not unknowns or (linear := sympy.Poly(side, *unknowns)).total_degree() > 1:
-                raise refusal
-            weights = [linear.coeff_monomial(x) for x in (1, *unknowns)]
-            lead = next((x for x in weights if x != 0), sympy.S.One)
-            shares = [sympy.cancel(x / lead) for x in weights]
-            if not all(x.is_Rational for x in shares):
-                raise refusal
-            scale = math.lcm(*(int(x.q) for x in shares))
-            sides.append([int(x * scale) for x in shares])
-            factors.append(lead / scale)
-        factor = sympy.cancel(factors[0] / factors[1])
-        if factor.has(line.buffer_symbol) or sides[0] == sides[1] or not any(sides[0]):
-            raise refusal
-        return cls(Ratio.from_sympy(factor, line.symbols), sides[0], sides[1], needed)
-
-    def rewards(self, levels: Levels) -> tuple[Reward, Reward]:
-        """The top and the bottom, from `levels_of` with these observables."""
-        values = np.array([x.values for x in levels.rewards], dtype=object)
-        slopes = np.array([x.slope for x in levels.rewards], dtype=object)
-        top, bottom = (
-            Reward(np.tensordot(side, values, 1).tolist(), int(side @ slopes))
-            for side in np.array([self.top, self.bottom], dtype=object)
-        )
-        return top, bottom
 
 
 def by_doubling(quantity: Quantity, line: Line, accuracy: Accuracy) -> Value | None:

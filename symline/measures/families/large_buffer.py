@@ -21,7 +21,10 @@ from symline.measures.rewards import last_relay_busy
 from symline.model.line import Line
 from symline.model.ranges import symbol_ranges
 from symline.solvers.accuracy import Accuracy
-from symline.solvers.family.polynomials import Coefficients, assembled, coefficients_of
+from symline.solvers.family.classes import leaves_both_ends
+from symline.solvers.family.determinants import determinant
+from symline.solvers.family.levels import Levels, Reward
+from symline.solvers.family.polynomials import assembled, coefficients_of, in_reciprocal
 from symline.solvers.family.recurrence import Sequences, Spectrum
 from symline.solvers.family.roots import Root
 from symline.solvers.solve import solve
@@ -32,7 +35,7 @@ _SAMPLES = 40
 
 @dataclass(frozen=True)
 class Sides:
-    """The two parts of a line on either side of its free buffer."""
+    """The two parts of a line of the paper's model, on either side of its free buffer."""
 
     line: Line
 
@@ -59,18 +62,7 @@ class Sides:
     @cached_property
     def drift(self) -> int | None:
         """1 if the buffer tends to fill, −1 if to empty, 0 if neither; None if not known."""
-        if not (self._surplus and self.line.symbols):
-            return int(sympy.sign(self._surplus.to_sympy()))
-        if not self._fills_its_ranges:
-            return None
-        form = OddsForm.of(self._surplus, list(symbol_ranges(self.line).values()))
-        return None if form.subtracts else 1 if form.top.max() > 0 else -1
-
-    @property
-    def _fills_its_ranges(self) -> bool:
-        """Whether the line exists exactly where each symbol is in its range."""
-        lines = [slope_and_root(x) for x in self.line.speeds if x.free_symbols]
-        return all(x is not None and (x[0] > 0 or not self.line.continuous) for x in lines)
+        return _sign(self._surplus, self.line)
 
     @property
     def has_perfect_link(self) -> bool:
@@ -83,7 +75,7 @@ class Sides:
         The roots that matter are simple throughout, so each follows one formula over the whole
         range, and a single point tells which. A perfect link would let roots cross.
         """
-        if self.line.symbols and (self.has_perfect_link or not self._fills_its_ranges):
+        if self.line.symbols and (self.has_perfect_link or not _fills_its_ranges(self.line)):
             return None
         draw, ranges = random.Random(0), symbol_ranges(self.line).values()
         points = ([_inside(r, draw) for r in ranges] for _ in range(_SAMPLES))
@@ -119,18 +111,25 @@ class Sides:
         return rate, Value.exact(sympy.Add(*terms))
 
     def delay_limit(self, sequences: Sequences | None) -> Value | None:
-        """Infinite unless the buffer tends to empty; None if it cannot be written down.
-
-        By Abel's theorem it is the quotient of the generating functions at their least pole.
-        """
-        if self.drift is not None and self.drift >= 0:
-            return Value.exact(sympy.oo)
-        symbols, point = self.line.symbols, self._sample
-        if sequences is None or point is None or self._surplus.at(point) > 0:
+        """Infinite unless the buffer tends to empty; None if it cannot be written down."""
+        if self.drift is not None:
+            return Value.exact(sympy.oo) if self.drift >= 0 else self.settled(sequences)
+        if self._sample is None or self._surplus.at(self._sample) > 0:
             return None
         # With a symbol to each link, the values that make the first side slower are connected.
         varying = [x.free_symbols for x in self.line.speeds if x.free_symbols]
-        if self.drift is None and len(varying) > len(set().union(*varying)):
+        if len(varying) > len(set().union(*varying)) or (limit := self.settled(sequences)) is None:
+            return None
+        slower = sympy.Lt(*(x.factored() for x in self.capacities))
+        return Value.exact(sympy.Piecewise((limit.value, slower), (sympy.oo, True)))
+
+    def settled(self, sequences: Sequences | None) -> Value | None:
+        """The limit of a mean that is known to converge, over a positive mean.
+
+        By Abel's theorem it is the quotient of the generating functions at their least pole.
+        """
+        symbols, point = self.line.symbols, self._sample
+        if sequences is None or point is None:
             return None
         # The common factor that was divided out of the terms may be negative; z → −z undoes that.
         first, second = (evaluate(b, point) for _, b in sequences.terms[:2])
@@ -139,13 +138,26 @@ class Sides:
             assembled([c * sign**k for k, c in enumerate(x)])
             for x in (*sequences.numerators, sequences.denominator)
         )
-        poles, common = coefficients_of(whole / whole.gcd(bottom)), top.gcd(bottom)
+        poles = coefficients_of(whole / whole.gcd(bottom))
         root = Root.largest(poles[::-1], symbols, point, below_one=False)
-        limit = None if root is None else root.into(*_in_reciprocal(top / common, bottom / common))
-        if limit is None or self.drift is not None:
-            return limit
-        slower = sympy.Lt(*(x.factored() for x in self.capacities))
-        return Value.exact(sympy.Piecewise((limit.value, slower), (sympy.oo, True)))
+        return None if root is None else root.into(*in_reciprocal(top, bottom))
+
+
+def _sign(amount: Ratio, line: Line) -> int | None:
+    """The same for all values of the line's symbols; None if that is not known."""
+    if not (amount and line.symbols):
+        return int(sympy.sign(amount.to_sympy()))
+    if not _fills_its_ranges(line):
+        return None
+    form = OddsForm.of(amount, list(symbol_ranges(line).values()))
+    return None if form.subtracts else 1 if form.top.max() > 0 else -1
+
+
+def _fills_its_ranges(line: Line) -> bool:
+    """Whether the line is known to exist exactly where each symbol is in its range."""
+    lines = [slope_and_root(x) for x in line.speeds if x.free_symbols]
+    linear = all(x is not None and (x[0] > 0 or not line.continuous) for x in lines)
+    return linear and not line.has_phases
 
 
 def _inside(span: Range, draw: random.Random) -> fmpq:
@@ -154,8 +166,22 @@ def _inside(span: Range, draw: random.Random) -> fmpq:
     return to_fmpq(span.low) + reach
 
 
-def _in_reciprocal(top: fmpz_mpoly, bottom: fmpz_mpoly) -> tuple[Coefficients, Coefficients]:
-    """The same quotient, in the reciprocal of its variable."""
-    sides = coefficients_of(top), coefficients_of(bottom)
-    above, below = ([0 * x[0]] * (max(map(len, sides)) - len(x)) + x[::-1] for x in sides)
-    return above, below
+def least_of_sides(levels: Levels, deliveries: Reward, factor: Ratio, line: Line) -> Value | None:
+    """The limit of factor·E[deliveries] under any rules. None where the proof does not apply."""
+    if not all(x.lossless for x in line.rules[free_relay(line) + 1 :]):
+        return None
+    w, one = levels.width, factor.denominator**0
+    phases = [[sum(row[j::w]) for j in range(w - 1)] for row in levels.repeating]
+    rises = [sum(row[2 * w :]) - sum(row[:w]) for row in levels.repeating]
+    total, delivered, risen = (
+        determinant([[*row, one * x] for row, x in zip(phases, column, strict=True)])
+        for column in ([1] * w, deliveries.values[levels.inner], rises)
+    )
+    if not (total and leaves_both_ends(levels)):
+        return None
+    after = factor * Ratio.reduced(delivered, total, line.symbols)
+    drift = Ratio.reduced(risen, total * levels.scale, line.symbols)
+    before = after + drift / Ratio.from_sympy(line.epoch, line.symbols)
+    if (sign := _sign(drift, line)) is None:
+        return Value.exact(sympy.Min(before.factored(), after.factored(), evaluate=False))
+    return Value.exact(before if sign < 0 else after)

@@ -36,7 +36,7 @@ def closed_form(
     scale = _clearing(weights)
     top, bottom = (_sum(modes, (x * scale for x in column), n) for column in weights)
     early = [
-        (Ratio.reduced(a, b, symbols).factored(), sympy.Eq(n, size))
+        (Ratio.reduced(a, b, symbols).factored() if b else sympy.nan, sympy.Eq(n, size))
         for size, (a, b) in enumerate(terms[: start - 1], 1)
     ]
     common = [a.gcd(b) for a, b in terms[start - 1 :]]

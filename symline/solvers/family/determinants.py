@@ -4,12 +4,13 @@ Put a reward in the place of the last column of −G. By the Markov chain tree t
 determinant is then the reward's long-run mean times a factor that is the same for every reward.
 """
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from flint import fmpz_mpoly
 
-from symline.solvers.family.levels import HIGHEST, INNER, LOWEST, Levels, Reward, Rows
+from symline.solvers.family.levels import Levels, Reward, Rows
 
 
 @dataclass(frozen=True)
@@ -54,8 +55,8 @@ def determinant(matrix: Rows) -> fmpz_mpoly:
 
 
 def determinants(levels: Levels, rewards: tuple[Reward, ...]) -> Iterator[list[fmpz_mpoly]]:
-    """For n = 1, 2, …, one determinant for each reward. All share the work on the lower levels."""
-    width, one = levels.width, levels.rows[INNER][0][0].context().constant(1)
+    """One for each reward, from the least size up. All share the work on the lower levels."""
+    width, one = levels.width, levels.repeating[0][0].context().constant(1)
 
     def rows(kind: int, level: int, columns: slice) -> Rows:
         earned = zip(*(reward.at(kind, level) for reward in rewards), strict=True)
@@ -64,9 +65,16 @@ def determinants(levels: Levels, rewards: tuple[Reward, ...]) -> Iterator[list[f
             for row, values in zip(levels.rows[kind], earned, strict=True)
         ]
 
-    below, level = _Remainder(rows(LOWEST, 0, slice(width, None)), one), 1
-    while True:
-        whole = below.joined(rows(HIGHEST, level, slice(2 * width)), len(rewards))
+    def stacked(below: _Remainder, kind: int, level: int) -> _Remainder:
+        return below.joined(rows(kind, level, slice(None)), len(rewards)).without(width)
+
+    below, (*upper, highest) = _Remainder(rows(0, 0, slice(width, None)), one), levels.upper_kinds
+    for kind in range(1, levels.inner):
+        below = stacked(below, kind, kind)
+    for level in itertools.count(levels.inner):
+        whole = below
+        for step, kind in enumerate(upper):
+            whole = stacked(whole, kind, level + step)
+        whole = whole.joined(rows(highest, level + len(upper), slice(2 * width)), len(rewards))
         yield whole.without(2 * width - 1).rows[0][1:]
-        below = below.joined(rows(INNER, level, slice(None)), len(rewards)).without(width)
-        level += 1
+        below = stacked(below, levels.inner, level)

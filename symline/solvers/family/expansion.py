@@ -43,4 +43,5 @@ def expanded(transfer: Transfer) -> Sequences:
     terms = first_terms(spectrum, scaled())
     scale = reduce(fmpz.lcm, (x.q for pair in terms for x in pair))
     constant = polynomial_ring(()).constant
-    return shortest(spectrum, [[constant((x * scale).p) for x in pair] for pair in terms])
+    whole = [[constant((x * scale).p) for x in pair] for pair in terms]
+    return shortest(spectrum.denominator(), spectrum.start, whole)

@@ -3,13 +3,14 @@
 Let L, A and U be the blocks of −G at an inner level, each w × w, and φ(x) = det(L + A·x + U·x²).
 Let φ have the degree w + k, the leading coefficient c, and d roots ρ other than zero. Then from a
 known n on, the determinants obey the linear recurrence whose characteristic roots are the C(d, k)
-products c·Π(−ρ) of k of those roots. A reward that grows with the level adds one more root, 1.
+products c·Π(−ρ) of k of those roots. A reward of degree p in the level adds p more roots, all 1.
 docs/family_proofs.md has the proof. So the recurrence is derived, and only its first terms are
 computed.
 """
 
 import itertools
 import math
+import operator
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
@@ -23,11 +24,11 @@ from symline.base.budget import Cost, Deadline, describe_count, magnitude, requi
 from symline.base.progress import report_progress
 from symline.base.settings import flint_setting
 from symline.solvers.family.determinants import determinant, determinants
-from symline.solvers.family.levels import INNER, Levels, Reward
+from symline.solvers.family.levels import Levels, Reward
 from symline.solvers.family.polynomials import Coefficients, assembled, coefficients_of
 
 INSTEAD = "numbers for the links, fewer symbols, or smaller buffers beside the free one"
-_SPARE_TERMS = 2
+SPARE_TERMS = 2
 Term = TypeVar("Term")
 
 
@@ -46,18 +47,16 @@ class Spectrum:
     def of(cls, levels: Levels) -> "Spectrum":
         w = levels.width
         job = f"the level equation for {w} states beside the free buffer"
-        require(_arithmetic(levels, w**3, w, 2 * w), job, INSTEAD)
-        blocks = [[-assembled(row[j::w]) for j in range(w)] for row in levels.rows[INNER]]
+        require(arithmetic_cost(levels, w**3, w, 2 * w), job, INSTEAD)
+        blocks = [[-assembled(row[j::w]) for j in range(w)] for row in levels.repeating]
         if not (whole := coefficients_of(determinant(blocks))):
             raise ArithmeticError("the determinant of the levels' blocks is zero")
         zeros, degree = next(i for i, x in enumerate(whole) if x), len(whole) - 1
         return cls(whole[zeros:], degree - w, 1 + max(zeros, 2 * w - degree))
 
     def for_rewards(self, rewards: Sequence[Reward]) -> "Spectrum":
-        if not any(reward.slope for reward in rewards):
-            return self
-        one = self.polynomial[0].context().constant(1)
-        longer = assembled(self.polynomial) * assembled([-one, one])
+        one, degree = self.polynomial[0] ** 0, max(reward.degree for reward in rewards)
+        longer = assembled(self.polynomial) * assembled([-one, one]) ** degree
         return Spectrum(coefficients_of(longer), self.chosen, self.start)
 
     @property
@@ -69,17 +68,17 @@ class Spectrum:
         lead, k, one = self.polynomial[-1], self.chosen, self.polynomial[0] ** 0
         # The numbers y = −c·ρ have polynomials as their power sums, and μ = c^(1 − k)·Πy.
         symmetric = [one, *(x * lead**j for j, x in enumerate(self.polynomial[-2::-1]))]
-        sums = list(itertools.islice(_power_sums(symmetric), k * self.order))
+        sums = list(itertools.islice(power_sums(symmetric), k * self.order))
         products = [
-            _symmetric(sums[j - 1 : j * k : j], one)[k] * lead**j / lead ** (j * k)
+            elementary(sums[j - 1 : j * k : j], one)[k] * lead**j / lead ** (j * k)
             for j in range(1, self.order + 1)
         ]
         if not one.context().nvars():
             return [one * x for x in _by_exponential([evaluate(x, ()) for x in products])]
-        return [-x if j % 2 else x for j, x in enumerate(_symmetric(products, one))]
+        return [-x if j % 2 else x for j, x in enumerate(elementary(products, one))]
 
 
-def _power_sums(symmetric: Coefficients) -> Iterator[fmpz_mpoly]:
+def power_sums(symmetric: Coefficients) -> Iterator[fmpz_mpoly]:
     """Σy, Σy², … from the elementary symmetric functions of the y."""
     sums: Coefficients = []
     for m in itertools.count(1):
@@ -89,7 +88,7 @@ def _power_sums(symmetric: Coefficients) -> Iterator[fmpz_mpoly]:
         yield sums[-1]
 
 
-def _symmetric(sums: Coefficients, one: fmpz_mpoly) -> Coefficients:
+def elementary(sums: Coefficients, one: fmpz_mpoly) -> Coefficients:
     """The reverse: e_0, e_1, … from as many power sums."""
     found, signed = [one], [-p if j % 2 else p for j, p in enumerate(sums)]
     for m in range(1, len(sums) + 1):
@@ -124,18 +123,41 @@ class Sequences:
         """The least n from which a_n follows from the terms before it, a_0 not among them."""
         return max(self.order + 1, *map(len, self.numerators))
 
+    def continued(self) -> Iterator[Coefficients]:
+        """The terms without end."""
+        yield from self.terms
+        recent, steps = self.terms[::-1][: self.order], self.denominator[1:]
+        while True:
+            columns = zip(*recent, strict=True)
+            recent = [[-sum(map(operator.mul, steps, x)) for x in columns], *recent[:-1]]
+            yield recent[0]
+
+    def after(self, early: list[Coefficients]) -> "Sequences":
+        """With these terms put in front."""
+        if not early:
+            return self
+        terms, known = [*early, *self.terms], len(early) + self.first
+        return Sequences(_numerators(self.denominator, known, terms), self.denominator, terms)
+
+
+def generating_cost(levels: Levels, spectrum: Spectrum) -> Cost:
+    order, w = magnitude(spectrum.order), levels.width
+    count = order + spectrum.start + SPARE_TERMS
+    newton = order * (order / 2 + 3 * spectrum.chosen**2 * len(spectrum.polynomial))
+    # With more symbols, the minors of the last few terms outweigh all the others.
+    steps = (2 * len(levels.upper_kinds) + 2) / max(1, len(levels.symbols))
+    return arithmetic_cost(levels, newton + steps * count * w**3, count * w, 1, kept=20 * count)
+
 
 def require_generating(levels: Levels, spectrum: Spectrum) -> None:
-    order, w = magnitude(spectrum.order), levels.width
-    count = order + spectrum.start + _SPARE_TERMS
-    newton = order * (order / 2 + 3 * spectrum.chosen**2 * len(spectrum.polynomial))
-    cost = _arithmetic(levels, newton + 4 * count * w**3, count * w, 1, kept=20 * count)
-    require(cost, describe_recurrence(spectrum), INSTEAD)
+    require(generating_cost(levels, spectrum), describe_recurrence(spectrum), INSTEAD)
 
 
-def _arithmetic(levels: Levels, products: float, size: float, extra: int, kept: float = 0) -> Cost:
+def arithmetic_cost(
+    levels: Levels, products: float, size: float, extra: int, kept: float = 0
+) -> Cost:
     """So many products of minors of this size, whose degree in one more variable is `extra`."""
-    entries = [x for row in levels.rows[INNER] for x in row if x]
+    entries = [x for row in levels.repeating for x in row if x]
     bits = size * max(map(whole_bits, entries)) / 2
     degrees = (max(x.degrees()[i] for x in entries) for i in range(len(levels.symbols)))
     terms = magnitude(extra * math.prod(1 + size * int(degree) / 2 for degree in degrees))
@@ -150,7 +172,8 @@ def generating_functions(
     """Sequences in proportion to each reward's mean times its factor, as short as can be."""
     require_generating(levels, spectrum)
     found = first_terms(spectrum, determinants(levels, tuple(rewards)))
-    return shortest(spectrum, [[x * y for x, y in zip(row, factors, strict=True)] for row in found])
+    terms = [[x * y for x, y in zip(row, factors, strict=True)] for row in found]
+    return shortest(spectrum.denominator(), spectrum.start, terms)
 
 
 def describe_recurrence(spectrum: Spectrum) -> str:
@@ -159,7 +182,7 @@ def describe_recurrence(spectrum: Spectrum) -> str:
 
 def first_terms(spectrum: Spectrum, terms: Iterable[Term]) -> list[Term]:
     """Those that determine the rest, and a few more that guard the code."""
-    count = spectrum.start + spectrum.order + _SPARE_TERMS - 1
+    count = spectrum.start + spectrum.order + SPARE_TERMS - 1
     deadline, found = Deadline(describe_recurrence(spectrum), INSTEAD), []
     for term in itertools.islice(terms, count):
         deadline.check()
@@ -168,19 +191,27 @@ def first_terms(spectrum: Spectrum, terms: Iterable[Term]) -> list[Term]:
     return found
 
 
-def shortest(spectrum: Spectrum, terms: list[Coefficients]) -> Sequences:
-    """The generating functions with these `first_terms`, in lowest terms."""
-    denominator, known = assembled(spectrum.denominator()), spectrum.start + spectrum.order
-    numerators = []
+def shortest(denominator: Coefficients, start: int, terms: list[Coefficients]) -> Sequences:
+    """In lowest terms, for sequences that are sums of powers of the roots from `start` on."""
+    known, whole = start + len(denominator) - 1, assembled(denominator)
+    numerators = [assembled(x) for x in _numerators(denominator, known, terms)]
+    common = reduce(fmpz_mpoly.gcd, numerators, whole)
+    common *= coefficients_of(common)[0].leading_coefficient()
+    *tops, bottom = (coefficients_of(x / common) for x in (*numerators, whole))
+    return _rescaled(Sequences(tuple(tops), bottom, terms))
+
+
+def _numerators(
+    denominator: Coefficients, known: int, terms: list[Coefficients]
+) -> tuple[Coefficients, ...]:
+    """Each has a degree below `known`."""
+    found, whole = [], assembled(denominator)
     for series in zip(*terms, strict=True):
-        product = coefficients_of(assembled([0 * series[0], *series]) * denominator)
+        product = coefficients_of(assembled([0 * series[0], *series]) * whole)
         if any(product[known : len(terms) + 1]):
             raise ArithmeticError("the determinants do not obey their recurrence")
-        numerators.append(assembled(product[:known]))
-    common = reduce(fmpz_mpoly.gcd, numerators, denominator)
-    common *= coefficients_of(common)[0].leading_coefficient()
-    *tops, bottom = (coefficients_of(x / common) for x in (*numerators, denominator))
-    return _rescaled(Sequences(tuple(tops), bottom, terms))
+        found.append(coefficients_of(assembled(product[:known])))
+    return tuple(found)
 
 
 def _rescaled(sequences: Sequences) -> Sequences:
@@ -196,7 +227,7 @@ def _rescaled(sequences: Sequences) -> Sequences:
         [x * base ** (last - n) for n, x in enumerate(own)] for own in sequences.numerators
     ]
     common = reduce(fmpz_mpoly.gcd, itertools.chain(*numerators))
-    first = numerators[-1][1] / common
+    first = next(filter(None, numerators[-1])) / common
     common *= 1 if first.coefficient(len(first) - 1) > 0 else -1
     return Sequences(
         tuple([x / common for x in own] for own in numerators),

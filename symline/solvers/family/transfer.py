@@ -2,12 +2,12 @@
 
 The product left·matrix^(n − 1)·right has one more row than columns. The numerator is its
 determinant without the last row, and the denominator that without the last row but one. The matrix
-has at most 2·w + 2 rows for w phases, while the determinants' own recurrence may have an order of
-millions. docs/transfer_proofs.md has the proof.
+has at most 2·w + 1 + p rows for w phases and a reward of degree p, while the determinants' own
+recurrence may have an order of millions. docs/transfer_proofs.md has the proof.
 """
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -16,6 +16,7 @@ from flint import acb_mat, arb, fmpq, fmpq_mat, fmpq_poly, fmpz, fmpz_mat
 from symline.algebra.interval import Interval
 from symline.algebra.numbers import whole_bits
 from symline.base.budget import Cost, check_total_time, magnitude
+from symline.base.settings import flint_setting
 from symline.solvers.family.balls import enclosed
 from symline.solvers.family.levels import Levels
 from symline.solvers.family.steps import Steps
@@ -33,6 +34,7 @@ Pair = tuple[fmpq, fmpq]
 """A numerator and a denominator."""
 
 _X = fmpq_poly([0, 1])
+_TRIAL_BITS = 1024
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,13 @@ class Transfer:
         while early and early[-1] == own[len(early) - 1]:
             early.pop()
         return replace(self, early=tuple(early))
+
+    def after(self, early: Sequence[Pair]) -> "Transfer":
+        """With these terms put in front."""
+        if not early:
+            return self
+        right = (self.matrix ** len(early)).solve(self.right)
+        return Transfer(self.left, self.matrix, right, (*early, *self.early))
 
     @property
     def size(self) -> int:
@@ -129,30 +138,34 @@ class Transfer:
         )
         return top / fmpq(divisor), bottom / fmpq(divisor)
 
+    @property
+    def has_limit(self) -> bool:
+        """Whether `limit` applies, and is not zero, as far as a moderate precision can tell."""
+        with flint_setting("prec", _TRIAL_BITS):
+            [found] = self._limit()
+            return bool(found.is_finite() and abs(found) > 0)
+
     def limit(self, digits: int) -> Interval:
-        """The quotient as n grows, if as many eigenvalues dominate as `left` has conditions.
+        """The quotient as n grows, if as many eigenvalues dominate as `left` has conditions."""
+        return enclosed(self._limit, digits)[0]
 
-        The product of (matrix − ρ) over the other eigenvalues ρ then takes the power's place in
-        those conditions. The balls prove both the dominance and that the denominator is not zero.
+    def _limit(self) -> list[arb]:
+        """The product of (matrix − ρ) over the other eigenvalues ρ takes the power's place.
+
+        The balls prove both the dominance and that the denominator is not zero.
         """
-
-        def quotient() -> list[arb]:
-            roots = [
-                x for x, times in self.polynomial.numer().complex_roots() for _ in range(times)
-            ]
-            roots.sort(key=lambda x: -abs(x).mid())
-            large, small = roots[: self.size - 1], roots[self.size - 1 :]
-            if not all(abs(x) > abs(y) for x in large for y in small):
-                return [arb.nan()]
-            left, matrix, right = map(acb_mat, (self.left, self.matrix, self.right))
-            last = (left * right).tolist()[-2:]
-            for root in small:
-                check_total_time()
-                right = matrix * right - right * root
-            top, bottom = (acb_mat([*(left * right).tolist()[:-2], x]).det() for x in last)
-            return [(top / bottom).real]
-
-        return enclosed(quotient, digits)[0]
+        roots = [x for x, times in self.polynomial.numer().complex_roots() for _ in range(times)]
+        roots.sort(key=lambda x: -abs(x).mid())
+        large, small = roots[: self.size - 1], roots[self.size - 1 :]
+        if not all(abs(x) > abs(y) for x in large for y in small):
+            return [arb.nan()]
+        left, matrix, right = map(acb_mat, (self.left, self.matrix, self.right))
+        last = (left * right).tolist()[-2:]
+        for root in small:
+            check_total_time()
+            right = matrix * right - right * root
+        top, bottom = (acb_mat([*(left * right).tolist()[:-2], x]).det() for x in last)
+        return [(top / bottom).real]
 
 
 def _commuting(steps: Steps) -> tuple[fmpq_mat, fmpq_mat]:
