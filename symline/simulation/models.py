@@ -34,7 +34,7 @@ class Model:
 
     @cached_property
     def speeds(self) -> Reals:
-        return np.array([float(speed) for speed in self.line.speeds])
+        return np.array([float(x * self.line.epoch) for x in self.line.limits])
 
     @property
     def step_time(self) -> float:
@@ -47,26 +47,26 @@ class Model:
 
     @property
     def most_throughput(self) -> float:
-        """The slowest link's rate. One whose phase runs on while it is blocked may beat its own."""
-        speeds = (max(x.sending) if x.runs == "loaded" else x.speed for x in self.line.links)
-        return float(min(speeds) / self.line.epoch)
+        return float(self.line.most_speed / self.line.epoch)
 
     @property
     def resting_levels(self) -> list[int | None]:
         """For each relay, the occupancy at which it ends up for good; None if it keeps moving."""
-        speeds = self.line.speeds
-        perfect = [speed == 1 and not self.line.continuous for speed in speeds]
+        line, speeds = self.line, [link.speed for link in self.line.links]
+        perfect = [speed == 1 and not line.continuous for speed in speeds]
+        drops = [self.dropping or rule == "drop" for rule in line.blocking[:-1]] + [True]
         levels: list[int | None] = []
-        for relay, size in enumerate(self.line.buffers, 1):
+        for relay, size in enumerate(line.buffers, 1):
+            # A jam backs up through the links that wait.
+            ahead = slice(relay, drops.index(True, relay) + 1)
             if 0 in speeds[:relay]:
                 levels.append(0)
-            elif 0 in (speeds[relay : relay + 1] if self.dropping else speeds[relay:]):
+            elif 0 in speeds[ahead]:
                 levels.append(size)
-            elif all(perfect[:relay]):
-                waits = not all(perfect[relay : relay + 1] if self.dropping else perfect[relay:])
-                levels.append(size if waits else 1)
+            elif all(perfect[: ahead.stop]):
+                levels.append(1)
             else:
-                levels.append(None)
+                levels.append(size if all(perfect[:relay]) and line.update.frees_room else None)
         return levels
 
     @property
@@ -161,7 +161,7 @@ class Lockstep(Model):
 
 @dataclass(frozen=True)
 class Phased(Model):
-    """Links with phases, or blocking after service."""
+    """Links with phases, or any rules but those of the paper's two chains."""
 
     @property
     def step_time(self) -> float:
@@ -170,16 +170,19 @@ class Phased(Model):
     @property
     def step_seconds(self) -> float:
         draws = 1 if self.line.continuous else self.line.hops
-        return 4e-9 * self.line.hops + draws * (2.5e-8 + 1e-9 * len(self.links.start[0]))
+        entries = len(self.links.start[0]) + int(self.links.servers.max()) - 1
+        return 4e-9 * self.line.hops + draws * (2.5e-8 + 1e-9 * entries)
 
     def _new_state(self, random: np.random.Generator) -> tuple[Counts | Reals, ...]:
         phases = self.links.first_phases(random, REPLICAS)
-        return *super()._new_state(random), phases, np.zeros_like(phases)
+        by_server = np.repeat(phases[:, :, None], self.links.servers.max(), axis=2)
+        return *super()._new_state(random), by_server, np.zeros_like(phases)
 
     def _run(self, batch: Batch, steps: int) -> None:
         from symline.simulation.phases import run_phases
 
-        rules = self.line.continuous, self.dropping, self.random_order
+        parallel = not self.line.update.frees_room
+        rules = self.line.continuous, self.dropping, self.random_order, parallel
         queues, heads, chosen, times, phases, holding = batch.state
         run_phases(
             *(batch.random, self.links, self.buffers, rules, self.bin_width, batch.occupancy),

@@ -1,10 +1,10 @@
-"""The simulator for channels with memory, phase-type service and blocking after service."""
+"""The simulator for links with phases, and for every named rule."""
 
 import numpy as np
 
 from symline.base.compiled import compiled
 from symline.simulation.batch import REPLICAS, Counts, Reals, Tally
-from symline.simulation.links import ALWAYS, LOADED, WORKING, LinkTables
+from symline.simulation.links import ALWAYS, LOADED, MACHINE, WORKING, LinkTables
 
 
 @compiled
@@ -30,7 +30,7 @@ def run_phases(
     random: np.random.Generator,
     links: LinkTables,
     m: Counts,
-    rules: tuple[bool, bool, bool],
+    rules: tuple[bool, bool, bool, bool],
     bin_width: float,
     occupancy: Counts,
     state: tuple[Reals, Counts, Counts, Reals, Counts, Counts],
@@ -39,13 +39,14 @@ def run_phases(
 ) -> None:
     """A step is an epoch, in which the links act from the last to the first, or one link's tick.
 
-    `state` holds, by replica: the packets' time stamps, the head of each queue, whether that
-    packet has been chosen, the time and the last departure, each link's phase, and whether it
-    holds a finished packet.
+    `state` holds, by replica: the packets' time stamps, the head of each queue, how many packets
+    there have been chosen, the time and the last departure, each server's phase, and how many
+    finished packets each link holds. Server k has the k-th packet; the finished ones come first.
     """
-    continuous, dropping, random_order = rules
+    continuous, dropping, random_order, parallel = rules
     queues, heads, chosen, times, phases, holding = state
     outcomes, runs, holds, clocks = links.outcomes, links.runs, links.holds, np.cumsum(links.clocks)
+    idle, drops, servers = links.idle, links.drops, links.servers
     last, longest = len(runs) - 1, len(tally.delays) - 1
     for lane in range(REPLICAS):
         n, queue, head, phase = occupancy[:, lane].copy(), queues[lane], heads[lane], phases[lane]
@@ -54,11 +55,12 @@ def run_phases(
             for i in range(last):
                 tally.levels[i, n[i]] += 1
                 tally.held[i, lane] += n[i]
-                if random_order and n[i] > 0 and not chosen[lane, i]:
-                    pick = (head[i] + int(random.random() * n[i])) % m[i]
-                    queue[i, head[i]], queue[i, pick] = queue[i, pick], queue[i, head[i]]
-                    chosen[lane, i] = 1
-            first, final = last, 0
+                while random_order and chosen[lane, i] < min(n[i], servers[i + 1]):
+                    free, waiting = (head[i] + chosen[lane, i]) % m[i], n[i] - chosen[lane, i]
+                    pick = (free + int(random.random() * waiting)) % m[i]
+                    queue[i, free], queue[i, pick] = queue[i, pick], queue[i, free]
+                    chosen[lane, i] += 1
+            first, final, just_sent = last, 0, -1
             if continuous:
                 now += random.exponential() / clocks[last]
                 draw = random.random() * clocks[last]
@@ -68,11 +70,15 @@ def run_phases(
             else:
                 now += 1
             for link in range(first, final - 1, -1):
-                has_packet = link == 0 or n[link - 1] > 0
-                loaded = has_packet and not holding[lane, link]
-                full = link < last and n[link] == m[link]
-                stopped = full and not dropping and not holds[link]
-                moves, after = transition(outcomes, link, phase[link], random.random())
+                k = int(random.random() * servers[link]) if servers[link] > 1 else 0
+                has_packet = link == 0 or n[link - 1] > k
+                loaded = has_packet and k >= holding[lane, link]
+                full = link < last and n[link] + (parallel and just_sent == link + 1) == m[link]
+                stopped = full and not (dropping or drops[link] or holds[link])
+                if runs[link] == MACHINE and (stopped or not loaded):
+                    moves, after = transition(idle, link, phase[link, k], random.random())
+                else:
+                    moves, after = transition(outcomes, link, phase[link, k], random.random())
                 if link < last and (holds[link] or runs[link] != ALWAYS):
                     # A server's blocking is a share of its time, not of its packets.
                     tally.offered[link, lane] += has_packet
@@ -81,22 +87,33 @@ def run_phases(
                     tally.offered[link, lane] += 1
                     tally.stored[link, lane] += not full
                 waits = stopped and (runs[link] == WORKING or (runs[link] == LOADED and moves))
-                if runs[link] != ALWAYS and (waits or not loaded):
+                if runs[link] != ALWAYS and runs[link] != MACHINE and (waits or not loaded):
                     continue
-                tally.entered[link, after] += after != phase[link]
-                phase[link] = after
+                tally.entered[link, after] += after != phase[link, k]
+                phase[link, k] = after
                 if not moves or not loaded or stopped:
                     continue
+                done = holding[lane, link]
+                phase[link, k], phase[link, done] = phase[link, done], after
+                if link > 0 and k != done:
+                    own, at, size = queue[link - 1], head[link - 1], m[link - 1]
+                    a, b = (at + k) % size, (at + done) % size
+                    own[a], own[b] = own[b], own[a]
+                holding[lane, link] += 1
                 if full and holds[link]:
-                    holding[lane, link] = 1
                     continue
+                just_sent = link
                 # The slot that a packet frees goes at once to the one held for it, and so on back.
                 for i in range(link, -1, -1):
-                    if i < link and not holding[lane, i]:
+                    if not holding[lane, i]:
                         break
-                    stamp, holding[lane, i] = now, 0
+                    holding[lane, i] -= 1
+                    for j in range(servers[i] - 1):
+                        phase[i, j], phase[i, j + 1] = phase[i, j + 1], phase[i, j]
+                    stamp = now
                     if i > 0:
-                        stamp, chosen[lane, i - 1] = queue[i - 1, head[i - 1]], 0
+                        stamp = queue[i - 1, head[i - 1]]
+                        chosen[lane, i - 1] = max(chosen[lane, i - 1] - 1, 0)
                         head[i - 1] = (head[i - 1] + 1) % m[i - 1]
                         n[i - 1] -= 1
                     if i == last:
@@ -104,7 +121,7 @@ def run_phases(
                         tally.delays[int(min((now - stamp) / bin_width, longest))] += 1
                         tally.gaps[int(min((now - departure) / bin_width, longest))] += 1
                         departure = now
-                    elif n[i] < m[i]:
+                    elif i < link or not full:
                         queue[i, (head[i] + n[i]) % m[i]] = stamp
                         n[i] += 1
         times[lane, 0], times[lane, 1] = now, departure

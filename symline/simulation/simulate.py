@@ -157,10 +157,7 @@ def run_model(
 def model_of(line: Line, chain: str, field: Count | None, service: str) -> Model:
     line.require_numbers("a simulation")
     dropping = read_choice(chain, "the chain", ("emc", "amc")) == "amc"
-    if line.failure:
-        raise InputError("the simulator assumes links that never fail")
-    if not line.all_drop:
-        line.require_blocking("the simulator, unless every link drops,")
+    line.require_named_rules("the simulator")
     dropping = dropping or line.all_drop
     random_order = read_choice(service, "the service", ("fcfs", "random")) == "random"
     if any(x and not 1e-100 < x < 1e100 for x in (*line.speeds, line.epoch)):
@@ -223,7 +220,7 @@ def _delay(
         # By Little's law, no mean delay exceeds the slots over the throughput.
         most = float(f"{sum(line.buffers) / rate * 1.01:.3g}")
         width = most / unit
-    elif not width and any(speed != 1 for speed in line.speeds):
+    elif not width and any(link.speed != 1 for link in line.links):
         width = 3 * mean / run.tally.stored[-1].sum()
     return with_interval(mean * unit, width * unit, least, most)
 

@@ -49,6 +49,28 @@ def test_storm_agrees(line, tmp_path):
     assert float(found) == pytest.approx(long_run(line)["capacity"], rel=1e-5)
 
 
+@pytest.mark.parametrize("line", LINES, ids=range(len(LINES)))
+def test_the_simulator_agrees(line):
+    true, order = long_run(line), "random" if line.hops == 3 else "fcfs"
+    run = symline.simulate(line, epochs=4e5, seed=1, service=order, workers=1)
+    assert abs(float(run.capacity) - true["capacity"]) < 2 * float(run.capacity.error) < 0.05
+    assert run.blocking == pytest.approx(true["blocking"], abs=0.02)
+    for found, law in zip(run.occupancy, true["occupancy"], strict=True):
+        assert found == pytest.approx(law, abs=0.02)
+    if line.is_lossless:
+        wait = true["held"] / true["capacity"]
+        assert abs(float(run.mean_delay) - wait) < 2 * float(run.mean_delay.error)
+
+
+def test_simulated_delays_where_packets_are_lost_or_overtake():
+    dropping = Line(rates="2,2,1", buffers="3,2", blocking="before,drop,before")
+    wait = symline.simulate(dropping, epochs=1e6, seed=1).mean_delay
+    assert abs(float(wait) - 37261280 / 13434741) < 2 * float(wait.error) < 0.05
+    # With a server for every slot, a packet's delay is its own exponential service.
+    run = symline.simulate(Line(rates="5,1", buffers=4, servers="1,4"), epochs=1e6, seed=1)
+    assert run.delay_pmf[: round(1 / run.bin_width)].sum() == pytest.approx(0.6321, abs=0.005)
+
+
 @pytest.mark.parametrize(
     ("keywords", "rate", "held"),
     [
