@@ -228,7 +228,8 @@ def pareto_front(line: Line | Parameters, *, total: Count, method: str = "rbie")
 def _scorer(line: Line | Parameters, method: str) -> Scorer:
     line = line if isinstance(line, Line) else Line.of_links(erasures=line)
     line.require_numbers("allocation")
-    line.require_blocking("allocation")
+    line.require_named_rules("allocation")
+    line.require_lossless("allocation")
     line.require_deliveries()
     if any(0 < x < 1e-100 for p in line.speeds for x in (p, 1 - p)):
         raise LimitError("allocation needs probabilities of at least 1e-100, or 0")

@@ -21,6 +21,7 @@ from symline.estimates.relay import Links
 from symline.measures.evaluate import evaluate_all
 from symline.measures.throughput import CAPACITY, MEAN_DELAY
 from symline.model.line import Line
+from symline.model.rules import SEQUENTIAL, WAIT
 from symline.solvers.accuracy import Accuracy
 from symline.solvers.refinement.correctors import plan
 from symline.solvers.train.costs import can_approximate
@@ -56,7 +57,7 @@ class Score:
 def memoryless_guide(line: Line) -> Line:
     """The nearest line that RbIE can estimate. It shows where to look, and is never an answer."""
     if not line.continuous:
-        return line.memoryless()
+        return line.memoryless().with_blocking(WAIT).with_update(SEQUENTIAL)
     return Line(rates=line.limits, step=1 / (1000 * max(line.limits)), buffers=line.buffers)
 
 
@@ -71,9 +72,11 @@ class Scorer:
     def provable(self) -> bool:
         """DbIE's errors are estimated, and its fixed point is not known to be unique.
 
-        Where a link works better for having waited, a slot could hurt.
+        Where a link works better for having waited, a slot could hurt. That it cannot is also
+        known for several servers only if they are memoryless.
         """
-        return self.method != "dbie" and not self.line.gains_by_waiting
+        phased = any(x.link.phases > 1 for x in self.line.stations.values())
+        return self.method != "dbie" and not (self.line.gains_by_waiting or phased)
 
     @cached_property
     def speeds(self) -> tuple[Any, Any]:

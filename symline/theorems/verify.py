@@ -263,7 +263,9 @@ def _over(claim: Claim, lines: Sequence[Line]) -> Finding:
 
 def _check(claim: Claim, line: Line) -> Finding:
     if claim.about_lines and not line.all_block:
-        return Finding("not-applicable", "it is stated for links that wait and act in turn")
+        return Finding(
+            "not-applicable", "it is stated for single servers that block and act in turn"
+        )
     if claim.about_lines and not claim.links.include(line):
         return claim.links.not_applicable
     if claim.about_lines and line.continuous and not claim.any_time:
