@@ -33,7 +33,9 @@ from .formulas.readable import Readable as Readable
 from .formulas.readable import readable as readable
 from .formulas.series import Series as Series
 from .formulas.series import series as series
+from .latency.delay import age as age
 from .latency.delay import delay as delay
+from .latency.delay import transfer as transfer
 from .latency.law import DelayLaw as DelayLaw
 from .measures.coding import coded_capacity as coded_capacity
 from .measures.families.family_result import Family as Family

@@ -9,16 +9,22 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import sympy
 
 from symline.algebra.ratio import Symbols
 from symline.base.budget import Cost, magnitude, require
 from symline.base.errors import InputError, import_extra
 from symline.base.grammar import Node, Relation, Term, names_in, parts_of
+from symline.chain.exact import ScaledChain
 from symline.chain.model import Chain
 from symline.chain.rules import build_chain
 from symline.codegen import program
 from symline.codegen.code import quantity_code
+from symline.latency.delay import law_of
+from symline.latency.law import DelayLaw, tabulate
+from symline.latency.routes import transform
+from symline.latency.times import DELAY, DELAY_WITH_SOURCE, Time
 from symline.measures.evaluate import evaluate, evaluate_on
 from symline.measures.throughput import CAPACITY, MEAN_DELAY, widened
 from symline.model.line import Line
@@ -30,7 +36,10 @@ from symline.proofs.statement import Clause
 from symline.proofs.verdicts import Point
 from symline.quantities.named import OF_THE_PAPER, QUANTITIES
 from symline.solvers.accuracy import Accuracy
+from symline.solvers.passage.enclosed import Effort
+from symline.solvers.passage.laws import ExactLaw, exact_law_cost
 from symline.solvers.refinement.long_vectors import LongVector
+from symline.solvers.solve import whole_law
 from symline.sweeps.results import Sweep
 from symline.values.results import Result
 from symline.values.value import Value
@@ -171,3 +180,63 @@ def require_cube(line: Line) -> None:
                 f"symbols in claims range from 0 to 1, so link {link} needs a number, "
                 "or one symbol as its erasure or success probability"
             )
+
+
+FLOAT_DIGITS = 10
+
+
+@dataclass(frozen=True)
+class Drain:
+    """A line with its source switched off. `with_source`, one packet still waits there."""
+
+    line: Line
+    with_source: bool
+
+    @property
+    def time(self) -> Time:
+        return DELAY_WITH_SOURCE if self.with_source else DELAY
+
+    @property
+    def running(self) -> Chain:
+        return build_chain(self.line)
+
+    @property
+    def chain(self) -> Chain:
+        links = self.line.links if self.with_source else self.line.links[1:]
+        chain = build_chain(Line([1, *links], [*[1] * self.with_source, *self.line.buffers]))
+        return replace(chain, moves=chain.moves[:-1], symbols=self.line.symbols)
+
+    def start(self, law: Any, step: Callable[[Chain], Callable[[Any], Any]]) -> Any:
+        """For memoryless links: the states just after a packet is stored."""
+        self.line.require_memoryless("Drain.start")
+        others = replace(self.running, moves=self.running.moves[:-1])
+        stored = np.roll(step(others)(law).reshape(-1, self.running.shape[0]), 1, axis=1)
+        stored[:, 0] = 0
+        return np.stack([0 * stored, stored] if self.with_source else [stored], axis=-1).ravel()
+
+    def exact_start(self) -> Any:
+        return self.start(whole_law(self.running), lambda chain: ScaledChain.of(chain).step)
+
+
+def exact_delay(drain: Drain, upto: int | None, label: Callable[[Any], Value]) -> DelayLaw:
+    law = ExactLaw(drain.time.passage(drain.line))
+    mean, variance = law.moments(2)
+    later = partial(transform, drain.time, drain.line)
+    return tabulate("exact", (mean, variance), law.epochs(), upto, label, later)
+
+
+def exact_delay_cost(drain: Drain, epochs: float) -> Cost:
+    return exact_law_cost(drain.time.passage(drain.line), 2, epochs)
+
+
+def float_delay(drain: Drain, upto: int | None, digits: int) -> DelayLaw:
+    return law_of(drain.time, drain.line, Accuracy(digits=digits), upto)
+
+
+def float_delay_cost(drain: Drain, epochs: float) -> Cost:
+    return Effort(drain.time.passage(drain.line), FLOAT_DIGITS, 2, epochs).cost
+
+
+def _transform(line: Line, with_source: bool) -> Value:
+    """Stored delay laws call this for their generating function."""
+    return transform(Drain(line, with_source).time, line)

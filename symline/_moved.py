@@ -41,6 +41,7 @@ MOVED = {
     "design.programme": "design.dynamic_programming",
     "estimates.model": "estimates.relay",
     "estimates.shooting": "estimates.trial_flow",
+    "latency.draining": "latency.times",
     "measures.sensitivity": "quantities.sensitivity",
     "proofs.certificate": "proofs.certificates.writer",
     "proofs.grammar": "base.grammar",
@@ -80,6 +81,12 @@ DEPARTED = {
     "measures.throughput": {
         _ADAPTED: "MEASURES delay_on lower_bound throughput throughput_on upper_bound"
     },
+    "latency.times": {
+        _ADAPTED: "Drain FLOAT_DIGITS _transform exact_delay exact_delay_cost float_delay "
+        "float_delay_cost"
+    },
+    "cli.commands.estimates": {"cli.commands.times": "delay"},
+    "cli.commands.formulas": {"cli.commands.times": "delivery_variance transient"},
     "measures.rewards": {_ADAPTED: "require_room"},
     "paper.measurements": {_ADAPTED: "Measurement measure"},
     "plots": {"plots.pages": "FORMATS floats", _ADAPTED: "draw figure"},
@@ -112,6 +119,8 @@ DEPARTED = {
 """For a module, by its present name: the modules that now hold names it has lost."""
 
 INSTEAD = {
+    **dict.fromkeys(("Drain", "FLOAT_DIGITS", "_transform"), "symline.delay"),
+    **{f"{x}_delay{y}": "symline.delay" for x in ("exact", "float") for y in ("", "_cost")},
     "Lift": "symline.algebra.numbers.NumberSystem",
     "MEASURES": "symline.quantities.named.QUANTITIES",
     "Measurement": "symline.Value",

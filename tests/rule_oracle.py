@@ -62,6 +62,7 @@ class Rules:
                         if sends and not (last or full):
                             now[i] += 1
                         counts = tally | {("sent", i): sends, ("stopped", i): loaded and full}
+                        counts["lost", i] = sends and full
                         later.append(
                             (chance * p * q, now, [((after, up, False),), *servers], counts)
                         )
@@ -84,7 +85,7 @@ class Rules:
                     new[i][k] = (*server[:2], True) if sends else server
                     if sends and not (full and self.holds[i]):
                         self.leave(now, new, i)
-                    tally = {("sent", i): sends}
+                    tally = {("sent", i): sends, ("lost", i): sends and full and self.drops[i]}
                     if rate:
                         yield rate, (tuple(now), tuple(map(tuple, new))), tally
 
@@ -125,6 +126,7 @@ def long_run(line):
     held = np.array([x for x, _ in states])
     return {
         "capacity": rates["sent", line.hops - 1] / float(line.epoch),
+        "law": dict(zip(states, law, strict=True)),
         "held": law @ held.sum(axis=1),
         "occupancy": [
             np.bincount(x, law, m + 1) for x, m in zip(held.T, line.buffers, strict=True)

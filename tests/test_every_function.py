@@ -20,6 +20,7 @@ ARGUMENTS = {
     "pareto_front": {"total": 4},
     "readable": {"value": symline.Value.exact(1)},
     "simulate": {"epochs": 2000, "seed": 1},
+    "transfer": {"packets": 2},
     "transient": {"epochs": 4},
     "verify": {"claims": ["ergodic"]},
     "prove": {"claim": "capacity < 0"},

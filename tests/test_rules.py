@@ -9,6 +9,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+import time_oracle
 
 import symline
 from symline import InputError, Line
@@ -81,7 +82,8 @@ def brute(line):
                     held[i], held[i + 1] = held[i] - loss, held[i + 1] + gain
             step[k, states.index((tuple(held[1:-1]), after))] += math.prod(chances)
             delivers[k] += math.prod(chances) * held[-1]
-    laws = [np.eye(len(states))[0]]
+    starts = (math.prod(x.start[k] for x, k in zip(links, at, strict=True)) for _, at in states)
+    laws = [np.array([0 if any(n) else float(x) for x, (n, _) in zip(starts, states, strict=True)])]
     for _ in range(1000):
         laws.append(laws[-1] @ step)
     held = np.array([start for start, _ in states])
@@ -137,6 +139,12 @@ def report_agrees(line):
     return all(close(x, true[name]) for name, x in symline.report(line).values.items())
 
 
+def transfer_agrees(line):
+    """The mean deliveries by some time are the sum of the chances that each has been made."""
+    made = (symline.transfer(line, packets=k, upto=6).cdf[6] for k in range(1, 5))
+    return close(sum(map(float, made)), brute(line)["deliveries"][6])
+
+
 def verdicts(line):
     """Of the claims that speak of the line."""
     names = [name for name, claim in CLAIMS.items() if claim.about_lines]
@@ -150,6 +158,10 @@ JUDGES = {
     "stationary": lambda x: close(symline.stationary(x).occupancy, brute(x)["occupancy"]),
     "simulate": lambda x: close(symline.simulate(x, seed=1).capacity, brute(x)["capacity"], 0.01),
     "matrix": matrix_agrees,
+    "delay": lambda x: close(symline.delay(x).variance, time_oracle.delay(x).moments()[1]),
+    "age": lambda x: close(symline.age(x).mean, time_oracle.mean_age(x)),
+    "transfer": transfer_agrees,
+    "transient": lambda x: close(symline.transient(x, epochs=6).deliveries, brute(x)["deliveries"]),
     "compute": lambda x: close(
         [symline.compute(x, text) for text in ("wip", "prob(total > 2)")],
         [brute(x)["held"], brute(x)["over two"]],
@@ -175,7 +187,6 @@ ARGUMENTS = {
     "allocate": {"total": 4},
     "coded_capacity": {"field": 2},
     "pareto_front": {"total": 4},
-    "transient": {"epochs": 6},
 }
 TESTED_BELOW = {"family", "readable"}
 CONSUMERS = [

@@ -111,7 +111,10 @@ def _power(base: fmpq, exponent: fmpq, digits: int) -> Interval:
 
 def _computed(compute: Callable[[], arb], digits: int) -> Interval:
     with flint_setting("prec", 4 * digits + 100):
-        ball = compute()
+        return as_enclosure(compute())
+
+
+def as_enclosure(ball: arb) -> Interval:
     if not ball.is_finite():
         raise InputError("this is not a finite real number")
     return Interval.around(_exactly(ball.mid()), _exactly(ball.rad()))

@@ -5,8 +5,8 @@ from typing import Any
 from typer.core import TyperGroup
 
 TASKS = {
-    "Solve a line": "compute capacity mean-delay delay occupancy stationary transient "
-    "delivery-variance",
+    "Solve a line": "compute capacity mean-delay occupancy stationary",
+    "Follow it in time": "delay age transfer transient delivery-variance",
     "Bound, estimate or simulate it": "report bounds estimate simulate coded-capacity",
     "Derive formulas": "family two-hops series matrix export",
     "Design a line": "sensitivity allocate",

@@ -1,4 +1,6 @@
-"""The law of a packet's delay: from either estimate, or from the full chain.
+"""The laws of three times: a packet's delay, the age of information, and a transfer's length.
 
-Read `delay`, which chooses, then `draining` (the true law) or `estimated`.
+Read `times`, which makes each a first passage of the line's chain, and `routes`, which chooses how
+to solve it. `delay` has the public functions, and `law` their result. `estimated` is the paper's
+own estimate of the delay.
 """

@@ -1,4 +1,4 @@
-"""Masses over states at the moments that matter: the start, an arrival and a delivery.
+"""Masses over states at the moments that matter: the start, and a delivery.
 
 Each function takes the entries of a link's `moving` matrix in the same numbers as the masses.
 """
@@ -25,9 +25,11 @@ Masses = NDArray[Any]
 
 def start_law(chain: Chain, line: Line) -> dict[int, sympy.Expr]:
     """The states in which the line can start, with their probabilities: all buffers are empty."""
+    # A station's first arrangement has all its servers at rest.
+    laws = [(sympy.S.One,) if i in line.stations else x.start for i, x in enumerate(line.links)]
     choices = [
         [(phase * math.prod(chain.shape[: phase_axis(chain, i)]), x) for phase, x in enumerate(law)]
-        for i, law in enumerate(link.start for link in line.links)
+        for i, law in enumerate(laws)
     ]
     return {
         sum(offset for offset, _ in picks): math.prod(chance for _, chance in picks)
@@ -39,14 +41,6 @@ def whole_moving(link: Link, symbols: Symbols) -> tuple[Wholes, Whole]:
     """The link's `moving` matrix over a common denominator."""
     entries, scale = cleared([x for row in link.moving for x in row], symbols)
     return np.fromiter(entries, dtype=object).reshape(link.phases, -1), scale
-
-
-def after_arrival(chain: Chain, masses: Masses, moving: Masses) -> Masses:
-    """The part of the first link's turn that stores a packet, by [the rest, first relay, phase]."""
-    before = masses.reshape(-1, chain.shape[chain.relays[0]], len(moving))
-    stored = np.zeros_like(before)
-    stored[:, 1:] = before[:, :-1] @ moving
-    return stored
 
 
 def after_delivery(chain: Chain, masses: Masses, moving: Masses) -> Masses:

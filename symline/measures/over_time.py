@@ -1,53 +1,58 @@
 """Before the long run: the way from empty buffers, and the scatter of deliveries."""
 
 import dataclasses
-from collections.abc import Callable, Iterator
+import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
+import sympy
+from flint import arb
 
-from symline.algebra.numbers import Exact, N, NumberSystem, Whole, cleared, whole_bits
-from symline.base.budget import Cost, Deadline, magnitude, require
-from symline.base.parameters import Count, read_count
-from symline.base.progress import report_progress
+from symline.algebra.numbers import Exact, N, NumberSystem
+from symline.base.budget import Cost, magnitude, require
+from symline.base.errors import InputError
+from symline.base.parameters import Count, Parameters, read_count, read_list, read_number
 from symline.chain.classes import long_run_states
 from symline.chain.exact import ScaledChain, Wholes, scalar
-from symline.chain.floats import Stepper
-from symline.chain.model import Chain
+from symline.chain.model import Indices
 from symline.chain.rules import build_chain
-from symline.measures.crossings import (
-    Masses,
-    after_delivery,
-    delivery_weights,
-    start_law,
-    whole_moving,
-)
-from symline.measures.rewards import deliveries, packets_held
+from symline.measures.crossings import after_delivery, delivery_weights, start_law, whole_moving
+from symline.measures.rewards import Weighted, deliveries, packets_held
 from symline.model.line import Line, takes_line
 from symline.solvers.accuracy import Accuracy
 from symline.solvers.formula.means import formula_cost
 from symline.solvers.fraction.means import exact_balance, require_exact
-from symline.solvers.plan import Plan, Route, before_floats
+from symline.solvers.passage.enclosed import Effort, EnclosedLaw, with_enough_digits
+from symline.solvers.passage.model import Passage, run_from
+from symline.solvers.passage.poisson import steps_for
+from symline.solvers.passage.walks import exact_walk, exact_walk_cost, first_wholes
+from symline.solvers.plan import QUICK_SECONDS, Plan, Route
 from symline.solvers.solve import whole_law
-from symline.values.results import Block, Facts, Result, Table
-from symline.values.value import Kind, Value
+from symline.values.results import Block, Facts, Json, Result, Table
+from symline.values.value import DEFAULT_DIGITS, Kind, Value, enclosures
 
-_FLOAT_DIGITS = 9
-_INSTEAD = "fewer epochs or a smaller line"
+_USUAL_EPOCHS = 10
+_INSTEAD = "a shorter time or a smaller line"
+_LOADING_SECONDS = 0.15
 
 
 @dataclass(frozen=True, repr=False)
 class Transient(Result):
-    """The first epochs of a line that starts empty, from `transient`.
+    """The way of a line that starts empty, from `transient`.
 
     Attributes
     ----------
     deliveries
-        Entry l is the expected number of packets delivered in the first l epochs.
+        Entry l is the expected number of packets delivered in the first l epochs, or by time l
+        of the `times`.
     mean_occupancy
-        Entry l holds the expected number of packets at each relay after l epochs.
+        Entry l holds the expected number of packets at each relay then.
     kind
         "exact", "certified" or "approximate", as in `Value`.
+    times
+        In continuous time, the moments.
 
     Examples
     --------
@@ -58,32 +63,61 @@ class Transient(Result):
     deliveries: tuple[Value, ...]
     mean_occupancy: tuple[tuple[Value, ...], ...]
     kind: Kind
+    times: tuple[sympy.Rational, ...] = ()
 
     def blocks(self) -> Iterator[Block]:
         relays = [f"relay {i + 1}" for i in range(len(self.mean_occupancy[0]))]
-        rows = [(k, total, *self.mean_occupancy[k]) for k, total in enumerate(self.deliveries)]
-        yield Table(("epoch", "delivered", *relays), rows)
+        moments = [moment_text(t) for t in self.times] or range(len(self.deliveries))
+        rows = zip(moments, self.deliveries, self.mean_occupancy, strict=True)
+        headers = "time" if self.times else "epoch", "delivered", *relays
+        yield Table(headers, [(moment, total, *held) for moment, total, held in rows])
         yield Facts({"kind": self.kind})
+
+    def to_json(self) -> dict[str, Json]:
+        fields = {name: x for name, x in super().to_json().items() if x}
+        proved = self.kind == "certified"
+        return fields | (enclosures(self, "deliveries", "mean_occupancy") if proved else {})
+
+
+def read_moments(times: Parameters) -> list[sympy.Rational]:
+    moments = [read_number(x, "a time") for x in read_list(times, "the times")]
+    if not moments or min(moments) < 0:
+        raise InputError("give one or more times, none of them negative")
+    return moments
+
+
+def moment_text(moment: sympy.Rational) -> str:
+    """As a decimal, if it is a short one."""
+    short = f"{float(moment):.12g}" if 1e-300 < moment < 1e300 else ""
+    return short if short and sympy.Rational(short) == moment else str(moment)
 
 
 @takes_line
 def transient(
-    line: Line, *, epochs: Count, exact: bool = False, digits: Count | None = None
+    line: Line,
+    *,
+    epochs: Count | None = None,
+    exact: bool = False,
+    digits: Count | None = None,
+    times: Parameters | None = None,
 ) -> Transient:
-    """Expected deliveries and occupancies in each of the first `epochs`: exact where cheap.
+    """Expected deliveries and occupancies from the start: exact where cheap, else certified.
 
-    The buffers start empty. A channel starts in its long-run law, and a service at its beginning.
+    The buffers start empty. A channel starts in its long-run law, a service at its beginning, and
+    a machine up.
 
     Parameters
     ----------
     line : Line
         The links and the buffer sizes.
-    epochs : int
-        How many epochs to follow.
+    epochs : int, optional
+        In discrete time: how many epochs to follow; 10 by default.
     exact : bool
         Insist on an exact answer.
     digits : int, optional
         Insist on so many significant digits, each of them proved.
+    times : list, optional
+        In continuous time: the moments at which to look.
 
     Returns
     -------
@@ -92,7 +126,7 @@ def transient(
     Raises
     ------
     InputError
-        For a line in continuous time.
+        In continuous time: without `times`, with symbols, or if an exact answer is asked for.
     LimitError
         If the job is past the limits on time or memory.
 
@@ -100,64 +134,108 @@ def transient(
     --------
     >>> transient(Line("1/2", [1]), epochs=2).deliveries
     (0 (exact), 0 (exact), 1/4 (exact))
+    >>> transient(Line(rates="1,1", buffers=[1]), times=[1], digits=6).mean_occupancy
+    ((0.432332 (certified),),)
     """
-    accuracy = Accuracy.read(exact, digits)
-    line.require_discrete()
-    line.require_blocking("the transient law")
+    accuracy, chain = Accuracy.read(exact, digits), build_chain(line)
     accuracy.refuse_digits_of(line.symbols)
-    chain, epochs = build_chain(line), read_count(epochs, "the number of epochs", 0, 10**7)
-    size, moves = magnitude(chain.size), len(chain.branches)
-    floats = Cost(epochs * moves * (4e-9 * size + 4e-5), 60 * size + 400 * epochs * line.hops)
-    require(Cost(memory=8 * size), f"a law over {chain}", "a smaller line")
-    scaled, law = ScaledChain.of(chain), start_law(chain, line)
-    bits = (epochs + 1) * (line.hops + whole_bits(scaled.scale))
-    terms = magnitude((1 + epochs * line.hops // max(1, len(line.symbols))) ** len(line.symbols))
-    each = moves * (size * terms * (3e-7 + 1e-10 * bits) + 2e-10 * bits**1.4 + 3e-5)
-    cost = Cost(epochs * each, (size + epochs * line.hops) * terms * (100 + bits / 2))
+    moments, last = _read_span(line, epochs, times, accuracy)
+    require(Cost(memory=8 * magnitude(chain.size)), f"a law over {chain}", "a smaller line")
+    run = _Run(line, run_from(chain, start_law(chain, line), line.epoch))
+    passage, readings = run.passage, line.hops - 1 + len(run.flow.rewards)
+    job = f"following {chain}" if moments else f"{last:,} epochs on {chain}"
 
-    def exactly() -> list[list[Value]]:
-        start = np.zeros(chain.size, dtype=object)
-        start[list(law)] = np.fromiter(cleared(list(law.values()), chain.symbols)[0], dtype=object)
-        rows = _follow(chain, line, start, epochs, scaled.step, scaled.divide, chain.lift)
-        return [[accuracy.label(x) for x in row] for row in rows]
+    def exactly(form: Accuracy) -> list[list[Value]]:
+        walk = exact_walk(passage, first_wholes(passage), run.readings())
+        rows = itertools.islice(run.rows(walk, chain.lift), last + 1)
+        return [[form.label(x) for x in row] for row in rows]
 
-    def roughly() -> list[list[Value]]:
-        start = np.bincount(list(law), [float(x) for x in law.values()], chain.size)
-        rows = _follow(chain, line, start, epochs, Stepper(chain, left=True), np.divide, float)
-        return [[Value.approximate(float(x), _FLOAT_DIGITS) for x in row] for row in rows]
+    def enclosed(law: EnclosedLaw) -> list[list[Value]]:
+        rows = run.rows(law.walk(run.readings()), law.lift)
+        table = run.at(moments, rows, law) if moments else itertools.islice(rows, last + 1)
+        return [[law.label_in_table(x) for x in row] for row in table]
 
     def routes(asked: Accuracy) -> list[Route[list[list[Value]]]]:
+        cost, digits = partial(exact_walk_cost, passage, last, 0, readings), asked.digits
+        whole, digits = partial(exactly, Accuracy()), digits or DEFAULT_DIGITS
         if line.symbols:
-            return [Route("formulas", "exact", exact_job, lambda: cost, exactly)]
-        rough = Route("floats", "approximate", job, lambda: floats, roughly)
-        return before_floats(exact_job, lambda: cost, exactly, rough, asked)
+            return [Route("formulas", "exact", job, cost, whole)]
+        steps = steps_for(magnitude(max(moments) / passage.tick), digits) if moments else last
+        effort = Effort(passage, asked.digits, 0, steps + 1, readings=readings)
+        enclose = partial(with_enough_digits, effort, job, enclosed)
+        rounded = partial(exactly, Accuracy(digits=digits))
+        fractions = [
+            Route("fractions", "exact", f"{job}, exactly,", cost, whole, 2 * QUICK_SECONDS),
+            Route("rounded fractions", "certified", job, cost, rounded, _LOADING_SECONDS),
+        ]
+        enclosures = Route("enclosures", "certified", job, lambda: effort.cost, enclose)
+        return [enclosures] if moments else [*fractions, enclosures]
 
-    job, exact_job = f"{epochs:,} epochs on {chain}", f"{epochs:,} exact epochs on {chain}"
-    table = Plan(job, routes, accuracy.or_floats(), _INSTEAD).follow()
-    delivered = tuple(row[0] for row in table)
-    return Transient(delivered, tuple(tuple(row[1:]) for row in table), delivered[0].kind)
+    table = Plan(job, routes, accuracy, _INSTEAD).follow()
+    delivered, held = tuple(row[0] for row in table), tuple(tuple(row[1:]) for row in table)
+    return Transient(delivered, held, delivered[0].kind, tuple(moments))
 
 
-def _follow(
-    chain: Chain,
-    line: Line,
-    masses: Masses,
-    epochs: int,
-    step: Callable[[Masses], Masses],
-    divide: Callable[[Whole, Whole], N],
-    lift: NumberSystem[N],
-) -> Iterator[list[N]]:
-    flow, deadline = deliveries(chain, line), Deadline("the transient", _INSTEAD)
-    rewards = [*(packets_held(chain, [i]) for i in range(line.hops - 1)), *flow.rewards]
-    delivered, length = divide(0, 1), lift(line.epoch)
-    for epoch in range(epochs + 1):
-        deadline.check()
-        report_progress("epochs followed", epoch, epochs)
-        grid, total = masses.reshape(chain.shape, order="F"), masses.sum()
-        means = [divide(reward.total(grid), total) for reward in rewards]
-        yield [delivered, *means[: line.hops - 1]]
-        delivered = delivered + length * flow.mean(means[line.hops - 1 :], lift)
-        masses = step(masses)
+def _read_span(
+    line: Line, epochs: Count | None, times: Parameters | None, accuracy: Accuracy
+) -> tuple[list[sympy.Rational], int]:
+    if not line.continuous:
+        if times is not None:
+            raise InputError("--times is for continuous time; give the last epoch with --epochs")
+        epochs = _USUAL_EPOCHS if epochs is None else epochs
+        return [], read_count(epochs, "the number of epochs", 0, 10**7)
+    if times is None or epochs is not None:
+        raise InputError(
+            "epochs are for discrete time; name the moments with --times"
+        )
+    if accuracy.exact or line.symbols:
+        raise InputError(
+            "in continuous time the transient holds exponentials, so it is given as digits, for a "
+            "line of numbers"
+        )
+    return read_moments(times), 0
+
+
+@dataclass(frozen=True)
+class _Run:
+    """A row has the packets delivered so far, and those at each relay."""
+
+    line: Line
+    passage: Passage
+
+    @cached_property
+    def flow(self) -> Weighted:
+        return deliveries(self.passage.chain, self.line)
+
+    def readings(self) -> list[Indices]:
+        chain = self.passage.chain
+        held = (packets_held(chain, [i]) for i in range(self.line.hops - 1))
+        return [np.append(x.vector(chain), 0) for x in (*held, *self.flow.rewards)]
+
+    def rows(self, walk: Iterator[list[N]], lift: NumberSystem[N]) -> Iterator[list[N]]:
+        delivered, tick, relays = lift(sympy.S.Zero), lift(self.passage.tick), self.line.hops - 1
+        for means in walk:
+            yield [delivered, *means[:relays]]
+            delivered = delivered + tick * self.flow.mean(means[relays:], lift)
+
+    def at(
+        self, moments: list[sympy.Rational], rows: Iterator[list[arb]], law: EnclosedLaw
+    ) -> list[list[arb]]:
+        """In continuous time. A step delivers at most one packet."""
+        line, seen = self.line, list[list[arb]]()
+
+        def term(column: int, step: int) -> arb:
+            seen.extend(itertools.islice(rows, max(0, step + 1 - len(seen))))
+            return seen[step][column]
+
+        def column(place: int, most: int) -> list[arb]:
+            if 0 in line.speeds[: place or None]:
+                return [arb(0)] * len(moments)
+            mixture = law.mixture(partial(term, place), lambda _: arb(most))
+            return [mixture.at(law.lift(t / self.passage.tick)) for t in moments]
+
+        columns = (column(place, most) for place, most in enumerate((1, *line.buffers)))
+        return [list(row) for row in zip(*columns, strict=True)]
 
 
 @takes_line

@@ -27,15 +27,27 @@ _MOST_IN_A_PANEL = 5
 def charts_of(result: object) -> list[Chart]:
     raise InputError(
         f"there is no picture for a {type(result).__name__}; there is one for a formula, a sweep, "
-        "a delay law, occupancy laws, an allocation and a Pareto front"
+        "the law of a time, occupancy laws, an allocation and a Pareto front"
     )
 
 
 @charts_of.register
-def _delay(result: DelayLaw) -> list[Chart]:
-    curve = Curve(range(len(result.pmf)), floats(result.pmf))
-    title = f"Delay, {NAMES.get(result.method, 'full chain')} ({result.kind})"
-    return [Chart([curve], "epochs", "probability", title, from_zero=True)]
+def _time(result: DelayLaw) -> list[Chart]:
+    if not result.cdf:
+        raise InputError(
+            "this law has no table to draw; give numbers for the links, and no --exact"
+        )
+    method = NAMES.get(result.method, "full chain")
+    title, across = f"{result.name.capitalize()}, {method} ({result.kind})", "epochs"
+    if not result.shows_tails:
+        curve = Curve(range(len(result.pmf)), floats(result.pmf))
+        return [Chart([curve], across, "probability", title, from_zero=True)]
+    moments: list[Setting] = list(range(len(result.tails)))
+    if result.continuous:
+        moments, across = [float(t) for t in result.times], "time"
+    points = sorted(zip(moments, floats(result.tails), strict=True))
+    curve = Curve([t for t, _ in points], [tail or math.nan for _, tail in points])
+    return [Chart([curve], across, "probability of a longer time", title, logarithmic=True)]
 
 
 @charts_of.register

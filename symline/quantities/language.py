@@ -78,7 +78,7 @@ def items_of(given: Any) -> list[Any]:
 
 def of_term(term: Term, text: str, symbols: Sequence[str] = ()) -> Quantity:
     """The text becomes its name."""
-    found = of_query(term) if isinstance(term, Query) else _named(term)
+    found = of_query(term, symbols) if isinstance(term, Query) else _named(term)
     if found is None:
         found = combined(text, term, _parts(term, text, symbols))
     return found if found == NAMED.get(text) else replace(found, name=text, term=term)
@@ -143,7 +143,7 @@ def _parts(term: Term, text: str, symbols: Sequence[str]) -> Parts:
 
 def _part(term: Term, text: str, symbols: Sequence[str]) -> Quantity:
     if not isinstance(term, str):
-        return of_term(term, term.text if isinstance(term, Query) else written(term))
+        return of_term(term, term.text if isinstance(term, Query) else written(term), symbols)
     if _needs_query(term) and term not in symbols:
         raise InputError(
             f"{text} has {term} outside mean, var, cov or prob; it varies, so write mean({term})"

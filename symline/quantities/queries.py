@@ -1,28 +1,30 @@
 """What mean(...), var(...), cov(...), prob(...) and the other queries ask of a line."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import sympy
 
 from symline.algebra.numbers import N, NumberSystem
 from symline.base.errors import InputError
-from symline.base.grammar import Node, Query, Term, names_in, operation_of, parts_of
+from symline.base.grammar import Node, Query, Term, names_in, parts_of
 from symline.measures.coding import coded_capacity
 from symline.measures.means import Mean
 from symline.measures.quantity import Quantity, Shortcut, always, the_mean
 from symline.measures.state_functions import is_state_word, mean_of
 from symline.model.line import Line
+from symline.quantities.times import TIMES, is_time, of_time
 from symline.solvers.accuracy import Accuracy
 from symline.values.value import Value
 
-_TIMES = ("delay", "age")
 
-
-def of_query(query: Query) -> Quantity:
+def of_query(query: Query, symbols: Sequence[str] = ()) -> Quantity:
+    """The symbols hide times of their names."""
     if query.operation == "coded_capacity":
         return _coded(query)
-    if _is_about_a_time(query):
-        return _of_time(query)
+    timed = (is_time(x) and x not in symbols for x in parts_of(*query.operands))
+    if query.operation == "quantile" or any(timed):
+        return of_time(query)
     functions, arithmetic = query.operands, the_mean
     if query.operation in ("var", "cov"):
         pair = (functions[0], functions[-1])
@@ -40,7 +42,7 @@ def of_query(query: Query) -> Quantity:
 
 def is_inner_word(name: str) -> bool:
     """Whether it has a meaning of its own within a query, as n1 and delay have."""
-    return is_state_word(name) or name in _TIMES
+    return is_state_word(name) or name in TIMES
 
 
 def symbols_in(query: Query) -> list[str]:
@@ -60,16 +62,6 @@ class _MeansOf:
 def _covariance(means: list[N], lift: NumberSystem[N], /) -> N:
     product, first, second = means
     return product - first * second
-
-
-def _is_about_a_time(query: Query) -> bool:
-    parts = parts_of(*query.operands)
-    timed = any(x in _TIMES or operation_of(x) == "transfer" for x in parts)
-    return timed or query.operation == "quantile"
-
-
-def _of_time(query: Query) -> Quantity:
-    raise InputError(f"{query.text} is about a time; symline delay gives the law of the delay")
 
 
 @dataclass(frozen=True)

@@ -42,7 +42,7 @@ REFUSALS = [
     "sensitivity -e 1/4 -m 1 --hops 40 --exact",
     "sensitivity -e 1/4 -m 1 --hops 40 --digits 5",
     f"sensitivity --rates {'1,' * 13}1e9 -m 5 --hops 14 --digits 5",
-    "delay --rates 1 -m 1,1",
+    "delay --rates 1 -m 1,1 --method rbie",
     "delay -e 1/4 -m 5 --hops 31",
     "delay -e 1/4 -m 5 --hops 31 --exact",
     "delay -e 1/4 -m 1 --hops 31 --burst 3",
@@ -75,6 +75,7 @@ WAYS = {
     r"(--digits|--method|-m) (\w+)": lambda flag, value: {flag: value},
     r"a step \(--step\)": lambda: {"--step": "1/4"},
     r"a shorter table \(--upto\)": lambda: {"--upto": "3"},
+    r"the moments with --times": lambda: {"--times": "1,2"},
     r"fewer --epochs": lambda: {"--epochs": "1000"},
     r"a wider --half-width": lambda: {"--half-width": "0.1", "--epochs": UNSET},
     r"a number for n": lambda: {"-m": "1,2"},
@@ -164,7 +165,7 @@ def test_python_users_are_told_the_keywords():
     with pytest.raises(LimitError, match="--digits is digits=; --approximate is approximate=True"):
         symline.capacity(line, digits=12)
     with pytest.raises(InputError, match="--step is step=") as refusal:
-        symline.delay(Line(rates=1, buffers=[1]))
+        symline.estimate(Line(rates=1, buffers=[1]))
     assert "Python" not in refusal.value.cause
     with pytest.raises(InputError, match=r"buffers=\[5, 5\]$"):
         Line("1/4")

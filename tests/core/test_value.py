@@ -132,12 +132,13 @@ def test_a_quantile_does_not_depend_on_the_digits_shown(method):
     assert [law.quantile("0.999999") for law in laws] == [300, 300]
 
 
-def test_quantiles_in_floats_reach_far_into_the_tail():
-    from symline.latency.draining import Drain, float_delay
+def test_quantiles_of_enclosures_reach_far_into_the_tail():
+    from symline.solvers.plan import only_routes
 
     line, level = Line("0.3,0.2,0.1", [2, 2]), 1 - Fraction(1, 10**40)
-    floats = float_delay(Drain(line, False), 100, 10)
-    assert floats.quantile(level) == symline.delay(line, exact=True, upto=100).quantile(level)
+    with only_routes("enclosures"):
+        enclosed = symline.delay(line, upto=100)
+    assert enclosed.quantile(level) == symline.delay(line, exact=True, upto=100).quantile(level)
 
 
 def test_arithmetic_keeps_the_weakest_kind():

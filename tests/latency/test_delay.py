@@ -6,7 +6,7 @@ import sympy
 
 import symline
 from symline import Line
-from symline.latency.draining import Drain, float_delay
+from symline.solvers.plan import only_routes
 
 METHODS = ["exact", "rbie", "dbie"]
 
@@ -69,18 +69,20 @@ def test_generating_function_expands_to_the_table(with_source):
 
 
 @pytest.mark.parametrize("with_source", [False, True])
-def test_floats_agree_with_fractions(with_source):
+def test_enclosures_agree_with_fractions(with_source):
     line = Line("0.02,0.5,0.6,0.1", [7, 3, 4])
-    floats = float_delay(Drain(line, with_source), 40, 10)
-    exact = symline.delay(line, upto=40, digits=10, with_source=with_source)
-    assert [x.text for x in (floats.variance, *floats.pmf)] == [
+    with only_routes("enclosures"):
+        enclosed = symline.delay(line, upto=40, digits=10, with_source=with_source)
+    with only_routes("rounded fractions"):
+        exact = symline.delay(line, upto=40, digits=10, with_source=with_source)
+    assert [x.text for x in (enclosed.variance, *enclosed.pmf)] == [
         x.text for x in (exact.variance, *exact.pmf)
     ]
 
 
 def test_the_papers_eight_hops():
     found = symline.delay(Line("1/4", 5, hops=8))
-    assert found.kind == "approximate" and oracle.agrees(found.mean, "29.4992")
+    assert found.kind == "certified" and oracle.agrees(found.mean, "29.4992")
 
 
 def test_a_step_puts_the_moments_in_units_of_time():
@@ -88,12 +90,11 @@ def test_a_step_puts_the_moments_in_units_of_time():
     assert float(symline.delay(line).mean) == pytest.approx(float(symline.mean_delay(line)))
 
 
-def test_floats_keep_a_tiny_variance():
+def test_enclosures_keep_a_tiny_variance():
     line = Line("0.5,1e-20,1e-20,1e-20", [3, 3, 3])
-    assert (
-        float_delay(Drain(line, False), None, 10).variance.text
-        == symline.delay(line, digits=10).variance.text
-    )
+    with only_routes("enclosures"):
+        found = symline.delay(line, digits=10).variance
+    assert found.lower <= symline.delay(line, exact=True).variance.value <= found.upper
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -17,7 +17,6 @@ from symline import InputError, Line, Link
 from symline.chain.classes import long_run_states, recurrent_classes
 from symline.chain.floats import Stepper
 from symline.chain.rules import build_chain
-from symline.latency.draining import Drain, float_delay
 from symline.measures.rewards import packets_held
 from symline.solvers.certified.means import certified_means
 from symline.solvers.formula import means as formula_means
@@ -210,8 +209,9 @@ def test_the_delay_law_matches_a_tagged_packet(seed):
         pmf.append(sum(masses.pop(key) for key in list(masses) if key[1] == 0) / total)
     law = symline.delay(line, upto=5, exact=True)
     assert fractions(law.pmf) == pmf and law.mean.value == symline.mean_delay(line).value
-    floats = float_delay(Drain(line, False), 5, 10)
-    assert float(floats.variance) == pytest.approx(float(law.variance), rel=1e-9)
+    with only_routes("enclosures"):
+        enclosed = symline.delay(line, upto=5)
+    assert float(enclosed.variance) == pytest.approx(float(law.variance), rel=1e-9)
     waited = symline.delay(line, upto=0, exact=True, with_source=True).mean.value
     assert waited == law.mean.value + 1 / symline.capacity(line).value
 
@@ -237,9 +237,9 @@ def test_transients_and_variance_match_counting():
                 moments[after] += x * np.array([a, b + a, c + 2 * b + a] if 1 in by else [a, b, c])
     assert fractions(symline.transient(line, epochs=8).deliveries) == means[:9]
     assert abs(oracle.exact(symline.delivery_variance(line)) - np.diff(variances)[-1]) < 1e-13
-    with only_routes("floats"):
-        rough = symline.transient(line, epochs=8)
-    assert rough.kind == "approximate" and float(rough.deliveries[8]) == pytest.approx(means[8])
+    with only_routes("enclosures"):
+        last = symline.transient(line, epochs=8).deliveries[8]
+    assert last.kind == "certified" and last.lower <= means[8] <= last.upper
 
 
 def test_the_variance_after_service_is_that_of_a_renewal_process():

@@ -1,4 +1,4 @@
-"""Commands for the paper's estimates, its delay analysis and its design study."""
+"""Commands for the paper's estimates and its design study."""
 
 from dataclasses import replace
 from typing import Annotated
@@ -8,19 +8,10 @@ from typer import Option
 import symline
 from symline.base.errors import InputError
 from symline.cli.app import command
-from symline.cli.options.accuracy import AccuracyOptions, LongLineAccuracyOptions
-from symline.cli.options.common import Digits
+from symline.cli.options.accuracy import LongLineAccuracyOptions
+from symline.cli.options.common import Digits, Method
 from symline.cli.options.line import LineOptions
 from symline.cli.options.output import FormulaOutputOptions, OutputOptions, PlotOptions
-
-Method = Annotated[
-    str,
-    Option(
-        "--method",
-        metavar="exact|rbie|dbie",
-        help="The true line, or the paper's rate-based or distribution-based estimate.",
-    ),
-]
 
 
 @command(
@@ -54,28 +45,6 @@ def estimate(
         as_printed=as_printed,
         iterations=iterations,
         gaps_upto=upto,
-    )
-    output.show(picture.drawn(found))
-
-
-@command("symline delay -e 1/2,1/3,1/4 -m 2,2 --upto 10")
-def delay(
-    line: LineOptions,
-    accuracy: AccuracyOptions,
-    output: FormulaOutputOptions,
-    picture: PlotOptions,
-    method: Method = "exact",
-    upto: Annotated[
-        int | None,
-        Option("--upto", metavar="K", help="Tabulate to K epochs. Default: all but 1e-6."),
-    ] = None,
-    with_source: Annotated[
-        bool, Option("--with-source", help="Add the wait at the source.")
-    ] = False,
-) -> None:
-    """Find the probability distribution of a packet's delay."""
-    found = symline.delay(
-        line.build(), method=method, upto=upto, with_source=with_source, **accuracy.keywords
     )
     output.show(picture.drawn(found))
 

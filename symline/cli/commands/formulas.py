@@ -11,8 +11,8 @@ import symline
 from symline.base.files import write_new
 from symline.base.progress import clear_progress
 from symline.cli.app import command
-from symline.cli.options.accuracy import AccuracyOptions, LongLineAccuracyOptions
-from symline.cli.options.common import ChainName, Digits, Force
+from symline.cli.options.accuracy import LongLineAccuracyOptions
+from symline.cli.options.common import ChainName, Force
 from symline.cli.options.line import LineOptions
 from symline.cli.options.output import (
     FormOptions,
@@ -85,25 +85,6 @@ def sensitivity(
     output.show(
         symline.sensitivity(line.build(), slots=slots, quantity=quantity, **accuracy.keywords)
     )
-
-
-@command("symline transient -e 1/2 -m 1,1 --epochs 6")
-def transient(
-    line: LineOptions,
-    accuracy: AccuracyOptions,
-    output: FormulaOutputOptions,
-    epochs: Annotated[int, Option("--epochs", metavar="N", help="Epochs to follow.")] = 10,
-) -> None:
-    """Follow the deliveries and the packets held, epoch by epoch, from empty buffers."""
-    output.show(symline.transient(line.build(), epochs=epochs, **accuracy.keywords))
-
-
-@command("symline delivery-variance -e e -m 1")
-def delivery_variance(
-    line: LineOptions, output: FormulaOutputOptions, digits: Digits = None
-) -> None:
-    """Find how fast the variance of the number of delivered packets grows with time."""
-    output.show(symline.delivery_variance(line.build(), digits=digits))
 
 
 @command("symline export -m 1,1 --format c", "symline export -e 1/2 -m 2,2 --format prism")

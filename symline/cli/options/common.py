@@ -30,3 +30,11 @@ ChainName = Annotated[
         "relay drops packets.",
     ),
 ]
+Method = Annotated[
+    str,
+    Option(
+        "--method",
+        metavar="exact|rbie|dbie",
+        help="The true line, or the paper's rate-based or distribution-based estimate.",
+    ),
+]

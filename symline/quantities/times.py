@@ -1,0 +1,158 @@
+"""The mean, the variance, a probability or a quantile of a time, as a quantity."""
+
+import itertools
+import operator
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import sympy
+
+from symline.base.errors import InputError
+from symline.base.grammar import RELATIONS, Node, Query, Term, operation_of, parts_of, written
+from symline.latency.delay import quantile_of
+from symline.latency.law import read_level
+from symline.latency.routes import Needs, answer
+from symline.latency.times import AGE, DELAY, Time, transfer_of
+from symline.measures.means import ONE, Mean
+from symline.measures.quantity import Quantity, Shortcut, always
+from symline.measures.state_functions import mean_of
+from symline.measures.throughput import MEAN_DELAY
+from symline.model.line import Line
+from symline.solvers.accuracy import Accuracy
+from symline.solvers.passage.laws import Law
+from symline.values.value import Value
+
+TIMES = {"delay": DELAY, "age": AGE}
+
+_ORDERS = {"mean": 1, "var": 2}
+_TIME_POWERS = _ORDERS | {"prob": 0, "quantile": 1}
+_SIGNS = (operator.lt, operator.le, operator.eq, operator.ne, operator.ge, operator.gt)
+_COMPARISONS = dict(zip(RELATIONS, _SIGNS, strict=True))
+
+
+def is_time(term: Term) -> bool:
+    return term in TIMES or operation_of(term) == "transfer"
+
+
+def of_time(query: Query) -> Quantity:
+    times = list(dict.fromkeys(filter(is_time, parts_of(*query.operands))))
+    if not (len(times) == 1 and _stands_alone(query, times[0])):
+        raise InputError(
+            f"{query.text} must be about one time, which stands alone: delay, age or transfer(K).\n"
+            "Try mean(age), var(delay), prob(delay > 20) or quantile(transfer(100), 0.99), and "
+            "keep any arithmetic outside."
+        )
+    asked = AboutTime(query, times[0])
+    if query.operation == "mean" and times == ["delay"]:
+        return replace(
+            MEAN_DELAY,
+            name=query.text,
+            title=query.text,
+            means=_by_littles_law,
+            mean_count=None,
+            requires=Line.require_deliveries,
+            shortcuts=(Shortcut("a first passage", _loses_packets, asked),),
+        )
+    return Quantity(
+        query.text,
+        None,
+        title=query.text,
+        requires=asked.require,
+        shortcuts=(Shortcut("a first passage", always, asked),),
+        time_power=_TIME_POWERS[query.operation],
+    )
+
+
+def _stands_alone(query: Query, time: Term) -> bool:
+    def is_side(term: Term) -> bool:
+        return term == time or time not in parts_of(term)
+
+    def compares(term: Term) -> bool:
+        assert isinstance(term, Node)
+        return all(map(is_side if term.operation in RELATIONS else compares, term.operands))
+
+    if query.operation == "prob":
+        return compares(query.operands[0])
+    first, *others = query.operands
+    return query.operation in _TIME_POWERS and first == time and time not in parts_of(*others)
+
+
+def _loses_packets(line: Line) -> bool:
+    return not line.is_lossless
+
+
+def _by_littles_law(line: Line) -> list[Mean]:
+    return list(MEAN_DELAY.means_on(MEAN_DELAY.line_for(line)))
+
+
+@dataclass(frozen=True)
+class AboutTime:
+    """Its numbers are read with the line, since a sweep puts them in, and they may be sizes."""
+
+    query: Query
+    term: Term
+
+    def time(self, line: Line) -> Time:
+        if isinstance(self.term, Node):
+            return transfer_of(self.number(self.term.operands[0], line))
+        return TIMES[str(self.term)]
+
+    def require(self, line: Line) -> None:
+        self.time(line).require(line)
+
+    def number(self, term: Term, line: Line) -> sympy.Rational:
+        parts = mean_of(term, line, self.query.text).terms
+        found = sympy.Add(*(weight for weight, _ in parts))
+        if not (found.is_Rational and all(x == ONE for _, x in parts)):
+            raise InputError(f"{self.query.text} needs a number in place of {written(term)}")
+        return found
+
+    def __call__(self, quantity: Quantity, line: Line, accuracy: Accuracy) -> Value:
+        time, operation = self.time(line), self.query.operation
+        if operation == "quantile":
+            level = read_level(self.number(self.query.operands[1], line))
+            found = quantile_of(time, line, accuracy, level)
+            return accuracy.label(found.raw) if found.kind == "exact" else found
+        if order := _ORDERS.get(operation):
+            return answer(
+                time, line, Needs(order), accuracy, lambda x: x.label(x.moments(order)[-1])
+            )
+        spans = list(self.spans(line))
+
+        def chance(law: Law) -> Value:
+            return law.label(sum((law.between(*x) for x in spans), law.lift(sympy.S.Zero)))
+
+        ends = (x for span in spans for x in span if x.is_finite)
+        return answer(time, line, Needs(until=max([sympy.S.Zero, *ends])), accuracy, chance)
+
+    def spans(self, line: Line) -> Iterator[tuple[sympy.Expr, sympy.Expr]]:
+        """The times that meet the condition, as intervals open below and closed above."""
+        [condition], epoch = self.query.operands, line.epoch
+        if not epoch.is_number:
+            raise InputError(f"{self.query.text} needs a number for the step")
+        relations = [x for x in parts_of(condition) if operation_of(x) in RELATIONS]
+        sides = {y for x in relations if isinstance(x, Node) for y in x.operands} - {self.term}
+        numbers = {x: self.number(x, line) for x in sides}
+
+        def holds(term: Term, at: sympy.Expr) -> bool:
+            assert isinstance(term, Node)
+            if term.operation in RELATIONS:
+                return bool(
+                    _COMPARISONS[term.operation](*(numbers.get(x, at) for x in term.operands))
+                )
+            truths = [holds(x, at) for x in term.operands]
+            return {"and": all(truths), "or": any(truths), "not": not truths[0]}[term.operation]
+
+        cuts = set(numbers.values())
+        if not line.continuous:
+            cuts = {(sympy.floor(x / epoch) - k) * epoch for x in cuts for k in (0, 1)}
+        edges = [-epoch, *sorted(x for x in cuts if x >= 0), sympy.oo]
+
+        def meets(span: tuple[sympy.Expr, sympy.Expr]) -> bool:
+            low, high = span[0], min(span[1], span[0] + 2 * epoch)
+            return holds(condition, (max(low, 0) + high) / 2 if line.continuous else low + epoch)
+
+        for is_met, group in itertools.groupby(itertools.pairwise(edges), meets):
+            if is_met:
+                run = list(group)
+                yield run[0][0], run[-1][1]
