@@ -185,9 +185,7 @@ def _read_span(
         epochs = _USUAL_EPOCHS if epochs is None else epochs
         return [], read_count(epochs, "the number of epochs", 0, 10**7)
     if times is None or epochs is not None:
-        raise InputError(
-            "epochs are for discrete time; name the moments with --times"
-        )
+        raise InputError("epochs are for discrete time; name the moments with --times")
     if accuracy.exact or line.symbols:
         raise InputError(
             "in continuous time the transient holds exponentials, so it is given as digits, for a "
