@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -26,9 +27,27 @@ class _ForgivingCache(FunctionCache):  # type: ignore[misc]
             super().save_overload(*entry)
 
 
+class _PlainCache(_ForgivingCache):
+    def load_overload(self, *key: object) -> object:
+        """Without importing all that Numba can compile, which takes longer than many a solve."""
+        with suppress(Exception):
+            rtsys.initialize(key[1])
+            return self._load_overload(*key)
+        return super().load_overload(*key)
+
+
 def compiled(function: Function) -> Function:
     """Compile a hot loop, cached on disk where any cache folder can be written."""
+    return _cached(function, _ForgivingCache)
+
+
+def compiled_plain(function: Function) -> Function:
+    """The same, but quicker to load. The loop may only index arrays and do arithmetic."""
+    return _cached(function, _PlainCache)
+
+
+def _cached(function: Function, cache: type[_ForgivingCache]) -> Function:
     dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
     with suppress(RuntimeError):  # Neither the install nor the user's cache folder is writable.
-        dispatcher._cache = _ForgivingCache(function)
+        dispatcher._cache = cache(function)
     return cast(Function, dispatcher)

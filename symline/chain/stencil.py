@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from symline.base.compiled import compiled
+from symline.base.compiled import compiled_plain
 
 
-@compiled
+@compiled_plain
 def apply_stencil(
     source: NDArray[np.float64],
     target: NDArray[np.float64],

@@ -14,18 +14,31 @@ from symline.codegen.family_code import level_code, two_hop_capacity
 from symline.codegen.languages import LANGUAGES
 from symline.codegen.program import Program, literal, product, renamings
 from symline.codegen.ratio_code import ratio_code
-from symline.measures.evaluate import evaluate
+from symline.measures.evaluate import as_quotient, evaluate
 from symline.measures.families.free_buffer import has_levels, is_perfect, require_levels
 from symline.measures.quantity import Quantity
 from symline.model.line import Line
 from symline.model.ranges import symbol_ranges
 from symline.model.rules import SEQUENTIAL, WAIT
 from symline.solvers.accuracy import Accuracy
+from symline.values.value import Value
 
 SUBTRACTS = (
     "Some steps of this code subtract, so it may lose digits, above all where a probability is "
     "near 0 or 1. To avoid that, give each link a number or a symbol, and any step a number."
 )
+CHANGES_SIGN = (
+    "Some steps of this code subtract, so it may lose digits, above all where the quantity is "
+    "near 0, or a probability is near 0 or 1."
+)
+_AT_THE_ENDS = "It may give NaN too where a link is dead or perfect, as the start can then matter."
+_RESERVED = """abs auto baremodule begin case catch char classdef const deal default do double
+    elseif end enum exp expm1 export extern fabs false float floor fmax fmin function goto inline
+    int let level_mean local log log1p long macro main max means min module numpy odds ones
+    otherwise parfor persistent pow quote register restrict result scaled_quotient short signed size
+    sizeof spmd sqrt static struct sum switch true typedef union unsigned using void volatile
+    zeros"""
+"""Beside Python's keywords: those of the other languages, and the names that the code uses."""
 _SAFE = "Nothing in it cancels, so expect 12 correct digits or more."
 _LONG_BUFFER = "Past a size of 1,000, one may be lost for each further factor of 10."
 _RIGID = "Where no link is random, the answer may depend on the start, and this may give a limit."
@@ -40,14 +53,18 @@ def quantity_code(line: Line, quantity: Quantity, language: str) -> tuple[str, t
     program.conclude(result, list(_exceptions(program, line, quantity, ranges)) if varies else [])
 
     domain = [r.inequality(program.names[x]) for x, r in ranges.items()]
-    promise = [SUBTRACTS if program.subtracts else _SAFE]
+    warning = SUBTRACTS if quantity.term is None else CHANGES_SIGN
+    promise = [warning if program.subtracts else _SAFE]
     if line.buffer_symbol is not None:
         domain.append(f"{program.names[line.buffer_symbol]} = 1, 2, ...")
         promise += [_LONG_BUFFER] * (not program.subtracts)
     label = ascii(quantity.label)[1:-1]
+    label = label if quantity.term is None else f"quantity {label}"
     notes = [f"The {label} of a line network, written by symline."]
     if varies:
         notes += [f"It gives NaN unless {' and '.join(domain)}."]
+        if quantity.on_dead_link is None:
+            notes.append(_AT_THE_ENDS)
         notes += [
             " ".join(promise),
             "A positive probability or rate should lie between 1e-100 and 1e100.",
@@ -63,13 +80,14 @@ def quantity_code(line: Line, quantity: Quantity, language: str) -> tuple[str, t
     source = program.language.source(
         _function_name(quantity), arguments, program.body, program.above
     )
-    return f"{''.join(comments)}{source}\n", (SUBTRACTS,) * program.subtracts
+    return f"{''.join(comments)}{source}\n", (warning,) * program.subtracts
 
 
 def _function_name(quantity: Quantity) -> str:
     """Its own, if that is a word and could not be an argument."""
     is_word = re.fullmatch("[a-z]{2}[a-z0-9_]*", quantity.name)
-    return quantity.name if is_word and not keyword.iskeyword(quantity.name) else "quantity"
+    is_taken = keyword.iskeyword(quantity.name) or quantity.name in _RESERVED.split()
+    return quantity.name if is_word and not is_taken else "quantity"
 
 
 def _result(
@@ -80,7 +98,8 @@ def _result(
         require_levels(measured, "code with the size as an argument")
     if 0 in line.speeds or not has_levels(measured) or is_perfect(line):
         return _formula(program, line, quantity, ranges, {})
-    if line.buffer_symbol is not None:
+    if measured.buffer_symbol is not None:
+        quantity.require_means("code with a buffer's size as an argument")
         if line.hops == 2 and quantity.is_throughput:
             return two_hop_capacity(program, measured)
         return level_code(program, measured, quantity)
@@ -98,11 +117,16 @@ def _formula(
     meanings: dict[sympy.Symbol, sympy.Expr],
 ) -> str:
     """`meanings` gives, in the function's arguments, those symbols that are not among them."""
-    value = evaluate(quantity, line, Accuracy(exact=True))
+    if quantity.line_for(line).buffer_symbol is None:
+        value = Value.exact(as_quotient(quantity, line, "code"))
+    else:
+        value = evaluate(quantity, line, Accuracy(exact=True))
     if not isinstance(ratio := value.raw, Ratio):
         if not value.value.is_number:
             raise InputError("with such links there is no code for a free buffer; give its size")
         return literal(value.value)
+    if own := [x for x in ratio.symbols if x not in ranges]:
+        raise InputError(f"code needs a number for {own[0]}, which is no parameter of a link")
     variables = [(meanings.get(x, x), ranges[x]) for x in ratio.symbols]
     ends_known = quantity.line_for(line).is_memoryless and line.epoch.is_number
     return ratio_code(
@@ -171,6 +195,7 @@ def _perfect_links(program: Program, line: Line, quantity: Quantity) -> Iterator
     in_epochs, power = quantity.on_perfect_links, quantity.time_power
     measured, varying = quantity.line_for(line), [x for x in misses if x.free_symbols]
     one_is_enough = measured.all_wait or (measured.all_drop and quantity.is_throughput)
+    one_is_enough &= quantity.means is not None
     if not varying or (one_is_enough and varying != misses):
         return
     lossy = [f"(abs({program.parameter(x)}) > 0)" for x in varying]

@@ -13,7 +13,7 @@ from symline.codegen.languages import LANGUAGES
 from symline.formulas.readable import formula_latex
 from symline.measures.evaluate import evaluate
 from symline.model.line import Line, takes_line
-from symline.quantities.language import QuantityLike, read_quantity
+from symline.quantities.language import QuantityLike, quantity_on
 from symline.solvers.accuracy import Accuracy
 from symline.values.results import Block, Result, Verbatim, read_layout
 
@@ -31,7 +31,7 @@ class Export(Result):
     text
         The whole file.
     warnings
-        Empty, unless the code may lose digits. The command prints them on standard error.
+        Such as that the code may lose digits. The command prints them on standard error.
 
     Examples
     --------
@@ -70,7 +70,7 @@ def export(
         For a formula: "latex", "python", "c", "matlab" or "julia". For the chain: "prism",
         "mtx", "graphml" or "dot".
     quantity
-        Which formula: a `Quantity`, or its name, such as "lower_bound" or "mean_delay".
+        Which formula: any quantity of `compute` but an estimate, such as "wip" or "var(n1)".
     chain
         Which chain: "emc", the exact one, or "amc", in which a full relay drops packets.
     form, named
@@ -96,8 +96,8 @@ def export(
     """
     format = read_choice(format, "the format", FORMATS)
     chain = read_choice(chain, "the chain", RULES)
-    chosen = read_quantity(quantity)
-    chosen.require_means("an export")
+    chosen, notes = quantity_on(line, quantity)
+    chosen.require_formula("an export")
     if format != "latex" and form is not None:
         raise InputError("only LaTeX takes a form; code uses the one that keeps its accuracy")
     if format != "latex" and (named or width is not None or standalone):
@@ -107,7 +107,8 @@ def export(
     if chain != "emc":
         raise InputError("the dropping chain's throughput is the quantity lower_bound")
     if format != "latex":
-        return Export(format, *quantity_code(line, chosen, format))
+        text, warnings = quantity_code(line, chosen, format)
+        return Export(format, text, warnings + notes)
     read_layout(format, width, standalone)
     value = evaluate(chosen, line, Accuracy(exact=True))
-    return Export(format, formula_latex(value, line, form, named, width, standalone))
+    return Export(format, formula_latex(value, line, form, named, width, standalone), notes)

@@ -14,17 +14,17 @@ from symline.base.errors import InputError, quoted
 from symline.base.parameters import Count, Number, read_count, read_number
 from symline.chain.recurrence import varies_smoothly
 from symline.chain.rules import build_chain
-from symline.measures.evaluate import evaluate, has_shortcut
+from symline.measures.evaluate import as_quotient, has_shortcut
 from symline.measures.means import observables, reward_of
 from symline.measures.quantity import Quantity
 from symline.model.line import Line, takes_line
-from symline.quantities.language import QuantityLike, read_quantity
+from symline.quantities.language import QuantityLike, quantity_on
 from symline.solvers.accuracy import Accuracy
 from symline.solvers.formula.means import formula_cost
 from symline.solvers.perturbation import mean_series, series_cost
 from symline.solvers.plan import Plan, Route
 from symline.values.results import Block, Facts, Result, Table
-from symline.values.value import Value, as_ratio
+from symline.values.value import Value
 
 MAX_ORDER = 1000
 
@@ -43,6 +43,8 @@ class Series(Result):
         Of (symbol − at)^0, ^1, … With other symbols, they hold away from their own poles.
     kind
         Always "exact".
+    notes
+        Remarks that you should read before you use the result.
 
     Examples
     --------
@@ -55,6 +57,7 @@ class Series(Result):
     at: sympy.Rational
     coefficients: tuple[Value, ...]
     kind: str = "exact"
+    notes: tuple[str, ...] = ()
 
     @property
     def value(self) -> sympy.Expr:
@@ -62,9 +65,12 @@ class Series(Result):
         return sum(c.value * (self.symbol - self.at) ** k for k, c in enumerate(self.coefficients))
 
     def blocks(self) -> Iterator[Block]:
-        title = f"The {self.quantity.replace('_', ' ')} in powers of {self.symbol - self.at}"
+        is_word = self.quantity.isidentifier()
+        named = f"The {self.quantity.replace('_', ' ')}" if is_word else self.quantity
+        title = f"{named} in powers of {self.symbol - self.at}"
         yield Table(("power", "coefficient"), list(enumerate(self.coefficients)), title)
         yield Facts({"kind": self.kind})
+        yield from self.notes
 
 
 @takes_line
@@ -88,8 +94,8 @@ def series(
         The value of the symbol about which to expand.
     order : int
         The highest power.
-    quantity : str or Quantity
-        What to expand; any but an estimate.
+    quantity : str, SymPy expression or function
+        What to expand, as in `compute`; any but an estimate.
 
     Returns
     -------
@@ -107,15 +113,15 @@ def series(
     >>> series(Line("e", [1]), order=2).value
     2*e**2 - 2*e + 1
     """
-    chosen = read_quantity(quantity)
-    chosen.require_means("a series")
+    chosen, notes = quantity_on(line, quantity)
+    chosen.require_formula("a series")
     variable, order = _read_symbol(line, symbol), read_count(order, "the order", 0, MAX_ORDER)
     point = sympy.Rational(read_number(at, "the point"))
     # This also refuses a point outside the symbol's range. A step of 0 is a limit, not a line.
     base = None if variable == line.step and point == 0 else line.subs({variable: point})
     formula = _plan(chosen, line, base, variable, point, order).follow()
     found = _expand(formula, variable, order, f"the {chosen.label} at {variable} = {point}")
-    return Series(chosen.name, variable, point, tuple(map(Value.exact, found)))
+    return Series(chosen.name, variable, point, tuple(map(Value.exact, found)), notes=notes)
 
 
 def _read_symbol(line: Line, symbol: str | sympy.Symbol | None) -> sympy.Symbol:
@@ -149,8 +155,8 @@ def _plan(
 
     def by_formula() -> Ratio:
         with advising(smaller):
-            formula = as_ratio(evaluate(quantity, line, Accuracy()), line.symbols)
-        return formula.subs({variable: variable + point}, line.symbols)
+            formula = as_quotient(quantity, line, "a series")
+        return formula.subs({variable: variable + point}, formula.symbols)
 
     def by_terms() -> Ratio:
         found = _by_perturbation(quantity, measured, variable, point, order)

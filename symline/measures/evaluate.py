@@ -3,7 +3,10 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 
+from flint import fmpq
+
 from symline.algebra.numbers import N, NumberSystem
+from symline.algebra.ratio import Ratio
 from symline.base.budget import OverBudget, advising
 from symline.base.errors import InputError
 from symline.chain.model import Chain, Reward
@@ -17,7 +20,7 @@ from symline.model.line import Line
 from symline.solvers.accuracy import Accuracy
 from symline.solvers.known import Known
 from symline.solvers.solve import solve
-from symline.values.value import Value
+from symline.values.value import Value, as_ratio
 
 
 def evaluate(quantity: Quantity, line: Line, accuracy: Accuracy) -> Value:
@@ -43,6 +46,17 @@ def evaluate_all(quantities: Sequence[Quantity], line: Line, accuracy: Accuracy)
             values = evaluate_on(build_chain(own), group, own, accuracy)
         found |= dict(zip(group, values, strict=True))
     return [found[quantity] for quantity in quantities]
+
+
+def as_quotient(quantity: Quantity, line: Line, job: str) -> Ratio:
+    """Its formula, in the line's symbols and then any of its own, if that is a rational one."""
+    value = evaluate(quantity, line, Accuracy(exact=True))
+    if not (isinstance(value.raw, Ratio | fmpq) or value.value.is_rational_function()):
+        raise InputError(
+            f"{job} needs a quotient of polynomials, and {quantity.name} is none.\n"
+            "Try its parts, one by one."
+        )
+    return as_ratio(value, tuple(dict.fromkeys([*line.symbols, *value.symbols])))
 
 
 def has_shortcut(quantity: Quantity, measured: Line) -> bool:

@@ -182,12 +182,15 @@ class Quantity:
         self.requires(line)
         return self.measured_on(line)
 
-    def require_means(self, job: str) -> None:
+    def require_formula(self, job: str) -> None:
         if self.is_estimate:
             raise InputError(
                 f"{job} needs a quantity of the chain, but {self.name} is an estimate: "
                 "the solution of equations, and not a formula"
             )
+
+    def require_means(self, job: str) -> None:
+        self.require_formula(job)
         if self.means is None:
             raise InputError(
                 f"{job} needs + - * / on long-run means of one line, and {self.name} is more "

@@ -58,6 +58,14 @@ def read_quantity(
     return of_term(parse_term(_ALIASES.get(name, given), what, symbols, NAMED), text, symbols)
 
 
+def quantity_on(line: Line, given: QuantityLike) -> tuple[Quantity, tuple[str, ...]]:
+    """For a job on one line, with any notes. A name alone is never one of the line's symbols."""
+    is_name = isinstance(given, str) and given.strip() in NAMED
+    symbols = [] if is_name else [x.name for x in line.all_symbols]
+    found = read_quantity(given, symbols=symbols)
+    return found, hidden_terms(symbols, [] if found.term is None else [found.term])
+
+
 def read_quantities(
     given: QuantityLike | Iterable[QuantityLike], symbols: Sequence[str] = ()
 ) -> tuple[Quantity, ...]:

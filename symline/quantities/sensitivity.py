@@ -20,11 +20,11 @@ from symline.base.progress import outer_task, report_progress
 from symline.chain.model import Chain, Choice
 from symline.chain.recurrence import varies_smoothly
 from symline.chain.rules import build_chain
-from symline.measures.evaluate import dividing, evaluate, rewards_for
+from symline.measures.evaluate import as_quotient, dividing, evaluate, rewards_for
 from symline.measures.means import Mean, observables
 from symline.measures.quantity import Quantity
 from symline.model.line import Line, takes_line
-from symline.quantities.language import QuantityLike, read_quantity
+from symline.quantities.language import QuantityLike, quantity_on, symbols_of
 from symline.solvers.accuracy import APPROXIMATE_DIGITS, Accuracy
 from symline.solvers.perturbation import (
     certified_slopes,
@@ -33,7 +33,7 @@ from symline.solvers.perturbation import (
     exact_slopes_cost,
 )
 from symline.solvers.plan import QUICK_SECONDS, Plan, Route
-from symline.solvers.solve import certify, require_solvable
+from symline.solvers.solve import DEEP_GUARD, certify, require_solvable
 from symline.solvers.train.costs import can_approximate, instead, settling_cost
 from symline.values.results import Block, Facts, Result, Table
 from symline.values.value import (
@@ -50,6 +50,9 @@ from symline.values.value import (
 
 _GUARD_DIGITS = 3
 """To begin with; `certify` adds more where a difference cancels them."""
+
+_PATIENCE, _HOPELESS_DIGITS = 30, 1000
+"""The seconds that fractions may take while a slope could be just tiny; past these digits, any."""
 
 _Gradient = tuple[list[Value], Accuracy]
 """With the accuracy that the slots' gains should have."""
@@ -128,8 +131,8 @@ def sensitivity(
         Also find what one more slot at each relay gains.
     approximate : bool
         Take the quickest way to the digits, with an estimate of the error in place of a proof.
-    quantity : str or Quantity
-        What to differentiate; any but an estimate.
+    quantity : str, SymPy expression or function
+        What to differentiate, as in `compute`; any but an estimate.
 
     Returns
     -------
@@ -145,15 +148,20 @@ def sensitivity(
     >>> sensitivity(Line("1/2", [1])).gradient
     (-4/9 (exact), -4/9 (exact))
     """
-    accuracy, chosen = Accuracy.read(exact, digits, approximate), read_quantity(quantity)
-    chosen.require_means("a gradient")
+    accuracy, (chosen, _) = Accuracy.read(exact, digits, approximate), quantity_on(line, quantity)
+    chosen.require_formula("a gradient")
+    if shared := [x.name for x in line.symbols if x.name in symbols_of(chosen)]:
+        raise InputError(
+            f"each link is varied alone, so the quantity cannot name {shared[0]} as well.\n"
+            f'Try symline compute "diff({chosen.name}, {shared[0]})".'
+        )
     measured = chosen.line_for(line)
     chain = build_chain(measured)
     accuracy.refuse_digits_of(line.symbols)
     if not line.is_memoryless:
         # Varying each such link takes a while, so a refusal comes first.
         require_solvable(chain, 1, accuracy)
-    smooth = not line.symbols and _is_smooth(measured, chain)
+    smooth = not line.symbols and chosen.means is not None and _is_smooth(measured, chain)
     if smooth:
         with dividing(chosen):
             solves = 2 + line.hops * slots
@@ -219,7 +227,11 @@ def _gradient(rule: _ChainRule, accuracy: Accuracy, solves: int) -> _Gradient:
         return [form.label(x) for x in rule.gradient(slopes, FRACTIONS)], form
 
     def enclose(working: int) -> list[Interval]:
-        slopes = [certified_slopes(chain, x, working, rule.tangents) for x in rule.rewards]
+        if working > digits + DEEP_GUARD and _fractions_pay(chain, working):
+            exact = (exact_slopes(chain, x, rule.tangents) for x in rule.rewards)
+            slopes = [list(map(Interval.around, x)) for x in exact]
+        else:
+            slopes = [certified_slopes(chain, x, working, rule.tangents) for x in rule.rewards]
         return rule.gradient(slopes, INTERVALS)
 
     def by_vectors() -> _Gradient:
@@ -254,6 +266,12 @@ def _gradient(rule: _ChainRule, accuracy: Accuracy, solves: int) -> _Gradient:
 
     plan = Plan(job, routes, accuracy, instead(chain))
     return plan.follow()
+
+
+def _fractions_pay(chain: Chain, digits: int) -> bool:
+    """A slope that is zero, as by symmetry, has no digits. Only fractions can show it."""
+    exact = exact_slopes_cost(chain)
+    return exact.affordable and (digits > _HOPELESS_DIGITS or exact.seconds < _PATIENCE)
 
 
 class _Freed(NamedTuple):
@@ -322,7 +340,9 @@ def _approximate_gradient(rule: _ChainRule, digits: int, proof_seconds: float) -
 def _from_formula(quantity: Quantity, line: Line, link: int) -> Exact:
     """Give the link a symbol of its own, differentiate, and put its value back."""
     freed, own, point, unit = _freed(line, link)
-    formula = as_ratio(evaluate(quantity, freed, Accuracy()), freed.symbols)
+    formula = as_quotient(quantity, freed, "a gradient")
+    if own_symbols := [x for x in formula.symbols if x not in freed.symbols]:
+        raise InputError(f"a gradient needs a number for {own_symbols[0]} in {quantity.name}")
     symbols = line.symbols or (own,)
     # The paper's throughputs are continuous. Others may jump where the start matters.
     if not (quantity.is_throughput and (line.all_block or line.all_drop)):
@@ -349,13 +369,20 @@ def _slot_gains(quantity: Quantity, line: Line, accuracy: Accuracy, smooth: bool
         base, *larger = (as_ratio(x, line.symbols) if line.symbols else as_fmpq(x) for x in values)
         return [accuracy.label(x - base) for x in larger]
 
+    digits = accuracy.digits
+
     def enclose(working: int) -> list[Interval]:
-        base, *larger = (
-            as_interval(evaluate(quantity, x, Accuracy(digits=working))) for x in lines
-        )
+        base, *larger = (as_interval(_sharply(quantity, x, digits, working)) for x in lines)
         return [x - base for x in larger]
 
-    return certify(enclose, accuracy.digits, guard=_GUARD_DIGITS)
+    return certify(enclose, digits, guard=_GUARD_DIGITS)
+
+
+def _sharply(quantity: Quantity, line: Line, digits: int, working: int) -> Value:
+    """Values that still cancel may do so exactly."""
+    if working > digits + DEEP_GUARD and _fractions_pay(build_chain(line), working):
+        return evaluate(quantity, line, Accuracy(exact=True))
+    return evaluate(quantity, line, Accuracy(digits=working))
 
 
 def _approximate_gains(quantity: Quantity, lines: list[Line], accuracy: Accuracy) -> list[Value]:

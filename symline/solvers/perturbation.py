@@ -11,8 +11,6 @@ from symline.algebra.decimals import to_fmpq
 from symline.algebra.interval import Interval
 from symline.algebra.ratio import polynomial_ring
 from symline.base.budget import Cost, Deadline, magnitude, require
-from symline.base.errors import ConvergenceError
-from symline.base.parameters import MAX_DIGITS
 from symline.base.progress import report_progress
 from symline.chain.exact import ScaledChain, Wholes, scalar
 from symline.chain.model import Chain, Choice, LocalMap, Move, Reward
@@ -104,7 +102,7 @@ def certified_slopes(
 
     For each branch, (∂G/∂w)·v is a difference of two averages of v, so it is at most the span of
     v in size. That bounds the effect of the law's error, and the hitting time bounds the span of
-    v's own error.
+    v's own error. A slope near zero may come back with fewer digits.
     """
     require(certified_slopes_cost(chain, digits), f"slopes on {chain}", _INSTEAD)
     scaled, deadline = ScaledChain.of(chain), Deadline(f"slopes on {chain}", _INSTEAD)
@@ -125,10 +123,8 @@ def certified_slopes(
                 flow, scale = scaled.slope(move, tangent, masses)
                 steepness = to_fmpq(sum(abs(branch.weight) for branch in tangent.branches))
                 found.append(Interval.around(fmpq(flow @ values, unit * scale), error * steepness))
-            if all(x.has_digits(digits) for x in found):
+            if all(x.has_digits(digits) for x in found) or places > 2 * digits:
                 return found
             places *= 2
-            if places > MAX_DIGITS:
-                raise ConvergenceError("a slope is zero, or too near it for digits; try --exact")
 
     return with_corrector(chain, 2 * digits / DIGITS_PER_ROUND + 3, refine)

@@ -25,7 +25,7 @@ from symline.values.value import DEFAULT_DIGITS, Value
 
 _LOADING_SECONDS = 0.15
 """What importing SciPy takes. A fraction that costs less is the quickest way to any digits."""
-_TIE_DIGITS, _DEEP_GUARD = 18, 100
+_TIE_DIGITS, DEEP_GUARD = 18, 100
 _REFINING_SECONDS = 0.002
 """The least that refinement takes, once SciPy is loaded."""
 _FEWER_SYMBOLS = "numbers for the links, fewer symbols or smaller buffers"
@@ -83,7 +83,7 @@ def plan_means(
     def by_vectors() -> list[Value]:
         def enclose(working: int) -> Sequence[Interval]:
             # Means that still cancel may do so exactly, which only fractions can show.
-            if working > digits + _DEEP_GUARD and exact_cost(chain, count).affordable:
+            if working > digits + DEEP_GUARD and exact_cost(chain, count).affordable:
                 return answers(list(map(Interval.around, exact_means(chain, rewards))))
             return answers(certified_means(chain, rewards, working))
 

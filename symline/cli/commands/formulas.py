@@ -23,7 +23,7 @@ from symline.cli.options.output import (
 
 Quantity = Annotated[
     str,
-    Option("--quantity", metavar="NAME", help="Such as capacity, lower_bound or mean_delay."),
+    Option("--quantity", metavar="TEXT", help='Any of compute, such as wip or "var(n1)".'),
 ]
 
 
@@ -81,7 +81,7 @@ def sensitivity(
     slots: Annotated[bool, Option(help="Also find the gain from one more slot.")] = True,
     quantity: Quantity = "capacity",
 ) -> None:
-    """Show how much capacity a better link, or one more buffer slot, would add."""
+    """Show what a better link, or one more buffer slot, adds to the capacity or any quantity."""
     output.show(
         symline.sensitivity(line.build(), slots=slots, quantity=quantity, **accuracy.keywords)
     )

@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from symline.base.compiled import compiled
+from symline.base.compiled import compiled_plain
 from symline.chain.floats import Floats
 
 Unsigned = NDArray[np.uint32]
 
 
-@compiled
+@compiled_plain
 def pull_sweep(starts: Unsigned, columns: Unsigned, weights: Floats, x: Floats, b: Floats) -> None:
     """x ← b + J·x in place, from the last state to the first. An empty `b` is zero."""
     for i in range(len(x) - 1, -1, -1):
@@ -19,7 +19,7 @@ def pull_sweep(starts: Unsigned, columns: Unsigned, weights: Floats, x: Floats, 
         x[i] = total
 
 
-@compiled
+@compiled_plain
 def push_sweep(starts: Unsigned, columns: Unsigned, weights: Floats, z: Floats, y: Floats) -> None:
     """The transpose: from the first state on, each hands on its mass in z, and notes it in y."""
     for i in range(len(z)):
