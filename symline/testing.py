@@ -1,9 +1,13 @@
 """Test your own function for this model against symline, from any test suite."""
 
+import inspect
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, SupportsFloat
+
+import sympy
 
 from symline.base.errors import InputError, quoted
 from symline.base.parameters import Number
@@ -49,7 +53,7 @@ HARD_LINES = (
 
 _ALL_LINES = (*ORDINARY_LINES, *HARD_LINES)
 
-Function = Callable[[list[float], list[int]], SupportsFloat | Sequence[SupportsFloat]]
+Function = Callable[..., SupportsFloat | Sequence[SupportsFloat]]
 
 
 @dataclass(frozen=True)
@@ -90,9 +94,8 @@ class FunctionCheck(Result):
         yield f"{len(self.failures)} of {self.checked} lines fail."
         for failure in self.failures[:1]:
             x, line = failure.outcome, failure.line
-            erasures = [float(erasure) for erasure in line.erasures]
             facts = {
-                "smallest failing": f"erasures={erasures}, buffers={list(line.buffers)}",
+                "smallest failing": ", ".join(f"{k}={x}" for k, x in _arguments(line).items()),
                 "result": x.value,
                 "expected": None if x.reference is None else float(x.reference),
                 "correct digits": x.digits,
@@ -124,11 +127,13 @@ def check_function(
     ----------
     function : callable
         Takes a list of floats and a list of ints. It returns a number or, if it simulates, the
-        pair (value, standard error), which agrees within four standard errors.
-    quantity : str or Quantity, optional
-        What it computes, such as capacity, lower_bound, mean_delay or rbie.
+        pair (value, standard error), which agrees within four standard errors. Whatever else
+        a line has comes by `Line`'s keywords, such as ``burst`` or ``blocking``. So do ``rates``
+        or ``gilbert``, in place of the erasures, and then ``buffers`` too.
+    quantity : str, SymPy expression or function, optional
+        What it computes: any quantity of `compute`, such as "wip" or "prob(n1 == 0)".
     lines : iterable of Line, optional
-        Numeric memoryless lines in discrete time. By default `ORDINARY_LINES` and, unless the
+        Numeric lines. By default `ORDINARY_LINES` and, unless the
         function simulates, `HARD_LINES`, some of which no simulation could measure.
     rtol : number, optional
         The relative tolerance.
@@ -141,7 +146,7 @@ def check_function(
     Raises
     ------
     InputError
-        If there are no lines, or erasures and buffers do not describe one of them in full.
+        If there are no lines, or the function lacks a keyword that one of them needs.
 
     Examples
     --------
@@ -151,18 +156,20 @@ def check_function(
     """
     chosen, tolerance = read_quantity(quantity), read_rtol(rtol)
     failures, checked, simulates = [], 0, False
-    for line in _by_size(lines):
+    listed = _by_size(lines)
+    for line in listed:
+        _require_keywords(function, line)
+    for line in listed:
         if simulates and lines is _ALL_LINES and line in HARD_LINES:
             continue
         checked += 1
-        erasures = [float(erasure) for erasure in line.erasures]
         try:
-            claimed = _claimed(function(list(erasures), list(line.buffers)), tolerance)
+            claimed = _claimed(_call(function, line), tolerance)
         except Exception as error:
             outcome = CheckedValue(checked, chosen.name, "error", message=f"it raised {error!r}")
         else:
             simulates |= claimed.standard_error is not None
-            outcome = _judged(checked, chosen, Line(erasures, line.buffers), claimed)
+            outcome = _judged(checked, chosen, line, claimed)
         if outcome.status != "agrees":
             failures.append(Failure(line, outcome))
     left_out = simulates and lines is _ALL_LINES
@@ -170,9 +177,46 @@ def check_function(
     return FunctionCheck(checked, tuple(failures), (note,) * left_out)
 
 
-def _judged(number: int, quantity: Quantity, decimal: Line, claimed: Claimed) -> CheckedValue:
+def _arguments(line: Line, number: Callable[[float], object] = float) -> dict[str, Any]:
+    """The keywords that describe the line, with each of its parameters rounded to a float."""
+
+    def rounded(item: object) -> object:
+        if isinstance(item, list | tuple):
+            return list(map(rounded, item))
+        return number(float(item)) if isinstance(item, sympy.Expr) else item
+
+    is_plain = line.is_memoryless and not line.continuous
+    given = {"erasures": line.erasures, "buffers": line.buffers} if is_plain else line.keywords
+    return {name: rounded(x) for name, x in given.items()}
+
+
+def _call(function: Callable[..., Any], line: Line) -> Any:
+    """Rates go by name, so that no function can take them for erasures."""
+    given = _arguments(line)
+    first = [given.pop(x) for x in ("erasures", "buffers")] if "erasures" in given else []
+    return function(*first, **given)
+
+
+def _require_keywords(function: Function, line: Line) -> None:
+    names = list(_arguments(line))
+    if names == ["erasures", "buffers"]:
+        return
+    try:
+        _call(inspect.signature(function).bind, line)
+    except ValueError:  # A compiled function may have no signature.
+        return
+    except TypeError:
+        raise InputError(
+            f"erasures and buffers describe only a memoryless line in discrete time; for {line!r}, "
+            f"the function must take ({', '.join(names)})"
+        ) from None
+
+
+def _judged(number: int, quantity: Quantity, line: Line, claimed: Claimed) -> CheckedValue:
     """A function may take a float for its binary value, or for the decimal that it prints as."""
-    binary = Line([Fraction(float(erasure)) for erasure in decimal.erasures], decimal.buffers)
+    decimal = binary = Line(**_arguments(line))
+    with suppress(InputError):  # Rounding may take a burst's length past its limit.
+        binary = Line(**_arguments(line, Fraction))
     outcome = judge(number, quantity, binary, claimed)
     if outcome.status == "differs" and claimed.match(
         likely_interval(claimed.reference(quantity, decimal))
@@ -195,7 +239,6 @@ def _by_size(lines: Iterable[Line]) -> list[Line]:
         if not isinstance(line, Line):
             raise InputError(f"a test takes Line objects, not {quoted(line)}")
         line.require_numbers("a test")
-        line.require_memoryless("a function of erasures and buffers alone")
     return sorted(listed, key=lambda line: line.state_count)
 
 

@@ -273,10 +273,11 @@ def arithmetic(quantity, line, truth):
 
 
 IN_SIZE = ("two_hops_of_any_size", "export_any_size", "family")
-NEED_MEANS = (*IN_SIZE, "prove_on_a_long_buffer", "certificate", "series", "export", "gradient")
-NEED_MEANS += ("series_by_perturbation",)
+NEED_MEANS = (*IN_SIZE, "prove_on_a_long_buffer", "certificate")
+NEED_A_FORMULA = ("series", "series_by_perturbation", "export", "gradient")
 REFUSED_ON_THE_PAPERS_LINE = {
-    *itertools.product(("rbie", "dbie", "delivery_variance"), NEED_MEANS),
+    *itertools.product(("rbie", "dbie"), (*NEED_MEANS, *NEED_A_FORMULA)),
+    *itertools.product(["delivery_variance"], NEED_MEANS),
     *itertools.product((x.name for x in NEW), ["certificate"]),
     ("first_variance", "export_any_size"),
     ("upper_bound", "family"),

@@ -15,6 +15,7 @@ from symline.base.parameters import Number, read_number
 from symline.base.progress import outer_task, report_progress
 from symline.crosscheck.judge import CheckedValue, judge, outcome_table
 from symline.crosscheck.references import Claimed
+from symline.crosscheck.row_cells import Cell
 from symline.crosscheck.rows import Layout, Row
 from symline.crosscheck.unread import Unread, ignored_text
 from symline.model.line_file import KEYWORDS, with_file
@@ -35,6 +36,9 @@ HEADING = "row    quantity     status   digits  rel. error  reference"
 @dataclass(frozen=True, repr=False)
 class Check(Result):
     """What `check` found. It has `passed` if every value could be checked, and agrees.
+
+    Beside one of the paper's quantities, a column such as WIP is judged too, but its outcomes are
+    `advisory`: they bear on `passed` only if `columns` names it.
 
     Attributes
     ----------
@@ -60,14 +64,24 @@ class Check(Result):
     ignored_columns: tuple[str, ...]
     _bad_input: bool
     notes: tuple[str, ...] = ()
+    _advisory: tuple[int, int] = (0, 0)
+    """How many of the values that differ, and of those that are not checked, are advisory."""
 
     @property
     def passed(self) -> bool:
-        return not (self.counts["differs"] or self.counts["error"])
+        return (self.counts["differs"], self.counts["error"]) == self._advisory
 
     @property
     def exit_status(self) -> int:
-        return 0 if self.passed else 1 if self.counts["differs"] else 2 if self._bad_input else 3
+        return (
+            0
+            if self.passed
+            else 1
+            if self.counts["differs"] > self._advisory[0]
+            else 2
+            if self._bad_input
+            else 3
+        )
 
     def blocks(self) -> Iterator[Block]:
         if self.rows:
@@ -137,8 +151,8 @@ def check(
         The relative tolerance. A value also agrees within four of its standard errors, or if it
         is right to all the digits that it shows.
     columns : dict, optional
-        Maps the table's column names to symline's, such as ``{"loss": "erasures"}``, or to a
-        `Quantity`.
+        Maps the table's column names to symline's, such as ``{"loss": "erasures"}``, or to any
+        quantity of `compute`.
     encoding : str, optional
         Of a text file that is not in Unicode. It matters only for the labels.
     on_row : callable, optional
@@ -182,13 +196,17 @@ def check(
             for outcome in outcomes:
                 counts[outcome.status] += 1
                 remarks.rough += outcome.status == "agrees" and (outcome.digits or 0) < 2
-                bad_input |= outcome.status == "error" and not outcome.over_limit
+                if outcome.advisory and outcome.status != "agrees":
+                    remarks.advise(outcome)
+                else:
+                    bad_input |= outcome.status == "error" and not outcome.over_limit
                 (on_row or kept.append)(outcome)
             report_progress("values checked", counts.total())
     if not counts.total():
         raise InputError("the table has no rows, so there is nothing to check")
     notes = remarks.notes(some_differ=bool(counts["differs"]))
-    return Check(tuple(kept), dict(counts), remarks.unread.columns, bad_input, notes)
+    advisory = remarks.advisory["differs"], remarks.advisory["error"]
+    return Check(tuple(kept), dict(counts), remarks.unread.columns, bad_input, notes, advisory)
 
 
 class _Remarks:
@@ -198,7 +216,13 @@ class _Remarks:
         self._layout, self._empty = layout, 0
         self._garbled: str | None = None
         self.unread = Unread(layout)
-        self.rough = 0
+        self.rough, self.advisory = 0, Counter[str]()
+        self._conventions: dict[str, None] = {}
+        self._first_advisory = ""
+
+    def advise(self, outcome: CheckedValue) -> None:
+        self.advisory[outcome.status] += 1
+        self._first_advisory = self._first_advisory or str(outcome.quantity)
 
     def take_in(self, record: Record) -> Record:
         for name, text in self._layout.named(self.unread.take_in(record)):
@@ -208,6 +232,7 @@ class _Remarks:
                 self._garbled = self._garbled or garbled_label(text, record.guessed)
             else:
                 self._empty += column.quantity is not None and is_missing(text)
+                self._conventions[column.convention] = None
         return record
 
     def notes(self, some_differ: bool) -> tuple[str, ...]:
@@ -215,7 +240,13 @@ class _Remarks:
         garbled = self._garbled and f"The values are safe, but {self._garbled}."
         rough = f"Values that agree to fewer than two digits, which says little: {self.rough:,}."
         unread = (*(self.unread.doubts() if some_differ else ()), self.unread.parts)
-        return tuple(filter(None, (*unread, empty, rough if self.rough else None, garbled)))
+        advisory = self._first_advisory and (
+            "Values that differ or were not checked, but do not change the exit status: "
+            f"{self.advisory.total():,}, the first for {self._first_advisory}. To make such a "
+            "column count, name it with --column THEIRS=OURS."
+        )
+        own = (empty, rough if self.rough else None, garbled, *self._conventions, advisory)
+        return tuple(filter(None, (*unread, *own)))
 
 
 def _check_row(layout: Layout, rtol: Fraction, item: tuple[int, Record]) -> list[CheckedValue]:
@@ -234,18 +265,26 @@ def _check_row(layout: Layout, rtol: Fraction, item: tuple[int, Record]) -> list
             raise InputError(f"there is nothing to check: no value for any of {names}")
     except SymlineError as error:
         return [failed(None, error)]
+
+    def labelled(cell: Cell, outcome: CheckedValue) -> CheckedValue:
+        return replace(outcome, label=row.label or None, advisory=row.is_advisory(cell))
+
     try:
         line = row.line()
+        if not row.results:
+            raise InputError("there is nothing to check: the other columns give the line's symbols")
     except SymlineError as error:
-        return [replace(failed(x.column.role, error), label=row.label or None) for x in row.results]
+        return [labelled(x, failed(x.column.role, error)) for x in row.results] or [
+            failed(None, error)
+        ]
     outcomes = []
     for cell in row.results:
-        assert cell.column.quantity is not None
         try:
             claimed = Claimed(
                 row.number(cell), rtol, row.standard_error(cell), row.stated_error(cell)
             )
-            outcomes.append(judge(number, cell.column.quantity, line, claimed))
+            outcome = judge(number, row.quantity(cell), line, claimed)
         except SymlineError as error:
-            outcomes.append(failed(cell.column.role, error))
-    return [replace(outcome, label=row.label or None) for outcome in outcomes]
+            outcome = failed(cell.column.role, error)
+        outcomes.append(labelled(cell, outcome))
+    return outcomes

@@ -2,15 +2,17 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
 from symline.base.errors import InputError, quoted
+from symline.crosscheck.headers import Reading, as_written, by_key
 from symline.measures.quantity import Quantity
 from symline.quantities.language import QuantityLike, read_quantity
-from symline.quantities.named import QUANTITIES
+from symline.quantities.named import OF_THE_PAPER, QUANTITIES
+from symline.tables.cells import MARKS, is_missing, read_as
 from symline.tables.records import Record
 
 LINKS = ("erasures", "success", "rates", "gilbert")
@@ -48,9 +50,13 @@ _NAMES = {
     "step": "step tau τ",
     "hops": "hops h",
     "stderr": "stderr se stderror standarderror sem",
+    "ci95": "ci95 95ci ci95halfwidth halfwidth95 hw95",
     "label": "label name id case",
 }
 _ROLES = {name: role for role, names in _NAMES.items() for name in names.split()}
+_ERRORS = {name: role for name, role in _ROLES.items() if role in ("stderr", "ci95")}
+_HALF_WIDTH = "ci95 is read as half the width of a 95% interval, which is 1.96 standard errors."
+_MOST_NAMES = 4096
 _PAGES = ("utf-8", "cp1253", "cp932", "gbk", "cp949", "big5")
 
 
@@ -60,9 +66,13 @@ class Column:
     number: int | None = None
     """Of the link or relay, in a numbered column."""
     of: str | None = None
-    """The quantity that a standard error belongs to, if the name says."""
+    """The quantity that a standard error or a half-width belongs to, if the name says."""
     quantity: Quantity | None = None
     """For a column of results, whose role is then the name of this quantity."""
+    advisory: bool = False
+    """Whether it is only one more of the table's columns, on which nobody asked for a verdict."""
+    convention: str = ""
+    """What it was taken for, where its name leaves room for doubt."""
 
     @property
     def is_single(self) -> bool:
@@ -95,15 +105,26 @@ def _meaning(key: str) -> Column | None:
     return None
 
 
-def _result_columns(quantities: Iterable[Quantity]) -> dict[str, Column]:
-    """By their keys: the columns of these quantities, and those of their standard errors."""
-    found = {}
-    for quantity in quantities:
-        for key in map(_key, (quantity.name, *quantity.headers)):
-            found[key] = Column(quantity.name, quantity=quantity)
-            for error in _NAMES["stderr"].split():
-                found[key + error] = found[error + key] = Column("stderr", of=quantity.name)
-    return found
+def _by_header(quantities: Iterable[Quantity]) -> dict[str, Quantity]:
+    return {_key(name): x for x in quantities for name in (x.name, *x.headers)}
+
+
+def _results(reading: Reading, advisory: bool) -> Column:
+    quantity = reading.quantity
+    return Column(quantity.name, None, None, quantity, advisory, reading.convention)
+
+
+def _noted(column: Column) -> Column:
+    return replace(column, convention=_HALF_WIDTH) if column.role == "ci95" else column
+
+
+def _without_error(name: str) -> Iterator[tuple[str, str]]:
+    """Each way in which a name is another with "se" or "ci95" before or after it, and that role."""
+    for error, role in _ERRORS.items():
+        word = r"[\W_]*".join(error)
+        for pattern in (rf"(?i)(.*?[^\s_])[\s_]*[(\[]?{word}[)\]]?", rf"(?i){word}[\s_]*(.+)"):
+            if found := re.fullmatch(pattern, name.strip()):
+                yield found[1], role
 
 
 class Columns:
@@ -124,34 +145,74 @@ class Columns:
     ) -> None:
         self.defaults = dict(defaults or {})
         self.headless_parts: list[str] = []
-        self._results = _result_columns(QUANTITIES.values())
+        self._listed = _by_header(QUANTITIES.values())
+        self._as_typed: dict[str, Column | None] = {}
         self._renamed: dict[str, Column | None] = {}
-        for theirs, ours in (renamed or {}).items():
-            self._renamed[_key(theirs)] = self._target(ours)
+        self._as_typed = {theirs: self._target(ours) for theirs, ours in (renamed or {}).items()}
+        self._renamed = {_key(theirs): ours for theirs, ours in self._as_typed.items()}
+        self._found: dict[str, Column | None] = {}
 
     def _target(self, ours: QuantityLike) -> Column | None:
-        if not isinstance(ours, str):
-            ours = read_quantity(ours)
-            if ours.name in _NAMES:
-                raise InputError(f"{ours.name} describes a line, so it cannot name a quantity too")
-            return Column(ours.name, quantity=ours)
-        column = self._known(_key(ours))
-        if column is None and _key(ours) != "ignore":
+        if isinstance(ours, str) and _key(ours) == "ignore":
+            return None
+        if isinstance(ours, str) and (column := self._known(ours)):
+            return replace(column, advisory=False)
+        if isinstance(ours, str) and re.fullmatch(r"[\w ]*", ours):
             known = ", ".join([*_NAMES, *QUANTITIES])
             raise InputError(
-                f"a column cannot become {quoted(ours)}; use {known}, e1, m1 or ignore"
+                f"a column cannot become {quoted(ours)}; use {known}, e1, m1, a quantity such as "
+                "prob(n1 == 0), or ignore"
             )
-        return column
+        quantity = read_quantity(ours)
+        if quantity.name in _NAMES:
+            raise InputError(f"{quantity.name} describes a line, so it cannot name a quantity too")
+        return _results(Reading(quantity), advisory=False)
 
-    def _known(self, key: str) -> Column | None:
-        return _meaning(key) or self._results.get(key)
+    def _known(self, name: str) -> Column | None:
+        if found := self._plain(name):
+            return found
+        for rest, role in _without_error(name) if len(name) < 200 else ():
+            column = self._mapped(rest) if self.is_mapped(rest) else self._plain(rest)
+            if column := column and self._as_number(rest, column):
+                return _noted(Column(role, of=column.role))
+        return None
+
+    def _plain(self, name: str) -> Column | None:
+        """A text is matched as written, but it takes no name that means something without it."""
+        keys, text = _keys(name), as_written(name)
+        for key in () if text and name.lstrip("' ").startswith("-") else keys:
+            if column := _meaning(key):
+                return _noted(column)
+            if key in self._listed and self._listed[key].name in OF_THE_PAPER:
+                return _results(Reading(self._listed[key]), advisory=False)
+        listed = text or self._listed.get(keys[0])
+        reading = Reading(listed) if listed else by_key(keys[0])
+        return _results(reading, advisory=True) if reading else None
+
+    def _as_number(self, name: str, column: Column) -> Column | None:
+        """The result that a column holds, if its cell is a number."""
+        if column.role == "blocking" and column.number is not None:
+            reading = by_key(f"blocking{column.number}")
+            return _results(reading, advisory=not self.is_mapped(name)) if reading else None
+        return column if column.quantity else None
 
     def __getitem__(self, name: str) -> Column | None:
-        found = (self._renamed.get(key, self._known(key)) for key in _keys(name))
-        return next(filter(None, found), None)
+        if name not in self._found:
+            if len(self._found) > _MOST_NAMES:
+                self._found.clear()
+            self._found[name] = self._mapped(name) if self.is_mapped(name) else self._known(name)
+        return self._found[name]
+
+    def _mapped(self, name: str) -> Column | None:
+        if name in self._as_typed:
+            return self._as_typed[name]
+        return next(self._renamed[key] for key in _keys(name) if key in self._renamed)
 
     def is_mapped(self, name: str) -> bool:
-        return any(key in self._renamed for key in _keys(name))
+        """Punctuation tells texts apart: prob(n1 < 2) is not prob(n1 > 2)."""
+        if name in self._as_typed:
+            return True
+        return any(key in self._renamed for key in _keys(name)) and not as_written(name)
 
     def named(self, record: Record) -> list[tuple[str, str]]:
         """The cells, with a name for each column that lacks one."""
@@ -164,11 +225,12 @@ class Columns:
         self.headless_parts.append(part)
 
     def of_cell(self, name: str, text: str) -> Column | None:
-        """A number under "blocking" is a blocking probability, and not the rule; and so for
-        the other options that are words."""
+        """A number under "blocking1" is a probability, and no option that is a word takes one."""
         column = self[name]
         if column and column.role in IN_WORDS and not re.search(f"(?i){RULE_WORDS}", text):
-            return None if re.search(r"\d", text) else column
+            return self._as_number(name, column) if re.search(r"\d", text) else column
+        if column and column.role == "ci95" and not any(read_as(text, x) for x in MARKS):
+            return column if is_missing(text) else None
         return column
 
     def header_score(self, names: Sequence[str]) -> int:
@@ -178,7 +240,9 @@ class Columns:
         return len(roles) if "buffers" in given and given & set(LINKS) else 0
 
     def needs(self, name: str) -> bool:
-        return (column := self[name]) is not None and column.role != "label"
+        return (column := self[name]) is not None and not (
+            column.advisory or column.role in ("label", "ci95")
+        )
 
     def fits(self, record: Record) -> bool:
         """The names alone rule out no row."""

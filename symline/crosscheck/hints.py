@@ -12,6 +12,7 @@ from symline.algebra.interval import Interval
 from symline.base.budget import share_of_limit
 from symline.base.errors import SymlineError
 from symline.chain.rules import build_chain
+from symline.crosscheck.headers import rivals
 from symline.crosscheck.references import Claimed
 from symline.crosscheck.rounded_links import rounded_links
 from symline.estimates.estimate import NAMES, estimate
@@ -19,6 +20,7 @@ from symline.measures.evaluate import evaluate, evaluate_on
 from symline.measures.quantity import Quantity
 from symline.model.line import Line
 from symline.quantities.language import QuantityLike, read_quantity
+from symline.solvers.accuracy import Accuracy
 from symline.values.value import Value, likely_interval
 
 _SHARE = 60
@@ -110,8 +112,14 @@ def _variants(claimed: Claimed, quantity: Quantity, line: Line) -> Iterator[Vari
                 yield f"{name} in place of {meant}", values
     for name, mistaken in quantity.mistakes:
         yield name, partial(mistaken, line, accuracy)
+    for name, rival in rivals(quantity):
+        yield name, partial(_value, rival, line, accuracy)
     if exact := quantity.stands_for:
-        yield f"the exact {exact.label}", lambda: [evaluate(exact, line, accuracy)]
+        yield f"the exact {exact.label}", partial(_value, exact, line, accuracy)
+
+
+def _value(quantity: Quantity, line: Line, accuracy: Accuracy) -> list[Value]:
+    return [evaluate(quantity, line, accuracy)]
 
 
 def _changed(line: Line, changes: dict[str, Any]) -> Line:

@@ -42,6 +42,8 @@ class CheckedValue:
     over_limit: bool = False
     label: str | None = None
     """The row's own name, if the file gives one."""
+    advisory: bool = False
+    """Whether it is only shown, and has no bearing on `passed` or the exit status."""
 
 
 def outcome_table(outcomes: Iterable[CheckedValue]) -> Table:

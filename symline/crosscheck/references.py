@@ -12,7 +12,7 @@ from flint import fmpq
 from symline.algebra.decimals import to_fmpq
 from symline.algebra.interval import Interval
 from symline.base.budget import share_of_limit
-from symline.base.errors import ConvergenceError, LimitError
+from symline.base.errors import ConvergenceError, InputError, LimitError
 from symline.base.parameters import MAX_DIGITS
 from symline.measures.evaluate import evaluate
 from symline.model.line import Line
@@ -74,7 +74,7 @@ class Claimed:
     def reference(self, quantity: QuantityLike, line: Line) -> Value:
         """The first reference that decides, or else the sharpest that can be had."""
         quantity, first = read_quantity(quantity), self.accuracy_on(line)
-        small = not quantity.is_estimate and line.state_count <= _FEW_STATES
+        small = quantity.means is not None and line.state_count <= _FEW_STATES
         found = evaluate(quantity, line, Accuracy(exact=True) if small else first)
         for sharper in _sharper(first.digits or 0, exact=not quantity.is_estimate):
             # An approximate value of the true line is there because no proof is in reach.
@@ -83,7 +83,7 @@ class Claimed:
             try:
                 with share_of_limit(_SHARE_TO_SHARPEN):
                     found = evaluate(quantity, line, sharper)
-            except (LimitError, ConvergenceError):
+            except (LimitError, ConvergenceError, InputError):
                 continue
         return found
 

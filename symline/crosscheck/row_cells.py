@@ -36,7 +36,9 @@ class Cell:
         if self.column.role == "label":
             return not self.text
         # MATLAB and NumPy write NaN where a line has no such setting.
-        return is_missing(self.text) or (self.column.role in OPTIONS and self.text.lower() == "nan")
+        return is_missing(self.text) or (
+            self.column.role in (*OPTIONS, "ci95") and self.text.lower() == "nan"
+        )
 
     @property
     def is_one_item(self) -> bool:

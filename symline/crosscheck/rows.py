@@ -7,6 +7,8 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
+import sympy
+
 from symline.base.errors import InputError, SymlineError, quoted
 from symline.crosscheck.columns import (
     GRID_POINT,
@@ -20,11 +22,13 @@ from symline.crosscheck.columns import (
     Columns,
 )
 from symline.crosscheck.row_cells import Cell, evaluated, refuse_unnamed_items, with_runs_numbered
+from symline.measures.quantity import Quantity
 from symline.measures.throughput import CAPACITY
 from symline.model.line import Line
 from symline.model.line_file import parsed
 from symline.model.line_input import fixed_length, for_each_link, listed
-from symline.quantities.named import QUANTITIES
+from symline.quantities.language import at_values, symbols_of
+from symline.quantities.named import OF_THE_PAPER
 from symline.tables.cells import (
     COMMA,
     MARKS,
@@ -39,6 +43,9 @@ from symline.tables.cells import (
     read_result_as,
 )
 from symline.tables.records import Record
+
+_ERRORS_IN_HALF_WIDTH = Fraction("1.96")
+"""Of a 95% interval, for a normal law."""
 
 
 def _rules(cell: Cell) -> list[str]:
@@ -92,12 +99,13 @@ class Row:
             part.partition("=")[0] for part in self._own.get("label", "").split() if "=" in part
         }
         grid -= {x for x in grid if f"grid_{x}" in self._own}
+        self._grid = grid
         self._columns, self._named = columns, columns.named(record)
         cells = [
             Cell(name, column, text)
             for name, text in self._named
             if (column := columns.of_cell(name, text))
-            and (name not in grid or name in SWEEP_COLUMNS or name in QUANTITIES)
+            and (name not in grid or name in SWEEP_COLUMNS or name in OF_THE_PAPER)
         ]
         self._from_zero = {x.column.role for x in cells if x.column.number == 0}
         self._cells = [cell for cell in with_runs_numbered(cells) if not cell.is_empty]
@@ -110,13 +118,33 @@ class Row:
         return [x for x in self._cells if x.column.quantity]
 
     @property
+    def _decisive(self) -> list[Cell]:
+        """The results on which the verdict rests."""
+        return [x for x in self.results if not x.column.advisory] or self.results
+
+    def is_advisory(self, cell: Cell) -> bool:
+        return cell not in self._decisive
+
+    def quantity(self, cell: Cell) -> Quantity:
+        """The symbols of a text get their values from the columns of their names."""
+        assert cell.column.quantity is not None
+        values = {x: self._symbol_value(x) for x in symbols_of(cell.column.quantity)}
+        if unknown := [name for name, value in values.items() if value is None]:
+            raise cell.error(f"but no column gives a value to {quoted(unknown[0])}")
+        return at_values(cell.column.quantity, {k: sympy.Rational(x) for k, x in values.items()})
+
+    @property
     def label(self) -> str:
         return " ".join(cell.text for cell in self._with("label"))
 
     @property
     def _marks(self) -> tuple[str, ...]:
         """The decimal mark that this row's plain cells show, or both if they show no one mark."""
-        numbers = [x for x in self._cells if x.column.is_single]
+        numbers = [
+            x
+            for x in self._cells
+            if x.column.is_single and not (x.column.advisory and self.is_advisory(x))
+        ]
         shown = {tuple(mark for mark in MARKS if read_result_as(x.text, mark)) for x in numbers}
         shown |= {(POINT,) for x in self._with(*LINKS) if "0." in x.text}
         certain = [marks for marks in shown if len(marks) == 1]
@@ -141,17 +169,20 @@ class Row:
 
     def standard_error(self, cell: Cell) -> Fraction | None:
         """A column that names no quantity belongs to the only result, or else to the capacity."""
-        quantity, roles = cell.column.role, {x.column.role for x in self.results}
-        usual = None if len(roles) == 1 or cell.column.quantity == CAPACITY else quantity
+        roles, quantity = {x.column.role for x in self._decisive}, cell.column.role
+        is_main = cell.column.quantity == CAPACITY or roles == {quantity}
+        is_main &= not self.is_advisory(cell)
         own = self.number(cell).standard_error
-        for error in self._with("stderr"):
-            if error.column.of in (quantity, usual):
+        for error in self._with("stderr") + ([] if own is not None else self._with("ci95")):
+            if error.column.of == quantity or (error.column.of is None and is_main):
                 value = self.number(error).value
                 if value is None or value < 0:
-                    raise error.error("but a standard error is a number, at least 0")
+                    raise error.error(
+                        "but a standard error or a half-width is a number, at least 0"
+                    )
                 if own is not None and own != value:
                     raise error.error(f"but {quoted(cell.text)} gives another standard error")
-                return value
+                return value / _ERRORS_IN_HALF_WIDTH if error.column.role == "ci95" else value
         return own
 
     def stated_error(self, cell: Cell) -> Fraction:
@@ -205,10 +236,10 @@ class Row:
 
     def _evaluate_polynomials(self) -> None:
         marks = self._marks
-        self._cells = [
-            evaluated(x, self._symbol_value, marks) if x.column.role in WITH_POLYNOMIALS else x
-            for x in self._cells
-        ]
+        changed = {
+            x: evaluated(x, self._symbol_value, marks) for x in self._with(*WITH_POLYNOMIALS)
+        }
+        self._cells = [changed.get(x, x) for x in self._cells]
 
     def _symbol_value(self, symbol: str) -> Fraction | None:
         """From the one column of that name; in another letter case if none has this one."""
@@ -216,11 +247,19 @@ class Row:
             cells = [
                 Cell(name, Column("symbol"), text)
                 for name, text in self._named
-                if spelling(name) == spelling(symbol) and self._columns[name] is None
+                if spelling(name) == spelling(symbol) and self._is_free(name)
             ]
             if len(cells) == 1:
+                self._cells = [x for x in self._cells if x.name != cells[0].name]
                 return self._finite(cells[0])
         return None
+
+    def _is_free(self, name: str) -> bool:
+        """Whether a column can hold the value of a symbol. It is then no result."""
+        column = self._columns[name]
+        return (
+            column is None or column.advisory or (name in self._grid and name not in SWEEP_COLUMNS)
+        )
 
     def _option(self, role: str, hops: int) -> Any:
         """One setting for each link, or one for all. None leaves a link as in the paper."""

@@ -57,6 +57,42 @@ class Blocking:
         return [_stays_full(line, link, tries), tries]
 
 
+@dataclass(frozen=True)
+class UpAndStarved:
+    """Gives the starvation of production-line books: the machine is up, and its buffer empty."""
+
+    link: int
+
+    def __call__(self, line: Line) -> list[Mean]:
+        return [_up(self.link, line) * Starvation(self.link)(line)[0]]
+
+
+@dataclass(frozen=True)
+class UpAndBlocked:
+    """Gives their blockage: the machine is up and finds no room, whether it is starved or not."""
+
+    link: int
+
+    def __call__(self, line: Line) -> list[Mean]:
+        up = _up(self.link, line)
+        if self.link in (*line.holding, line.hops - 1):
+            return Blocking(self.link)(line)[:1]
+        line.require_named_rules("a blockage")
+        return [_stays_full(line, self.link, up)]
+
+
+def _up(link: int, line: Line) -> Mean:
+    """A Bernoulli machine is up when it succeeds, and a service that never fails always is."""
+    _require_link(link, line)
+    has_memory = line.links[link].phases > 1 and not (line.continuous and line.erlang)
+    if has_memory or line.failure or line.servers or line.own_links:
+        raise InputError(
+            "books differ on blockage and starvation where links have memory, failures or several "
+            "servers.\nTry --column, to say what is meant: blocking1, starvation2, prob(n1 == m1)."
+        )
+    return _ALWAYS if line.continuous else Mean.of([], weight=line.speeds[link])
+
+
 def share(means: list[N], lift: NumberSystem[N], /) -> N:
     """A link that never tries is never blocked."""
     blocked, tries = means

@@ -84,6 +84,8 @@ class Quantity:
         What it was read from, if from the language.
     title, letter
         How sentences and headings name it, if not by its name.
+    unit
+        Such as "probability". A picture puts quantities in the same unit into one panel.
     headers
         What other people's tables call it.
     requires
@@ -135,6 +137,7 @@ class Quantity:
     term: Term | None = None
     title: str = ""
     letter: str = ""
+    unit: str = ""
     headers: tuple[str, ...] = ()
     requires: Callable[[Line], None] = _any_line
     measured_on: Callable[[Line], Line] = _same_line

@@ -4,13 +4,14 @@ import itertools
 import math
 from functools import singledispatch
 
-from symline.base.errors import InputError, quoted
+from symline.base.errors import InputError, SymlineError, quoted
 from symline.design.allocation import Allocation, ParetoFront
 from symline.estimates.estimate import NAMES, Estimate
 from symline.latency.law import DelayLaw
 from symline.measures.relays import Occupancy
 from symline.plots.charts import Chart, Curve, Setting, typeset
 from symline.plots.pages import floats
+from symline.quantities.language import read_quantity
 from symline.quantities.named import QUANTITIES
 from symline.simulation.simulate import Simulation
 from symline.sweeps.results import Sweep, SweepRow
@@ -133,8 +134,11 @@ def sweep_charts(result: Sweep, chosen: str | None, panels: int = 0) -> list[Cha
 
 def _unit(column: str) -> str:
     """What the y axis says of quantities that share it."""
-    quantity = QUANTITIES.get(column)
-    return (quantity.stands_for or quantity).label if quantity else column
+    try:
+        quantity = read_quantity(column)
+    except SymlineError:  # It was a user's own object or function.
+        return column
+    return quantity.unit or (quantity.stands_for or quantity).label
 
 
 def _across(result: Sweep, rows: list[SweepRow], varied: list[str], chosen: str | None) -> str:
@@ -162,4 +166,5 @@ def _title(column: str) -> str:
     quantity = QUANTITIES.get(column)
     if quantity and quantity.is_estimate and quantity.stands_for:
         return f"{quantity.stands_for.label} by {quantity.label}"
-    return typeset(column.removeprefix("grid_")).replace("_", " ")
+    name = typeset(column.removeprefix("grid_"))
+    return name.replace("_", " ") if name.isidentifier() else name

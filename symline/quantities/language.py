@@ -59,9 +59,13 @@ def read_quantity(
 
 
 def quantity_on(line: Line, given: QuantityLike) -> tuple[Quantity, tuple[str, ...]]:
-    """For a job on one line, with any notes. A name alone is never one of the line's symbols."""
+    return quantity_with([x.name for x in line.all_symbols], given)
+
+
+def quantity_with(names: Sequence[str], given: QuantityLike) -> tuple[Quantity, tuple[str, ...]]:
+    """With any notes. The names are symbols, unless the text is a quantity's name alone."""
     is_name = isinstance(given, str) and given.strip() in NAMED
-    symbols = [] if is_name else [x.name for x in line.all_symbols]
+    symbols = [] if is_name else names
     found = read_quantity(given, symbols=symbols)
     return found, hidden_terms(symbols, [] if found.term is None else [found.term])
 

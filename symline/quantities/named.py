@@ -50,7 +50,7 @@ def _by_poisson_equation(quantity: Quantity, line: Line, accuracy: Accuracy) -> 
 
 RBIE = _estimate("rbie", has_proved_digits=True)
 DBIE = _estimate("dbie", has_proved_digits=False)
-WIP = Quantity("wip", _all_packets, title="work in process", time_power=0)
+WIP = Quantity("wip", _all_packets, title="work in process", unit="packets", time_power=0)
 DELIVERY_VARIANCE = Quantity(
     "delivery_variance",
     means=None,
@@ -72,10 +72,11 @@ class _Named(Mapping[str, Quantity]):
             return QUANTITIES[name]
         link = int(found[2]) - 1
         title = f"{found[1]} probability of link {link + 1}"
+        chance: dict[str, Any] = {"title": title, "unit": "probability", "time_power": 0}
         if found[1] == "blocking":
             facts: dict[str, Any] = {"mean_count": 2, "in_simulation": ("blocking", link)}
-            return Quantity(name, Blocking(link), share, title=title, time_power=0, **facts)
-        return Quantity(name, Starvation(link), title=title, time_power=0)
+            return Quantity(name, Blocking(link), share, **chance, **facts)
+        return Quantity(name, Starvation(link), **chance)
 
     def __iter__(self) -> Iterator[str]:
         return iter([*QUANTITIES, "blocking1", "starvation1"])

@@ -36,8 +36,16 @@ def of_query(query: Query, symbols: Sequence[str] = ()) -> Quantity:
         arithmetic,
         mean_count=len(functions),
         title=query.text,
+        unit=_unit(query),
         time_power=time_power,
     )
+
+
+def _unit(query: Query) -> str:
+    first = query.operands[0]
+    if query.operation == "mean" and isinstance(first, str) and is_state_word(first):
+        return "packets"
+    return "probability" if query.operation == "prob" else ""
 
 
 def is_inner_word(name: str) -> bool:
@@ -80,4 +88,6 @@ def _coded(query: Query) -> Quantity:
     if isinstance(field, Node | Query):
         raise InputError(f"{query.text} needs the size of the field, as a number or a symbol")
     shortcut = Shortcut("the chain of the relays' ranks", always, _CodedRate(field))
-    return Quantity(query.text, None, title=query.text, shortcuts=(shortcut,), time_power=-1)
+    return Quantity(
+        query.text, None, title=query.text, shortcuts=(shortcut,), unit="capacity", time_power=-1
+    )

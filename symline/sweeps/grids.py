@@ -73,7 +73,10 @@ class Grid:
 
 
 def grid(
-    values: Mapping[str, Parameters], **description: Parameters | Iterable[Parameters] | None
+    values: Mapping[str, Parameters],
+    *,
+    free: Iterable[str] = (),
+    **description: Parameters | Iterable[Parameters] | None,
 ) -> Grid:
     """Lines for a sweep: every combination of values for the names in one description.
 
@@ -81,6 +84,8 @@ def grid(
     ----------
     values : dict
         For each name, a list of numbers or the text "first:last:step", which includes both ends.
+    free : list of str, optional
+        Names that the line need not use, as they are for a quantity such as "prob(total <= k)".
     **description
         The keywords of `Line`, in which those names stand for numbers, also inside a polynomial
         such as "2*x", or for words such as a blocking rule.
@@ -109,7 +114,7 @@ def grid(
         key: [_item(x, key, axes) for x in listed(given, key)]
         for key, given in with_file(description).items()
     }
-    used: set[str] = set()
+    used = set(read_list(free, "the free names"))
 
     def noted(part: str) -> str:
         used.update([part] if part in axes else map(str, _formula(part).free_symbols))
@@ -118,7 +123,10 @@ def grid(
     _each_part(lists, noted)
     for name in axes:
         if name not in used:
-            raise InputError(f"the grid varies {quoted(name)}, but the line does not use that name")
+            raise InputError(
+                f"the grid varies {quoted(name)}, but the line does not use that name.\n"
+                "If a quantity does, name it in grid(..., free=...)."
+            )
     found = Grid(lists, axes)
     next(iter(found)).require_numbers("a sweep")
     return found

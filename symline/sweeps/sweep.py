@@ -4,9 +4,12 @@ import itertools
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+
+import sympy
 
 from symline.algebra.decimals import decimal_text
 from symline.base.budget import OutOfTime, check_total_time
@@ -19,14 +22,25 @@ from symline.base.errors import (
     quoted,
 )
 from symline.base.files import refuse_existing
-from symline.base.parameters import Count
+from symline.base.grammar import Term
+from symline.base.parameters import Count, read_number
 from symline.base.progress import outer_task, report_progress
-from symline.measures.evaluate import evaluate
+from symline.measures.evaluate import evaluate, evaluate_all
 from symline.measures.quantity import Quantity
 from symline.model.line import Line
-from symline.quantities.language import QuantityLike, read_quantities
+from symline.quantities.language import (
+    QuantityLike,
+    at_values,
+    hidden_terms,
+    items_of,
+    quantity_with,
+    read_quantities,
+    symbols_of,
+)
+from symline.quantities.named import NAMED
 from symline.solvers.accuracy import APPROXIMATE_DIGITS, Accuracy
 from symline.sweeps.descriptions import Fields, line_fields
+from symline.sweeps.grids import Grid
 from symline.sweeps.plans import Entry, Lines, Plan, planned
 from symline.sweeps.results import Sweep as Sweep
 from symline.sweeps.sweep_file import SUFFIXES, SweepFile, column_of, require_free_columns
@@ -34,6 +48,7 @@ from symline.values.value import DEFAULT_DIGITS, Value
 from symline.workers.parallel import ordered_map, read_workers
 
 _MOST_IN_MEMORY = 10**6
+_FEW_ROWS = 20
 
 Compute = Callable[[Accuracy, Iterable[Entry]], Iterator[Fields]]
 
@@ -61,7 +76,7 @@ def sweep(
     path : path, optional
         A .csv or .jsonl file, written row by row. Without one, the result keeps the rows.
     quantities : str, Quantity or a list of them, optional
-        Such as capacity, lower_bound, upper_bound, mean_delay, rbie and dbie.
+        Any of `compute`, such as "capacity,wip,prob(n1 == 0)". They may use the grid's names.
     digits : int, optional
         So many certified digits. By default 15 where the limits allow, and else as `approximate`.
     resume : bool, optional
@@ -98,7 +113,7 @@ def sweep(
     [(1, 0.3333 (certified)), (2, 0.4000 (certified))]
     """
     accuracy, workers = Accuracy.read(False, digits, approximate), read_workers(workers)
-    wanted = read_quantities(quantities)
+    wanted, notes = _read_wanted(quantities, lines.names if isinstance(lines, Grid) else ())
     names = tuple(x.name for x in wanted)
     _check_target(path, lines, resume, force)
 
@@ -110,7 +125,8 @@ def sweep(
             raise InputError("the sweep has no lines or no quantities")
         found = Sweep(None if path is None else str(path), names, plan.total, 0, 0, plan.grid)
         require_free_columns(names, found.grid_columns)
-        found = replace(found, notes=plan.notes)
+        found = replace(found, notes=plan.notes + notes)
+        accuracy = replace(accuracy, in_bulk=plan.total > _FEW_ROWS)
         if path is not None:
             mode = "w+b" if force else "a+b" if resume else "x+b"
             return _into_file(found, plan, accuracy, compute, mode)
@@ -118,6 +134,25 @@ def sweep(
             raise LimitError(f"the sweep has over {_MOST_IN_MEMORY:,} rows; give it a file (-o)")
         kept = tuple(row for _, row in _counted(compute(accuracy, plan.entries()), 0, plan.total))
         return replace(found, failed=sum("error" in row for row in kept), _kept=kept)
+
+
+def names_used(quantities: str, names: Sequence[str]) -> list[str]:
+    """Those of a grid's names that stand inside the quantities."""
+    return [name for x in _read_wanted(quantities, names)[0] for name in symbols_of(x)]
+
+
+def _read_wanted(
+    given: QuantityLike | Iterable[QuantityLike], names: Sequence[str]
+) -> tuple[tuple[Quantity, ...], tuple[str, ...]]:
+    """With any notes. Inside a text, a name of the grid stands for its value."""
+    wanted = read_quantities([quantity_with(names, x)[0] for x in items_of(given)])
+    for quantity in wanted:
+        if unknown := [x for x in symbols_of(quantity) if x not in names]:
+            raise InputError(
+                f"{quoted(unknown[0])} is neither a quantity nor a name of the grid.\n"
+                f"Try {', '.join(NAMED)}, mean(n1), prob(n1 == 0), or arithmetic on these."
+            )
+    return wanted, hidden_terms(names, (x.term for x in wanted if x.term is not None))
 
 
 def _check_target(
@@ -176,10 +211,13 @@ def _row(quantities: Sequence[Quantity], accuracy: Accuracy, entry: Entry) -> Fi
         fields |= line_fields(line)
     except SymlineError as error:
         return fields | {"error": str(error)}
+    numbers = {name: x for name, x in entry.get("point", {}).items() if not x.isalpha()}
+    values = {name: sympy.Rational(read_number(x, name)) for name, x in numbers.items()}
+    shared = _from_one_solve(quantities, values, line, accuracy)
     for quantity in quantities:
         name = quantity.name
         try:
-            value = _value(quantity, line, accuracy)
+            value = shared[name] if shared else _value(at_values(quantity, values), line, accuracy)
         except SymlineError as error:
             problems.append(f"{name}: {error}")
             continue
@@ -189,12 +227,29 @@ def _row(quantities: Sequence[Quantity], accuracy: Accuracy, entry: Entry) -> Fi
     return fields | ({"error": " ".join(problems)} if problems else {})
 
 
+def _from_one_solve(
+    quantities: Sequence[Quantity], values: Mapping[str, Term], line: Line, accuracy: Accuracy
+) -> dict[str, Value]:
+    """Empty unless all are proved, as then each says for itself what stands in its way."""
+    if len(quantities) > 1 and not accuracy.approximate:
+        with suppress(SymlineError):
+            here = [at_values(x, values) for x in quantities]
+            found = evaluate_all(here, line, _proved(accuracy))
+            return {x.name: value for x, value in zip(quantities, found, strict=True)}
+        check_total_time()
+    return {}
+
+
+def _proved(accuracy: Accuracy) -> Accuracy:
+    return Accuracy(digits=accuracy.digits or DEFAULT_DIGITS, in_bulk=accuracy.in_bulk)
+
+
 def _value(quantity: Quantity, line: Line, accuracy: Accuracy) -> Value:
     """Always a decimal, since a column of fractions is of little use."""
     if not accuracy.or_approximate:
         return evaluate(quantity, line, accuracy)
     try:
-        return evaluate(quantity, line, Accuracy(digits=DEFAULT_DIGITS))
+        return evaluate(quantity, line, _proved(accuracy))
     except OutOfTime:
         raise
     except (LimitError, ConvergenceError):

@@ -13,7 +13,7 @@ from typing import BinaryIO
 
 from symline.base.errors import InputError, quoted
 from symline.crosscheck.columns import RULE_COLUMNS
-from symline.quantities.named import QUANTITIES
+from symline.quantities.named import OF_THE_PAPER
 from symline.solvers.accuracy import Accuracy
 from symline.sweeps.descriptions import Fields, cell_text
 from symline.sweeps.plans import Plan
@@ -36,7 +36,9 @@ def column_of(name: str, described: Collection[str] = ()) -> str:
     if name in RULE_COLUMNS and name in described:
         return f"grid_{name}"
     plain = name[:1].isalpha() and name.isidentifier() and not name.startswith("grid_")
-    is_taken = name in _OWN_COLUMNS or any(name.removesuffix(x) in QUANTITIES for x in _ENDINGS[2])
+    is_taken = name in _OWN_COLUMNS or any(
+        name.removesuffix(x) in OF_THE_PAPER for x in _ENDINGS[2]
+    )
     return name if plain and not is_taken else f"grid_{name}"
 
 
@@ -102,7 +104,7 @@ class SweepFile:
         if not self._is_csv:
             return self._encode(number, {})[:-2] + b","
         if number == 0:
-            return _csv_line(self._names)
+            return _csv_line([_as_header(x) for x in self._names])
         return _csv_line([self._format, self._fingerprint, str(number), ""])[:-1]
 
     @contextlib.contextmanager
@@ -182,7 +184,7 @@ def read_rows(path: Path) -> Iterator[Fields]:
             yield from map(json.loads, file)
             return
         rows = (split_row([line], ",") or [] for line in file)
-        names = next(rows, [])
+        names = [x.removeprefix("'") for x in next(rows, [])]
         for cells in rows:
             yield {name: x.removeprefix("'") for name, x in zip(names, cells, strict=False)}
 
@@ -191,6 +193,11 @@ def _csv_line(cells: Sequence[str]) -> bytes:
     line = io.StringIO()
     csv.writer(line, lineterminator="\n").writerow(cells)
     return line.getvalue().encode(errors="replace")
+
+
+def _as_header(name: str) -> str:
+    """A spreadsheet would take -wip for a formula."""
+    return f"'{name}" if name[0] in "=+-@" else name
 
 
 def _as_text(text: str) -> str:

@@ -1,10 +1,7 @@
 """Exported functions are run, and compared with a brute force at the very same doubles."""
 
-import ctypes
 import functools
 import random
-import shutil
-import subprocess
 
 import mpmath
 import networkx as nx
@@ -12,6 +9,7 @@ import numpy as np
 import oracle
 import pytest
 import sympy
+from runners import RUNNERS, in_python
 
 import symline
 from symline import Line
@@ -23,37 +21,10 @@ WIDE = mpmath.MPContext()
 WIDE.dps = 30
 
 
-def in_python(text, name, points, folder):
-    scope = {}
-    exec(text, scope)  # noqa: S102
-    return scope[name](*np.transpose(points)).tolist()
-
-
-def in_c(text, name, points, folder):
-    (folder / "f.c").write_text(text)
-    flags = ["-std=c99", "-pedantic", "-Wall", "-Werror", "-shared", "-fPIC"]
-    subprocess.run(["cc", *flags, "-o", folder / "f.so", folder / "f.c", "-lm"], check=True)
-    function = getattr(ctypes.CDLL(folder / "f.so"), name)
-    function.restype, function.argtypes = ctypes.c_double, [ctypes.c_double] * len(points[0])
-    return [function(*point) for point in points]
-
-
-def in_octave(text, name, points, folder):
-    (folder / f"{name}.m").write_text(text)
-    columns = ", ".join(str(list(column)) for column in zip(*points, strict=True))
-    call = ["octave-cli", "--norc", "-H", "--eval", f"printf('%.17g ', {name}({columns}))"]
-    done = subprocess.run(call, cwd=folder, capture_output=True, text=True, check=True)
-    return [float(word) for word in done.stdout.split()]
-
-
-RUNNERS = {"python": in_python, "c": in_c}
-if shutil.which("octave-cli"):
-    RUNNERS["matlab"] = in_octave
-
-
 @pytest.fixture(autouse=True)
 def each_formula_is_found_once(monkeypatch):
-    monkeypatch.setattr(code, "evaluate", functools.cache(code.evaluate))
+    for name in ("evaluate", "as_quotient"):
+        monkeypatch.setattr(code, name, functools.cache(getattr(code, name)))
 
 
 def run(line, quantity, points, folder):

@@ -8,6 +8,7 @@ from typer import Argument, Option
 
 import symline
 from symline.base.errors import InputError, LimitError, quoted
+from symline.base.parameters import split_outside_brackets
 from symline.base.progress import clear_progress
 from symline.cli.app import command
 from symline.cli.options.common import Digits, Force
@@ -31,8 +32,10 @@ Encoding = Annotated[
 def _pairs(items: list[str] | None, option: str) -> dict[str, str]:
     pairs = {}
     for item in items or []:
-        name, equals, value = item.rpartition("=")
-        if not equals or name in pairs:
+        is_balanced = item.count("(") == item.count(")")
+        *parts, value = split_outside_brackets(item, "=") if is_balanced else item.split("=")
+        name = "=".join(parts)
+        if not parts or name in pairs:
             raise InputError(f"{option} got {quoted(item)}; it takes NAME=VALUE, each name once")
         pairs[name] = value
     return pairs
@@ -125,7 +128,7 @@ def sweep(
         Option(
             "--quantities",
             metavar="LIST",
-            help="Such as capacity, lower_bound, upper_bound, rbie, dbie, mean_delay.",
+            help='Any of compute, such as "capacity,wip,prob(n1 == 0)".',
         ),
     ] = "capacity",
     digits: Digits = None,
@@ -145,11 +148,14 @@ def sweep(
     axes = _pairs(grid, "--grid")
     if x_axis is not None and picture.plot is None:
         raise InputError("--x-axis is for a picture; add --plot FILE")
-    if x_axis not in (None, "row", *axes, *quantities.replace(" ", "").split(",")):
+    if x_axis not in (None, "row", *axes, *map(str.strip, split_outside_brackets(quantities))):
         raise InputError(f"--x-axis is {quoted(x_axis)}; give a name of the grid, or a quantity")
+    from symline.sweeps.sweep import names_used
+
+    free = names_used(quantities, list(axes))
     with parallel.keywords() as where:
         found = symline.sweep(
-            symline.grid(axes, **vars(line)) if lines is None else lines,
+            symline.grid(axes, free=free, **vars(line)) if lines is None else lines,
             file,
             quantities=quantities,
             digits=digits,
