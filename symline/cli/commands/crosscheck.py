@@ -8,7 +8,6 @@ from typer import Argument, Option
 
 import symline
 from symline.base.errors import InputError, LimitError, quoted
-from symline.base.parameters import split_outside_brackets
 from symline.base.progress import clear_progress
 from symline.cli.app import command
 from symline.cli.options.common import Digits, Force
@@ -30,6 +29,8 @@ Encoding = Annotated[
 
 
 def _pairs(items: list[str] | None, option: str) -> dict[str, str]:
+    from symline.base.parameters import split_outside_brackets
+
     pairs = {}
     for item in items or []:
         is_balanced = item.count("(") == item.count(")")
@@ -143,6 +144,9 @@ def sweep(
     ] = None,
 ) -> None:
     """Tabulate reference values over many lines."""
+    from symline.base.parameters import split_outside_brackets
+    from symline.sweeps.sweep import names_used
+
     if lines is not None and (grid or line != LineOptions()):
         raise InputError("give the lines by --lines or by a description, not both")
     axes = _pairs(grid, "--grid")
@@ -150,8 +154,6 @@ def sweep(
         raise InputError("--x-axis is for a picture; add --plot FILE")
     if x_axis not in (None, "row", *axes, *map(str.strip, split_outside_brackets(quantities))):
         raise InputError(f"--x-axis is {quoted(x_axis)}; give a name of the grid, or a quantity")
-    from symline.sweeps.sweep import names_used
-
     free = names_used(quantities, list(axes))
     with parallel.keywords() as where:
         found = symline.sweep(
