@@ -37,6 +37,7 @@ from .latency.delay import age as age
 from .latency.delay import delay as delay
 from .latency.delay import transfer as transfer
 from .latency.law import DelayLaw as DelayLaw
+from .latency.mean import mean_delay as mean_delay
 from .measures.coding import coded_capacity as coded_capacity
 from .measures.families.family_result import Family as Family
 from .measures.families.family_result import Recurrence as Recurrence
@@ -54,7 +55,6 @@ from .measures.relays import stationary as stationary
 from .measures.throughput import Bounds as Bounds
 from .measures.throughput import bounds as bounds
 from .measures.throughput import capacity as capacity
-from .measures.throughput import mean_delay as mean_delay
 from .measures.uniform import long_line_capacity as long_line_capacity
 from .model.line import Line as Line
 from .model.links import Link as Link

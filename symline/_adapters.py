@@ -23,10 +23,11 @@ from symline.codegen import program
 from symline.codegen.code import quantity_code
 from symline.latency.delay import law_of
 from symline.latency.law import DelayLaw, tabulate
+from symline.latency.mean import MEAN_DELAY
 from symline.latency.routes import transform
 from symline.latency.times import DELAY, DELAY_WITH_SOURCE, Time
 from symline.measures.evaluate import evaluate, evaluate_on
-from symline.measures.throughput import CAPACITY, MEAN_DELAY, widened
+from symline.measures.throughput import CAPACITY, widened
 from symline.model.line import Line
 from symline.paper.measurements import DIGITS, true_value
 from symline.plots import charts, check_target, plot

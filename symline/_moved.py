@@ -79,7 +79,8 @@ DEPARTED = {
     "codegen.code": {_ADAPTED: "function_code safe_names"},
     "measures.families.family": {"quantities.family": "family"},
     "measures.throughput": {
-        _ADAPTED: "MEASURES delay_on lower_bound throughput throughput_on upper_bound"
+        _ADAPTED: "MEASURES delay_on lower_bound throughput throughput_on upper_bound",
+        "latency.mean": "mean_delay",
     },
     "latency.times": {
         _ADAPTED: "Drain FLOAT_DIGITS _transform exact_delay exact_delay_cost float_delay "

@@ -103,7 +103,7 @@ class Rules:
 
 @cache
 def long_run(line):
-    """The capacity, the packets held, each relay's law, and each link's blocking."""
+    """The capacity and its variance, the packets held, and the relays' laws and blocking."""
     rules = Rules(line)
     states, index, rows = [rules.start()], {rules.start(): 0}, []
     for state in states:
@@ -111,13 +111,17 @@ def long_run(line):
         for _, after, _ in rows[-1]:
             if index.setdefault(after, len(states)) == len(states):
                 states.append(after)
-    drift = np.zeros((len(states),) * 2)
+    drift, delivering = np.zeros((2, len(states), len(states)))
     for k, row in enumerate(rows):
-        for weight, after, _ in row:
+        for weight, after, tally in row:
+            delivering[k, index[after]] += weight * tally.get(("sent", line.hops - 1), 0)
             drift[k, index[after]] += weight
             drift[k, k] -= weight
-    drift[:, 0] = 1
-    law = np.linalg.solve(drift.T, np.eye(len(states))[0])
+    law = np.linalg.solve(
+        np.column_stack([np.ones(len(states)), drift[:, 1:]]).T, np.eye(len(states))[0]
+    )
+    flow = law @ delivering.sum(axis=1)
+    later = law @ delivering @ np.linalg.solve(law - drift, delivering.sum(axis=1) - flow)
     rates = defaultdict(float)
     for chance, row in zip(law, rows, strict=True):
         for weight, _, tally in row:
@@ -127,6 +131,7 @@ def long_run(line):
     return {
         "capacity": rates["sent", line.hops - 1] / float(line.epoch),
         "law": dict(zip(states, law, strict=True)),
+        "variance": (flow + 2 * later - (0 if line.continuous else flow**2)) / float(line.epoch),
         "held": law @ held.sum(axis=1),
         "occupancy": [
             np.bincount(x, law, m + 1) for x, m in zip(held.T, line.buffers, strict=True)

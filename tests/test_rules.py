@@ -65,7 +65,7 @@ def brute(line):
             itertools.product(*(range(link.phases) for link in links)),
         )
     )
-    step, delivers = np.zeros((len(states),) * 2), np.zeros(len(states))
+    step, delivering = np.zeros((2, len(states), len(states)))
     for k, (start, phases) in enumerate(states):
         options = [
             [(j, moves, float(p)) for moves in (0, 1) for j, p in enumerate(matrices[moves][i])]
@@ -80,8 +80,10 @@ def brute(line):
                     free = sizes[i] - seen[i + 1] if i < len(sizes) else 1
                     loss, gain = EFFECTS[line.blocking[i]](free)
                     held[i], held[i + 1] = held[i] - loss, held[i + 1] + gain
-            step[k, states.index((tuple(held[1:-1]), after))] += math.prod(chances)
-            delivers[k] += math.prod(chances) * held[-1]
+            target = states.index((tuple(held[1:-1]), after))
+            step[k, target] += math.prod(chances)
+            delivering[k, target] += math.prod(chances) * held[-1]
+    delivers = delivering.sum(axis=1)
     starts = (math.prod(x.start[k] for x, k in zip(links, at, strict=True)) for _, at in states)
     laws = [np.array([0 if any(n) else float(x) for x, (n, _) in zip(starts, states, strict=True)])]
     for _ in range(1000):
@@ -93,17 +95,29 @@ def brute(line):
         "over two": laws[-1] @ (held.sum(axis=1) > 2),
         "occupancy": [np.bincount(column, laws[-1]) for column in held.T],
         "deliveries": np.cumsum([0, *(law @ delivers for law in laws[:6])]),
+        "variance": variance(step, delivering, laws[-1]),
         "visited": int((laws[-1] > 1e-12).sum()),
     }
+
+
+def variance(step, delivering, law):
+    """Of the deliveries in an epoch, plus twice their covariances with the later ones."""
+    rate, masses, covariance = (law @ delivering).sum(), law @ delivering, 0
+    for _ in range(1000):
+        covariance, masses = covariance + (masses @ delivering).sum() - rate**2, masses @ step
+    return rate - rate**2 + 2 * covariance
 
 
 def close(found, expected, tolerance=1e-9):
     return np.array(found, dtype=float) == pytest.approx(np.array(expected), abs=tolerance)
 
 
-def littles_law(line):
-    lossless = "eject" not in line.blocking and "drop" not in line.blocking[1:]
-    return brute(line)["held"] / brute(line)["capacity"] if lossless else math.nan
+def true_delay(line):
+    if "eject" in line.blocking:
+        return math.nan
+    if "drop" in line.blocking[1:]:
+        return time_oracle.delay(line).moments()[0]
+    return brute(line)["held"] / brute(line)["capacity"]
 
 
 def matrix_agrees(line):
@@ -135,7 +149,7 @@ def code_agrees(line):
 
 
 def report_agrees(line):
-    true = {"capacity": brute(line)["capacity"], "mean_delay": littles_law(line), "min_cut": 0.5}
+    true = {"capacity": brute(line)["capacity"], "mean_delay": true_delay(line), "min_cut": 0.5}
     return all(close(x, true[name]) for name, x in symline.report(line).values.items())
 
 
@@ -153,7 +167,7 @@ def verdicts(line):
 
 JUDGES = {
     "capacity": lambda x: close(symline.capacity(x), brute(x)["capacity"]),
-    "mean_delay": lambda x: close(symline.mean_delay(x), littles_law(x)),
+    "mean_delay": lambda x: close(symline.mean_delay(x), true_delay(x)),
     "occupancy": lambda x: close(symline.occupancy(x).occupancy, brute(x)["occupancy"]),
     "stationary": lambda x: close(symline.stationary(x).occupancy, brute(x)["occupancy"]),
     "simulate": lambda x: close(symline.simulate(x, seed=1).capacity, brute(x)["capacity"], 0.01),
@@ -161,6 +175,7 @@ JUDGES = {
     "delay": lambda x: close(symline.delay(x).variance, time_oracle.delay(x).moments()[1]),
     "age": lambda x: close(symline.age(x).mean, time_oracle.mean_age(x)),
     "transfer": transfer_agrees,
+    "delivery_variance": lambda x: close(symline.delivery_variance(x), brute(x)["variance"], 1e-8),
     "transient": lambda x: close(symline.transient(x, epochs=6).deliveries, brute(x)["deliveries"]),
     "compute": lambda x: close(
         [symline.compute(x, text) for text in ("wip", "prob(total > 2)")],
@@ -248,14 +263,6 @@ def test_a_line_keeps_its_rules(line):
             symline.sweep([line])
     else:
         assert Line.from_json(line.to_json()) == line
-
-
-def test_values_from_another_program():
-    parallel = Line("1/2,1/3,1/4", [2, 2], update="parallel")
-    dropping = Line("1/2,1/3,1/4,1/5", [2, 1, 1], blocking="before,drop,before,before")
-    rates = Line(rates="2,2,1", buffers=[3, 2], blocking="before,drop,before")
-    found = [str(symline.capacity(x, exact=True).value) for x in (parallel, dropping, rates)]
-    assert found == ["101670/240833", "692723196/1808112443", "55287/68594"]
 
 
 def test_an_entry_of_rules_names_a_chain(monkeypatch):

@@ -88,6 +88,8 @@ class Chain:
     """Those sizes, if the axes are marked. Read `fullest` instead."""
     stations: tuple[tuple[int, Station], ...] = ()
     """Each axis in `phases` that arranges several servers, with their station."""
+    plain: bool = False
+    """Whether it comes from a line of the paper's model, for which there are estimates."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "one_class", self.one_class or self.irreducible)

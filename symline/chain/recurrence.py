@@ -39,7 +39,8 @@ def varies_smoothly(base: Line, varied: Line) -> bool:
     if base.phase_counts != varied.phase_counts:
         return False
     zeros = ([x == 0 for link in line.links for x in link.entries] for line in (base, varied))
-    return is_irreducible(base) or (0 not in base.speeds and next(zeros) == next(zeros))
+    everywhere = base.update.frees_room and is_irreducible(base)
+    return everywhere or (0 not in base.speeds and next(zeros) == next(zeros))
 
 
 def _is_free(link: Link) -> bool:

@@ -20,7 +20,7 @@ def build_chain(line: Line, name: str = "emc") -> Chain:
     The coordinates are the relays' occupancies. A link with phases has one more, between those of
     its sender and its receiver.
     """
-    line = line.for_chain(name)
+    line, plain = line.for_chain(name), line.is_memoryless
     shape: list[int] = []
     moves: list[Move | Choice] = []
     places: dict[int, Place] = {}
@@ -57,6 +57,7 @@ def build_chain(line: Line, name: str = "emc") -> Chain:
         most_visited=count_states(line, places),
         links=tuple(place.link for place in phased),
         stations=tuple((x.axis, x.station) for x in phased if isinstance(x, Pool)),
+        plain=plain,
     )
     return chain if line.update.frees_room else in_parallel(chain, line)
 

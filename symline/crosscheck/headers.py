@@ -10,10 +10,11 @@ import sympy
 
 from symline.base.errors import SymlineError
 from symline.base.grammar import Query, parts_of
+from symline.latency.mean import MEAN_DELAY
 from symline.measures.blocking import UpAndBlocked, UpAndStarved
 from symline.measures.means import Mean, packets
 from symline.measures.quantity import Quantity
-from symline.measures.throughput import CAPACITY, MEAN_DELAY
+from symline.measures.throughput import CAPACITY
 from symline.model.line import Line
 from symline.quantities.language import read_quantity, symbols_of
 from symline.quantities.named import NAMED, WIP

@@ -11,12 +11,11 @@ from symline.algebra.decimals import to_fmpq
 from symline.algebra.interval import Interval
 from symline.base.budget import share_of_limit
 from symline.base.errors import SymlineError
-from symline.chain.rules import build_chain
 from symline.crosscheck.headers import rivals
 from symline.crosscheck.references import Claimed
 from symline.crosscheck.rounded_links import rounded_links
 from symline.estimates.estimate import NAMES, estimate
-from symline.measures.evaluate import evaluate, evaluate_on
+from symline.measures.evaluate import evaluate
 from symline.measures.quantity import Quantity
 from symline.model.line import Line
 from symline.quantities.language import QuantityLike, read_quantity
@@ -59,7 +58,7 @@ def hint(
                 continue
         with suppress(SymlineError):
             found = found or rounded_links(claimed, quantity, line, truth)
-    return "; or ".join(found) or None
+    return "; or ".join(dict.fromkeys(found)) or None
 
 
 def _reproduces(variant: Interval, claimed: Claimed, truth: Interval) -> bool:
@@ -73,11 +72,6 @@ def _variants(claimed: Claimed, quantity: Quantity, line: Line) -> Iterator[Vari
 
     def on(other: Callable[[], Line]) -> Callable[[], list[Value]]:
         return lambda: [evaluate(quantity, other(), accuracy)]
-
-    def regardless(other: Line) -> list[Value]:
-        """The quantity's arithmetic, even on a line where it means something else."""
-        other = quantity.measured_on(other)
-        return evaluate_on(build_chain(other), [quantity], other, accuracy)
 
     if "erasures" in (given := line.keywords):
         swapped = given | {"erasures": None, "success": given["erasures"]}
@@ -97,12 +91,12 @@ def _variants(claimed: Claimed, quantity: Quantity, line: Line) -> Iterator[Vari
     if sizes != sizes[::-1]:
         yield "the buffers in reverse order", on(lambda: line.with_buffers(sizes[::-1]))
     if quantity.stands_for is None and not quantity.is_estimate:
-        yield "the dropping chain (AMC)", lambda: regardless(line.for_chain("amc"))
+        yield "the dropping chain (AMC)", on(lambda: line.for_chain("amc"))
         if line.update.frees_room and not line.continuous:
             yield (
                 "the parallel update: a full relay unable to receive in the epoch in which it "
                 "sends",
-                lambda: regardless(line.with_update("parallel")),
+                on(lambda: line.with_update("parallel")),
             )
     if quantity.in_estimate and line.is_memoryless:
         meant = quantity.label if quantity.is_estimate else "the exact value"

@@ -14,8 +14,9 @@ from symline.base.progress import outer_task
 from symline.design import goals, search
 from symline.design.scores import SCORED, Buffers, Scorer
 from symline.estimates.estimate import NAMES, estimate
+from symline.latency.mean import mean_delay
 from symline.measures.relays import occupancy
-from symline.measures.throughput import capacity, mean_delay
+from symline.measures.throughput import capacity
 from symline.model.line import Line
 from symline.values.results import Block, Facts, Json, Result, Table
 from symline.values.value import Kind, Value, as_fmpq, likely_interval

@@ -10,7 +10,8 @@ from symline.algebra.decimals import decimal_text, rounded, to_double, to_fmpq
 from symline.base.errors import InputError, LimitError
 from symline.design import search
 from symline.design.scores import Buffers, Scorer
-from symline.measures.throughput import capacity, mean_delay
+from symline.latency.mean import mean_delay
+from symline.measures.throughput import capacity
 from symline.values.value import Value, likely_interval
 
 MAX_SLOTS = 10_000

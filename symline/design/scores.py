@@ -18,8 +18,9 @@ from symline.chain.rules import build_chain
 from symline.estimates.dbie import sweep_seconds
 from symline.estimates.estimate import estimate
 from symline.estimates.relay import Links
+from symline.latency.mean import MEAN_DELAY
 from symline.measures.evaluate import evaluate_all
-from symline.measures.throughput import CAPACITY, MEAN_DELAY
+from symline.measures.throughput import CAPACITY
 from symline.model.line import Line
 from symline.model.rules import SEQUENTIAL, WAIT
 from symline.solvers.accuracy import Accuracy

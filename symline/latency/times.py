@@ -58,18 +58,20 @@ class Time:
             raise InputError(f"link {link} never delivers, so the {self.name} is infinite")
         line.require_deliveries()
         if (size := line.buffer_symbol) is not None:
+            advice = "\nTry symline family --quantity mean_delay, for the mean delay at every size."
             raise InputError(
-                f"the law of the {self.name} needs a number for the buffer size {size}.\n"
-                "Try symline family --quantity mean_delay, for the mean delay at every size."
+                f"the law of the {self.name} needs a number for the buffer size {size}."
+                + (advice if line.is_lossless else "")
             )
         if self.start == "empty":
             return
         assumption = f"the law of the {self.name} assumes that no packet affects those ahead of it"
         for link, station in line.stations.items():
             if link and station.servers > 1:
+                mean = "symline mean-delay, or " if line.is_lossless else ""
                 raise InputError(
                     f"{assumption}, but on link {link + 1} packets overtake, as it has several "
-                    "servers.\nTry symline mean-delay, or symline simulate."
+                    f"servers.\nTry {mean}symline simulate."
                 )
         for link, rule in enumerate(line.rules, 1):
             if rule not in NAMED_RULES.values():

@@ -1,26 +1,15 @@
-"""Masses over states at the moments that matter: the start, and a delivery.
-
-Each function takes the entries of a link's `moving` matrix in the same numbers as the masses.
-"""
+"""Masses over states at the moments that matter: the start, and a delivery."""
 
 import itertools
 import math
-from typing import Any
 
 import numpy as np
 import sympy
-from numpy.typing import NDArray
 
-from symline.algebra.numbers import Whole, cleared
-from symline.algebra.ratio import Symbols
-from symline.chain.exact import Wholes
-from symline.chain.model import Chain
+from symline.chain.exact import ScaledChain, Wholes, scalar
+from symline.chain.model import Chain, LocalMap
 from symline.measures.rewards import phase_axis
 from symline.model.line import Line
-from symline.model.links import Link
-
-Masses = NDArray[Any]
-"""Floats, integers or integer polynomials."""
 
 
 def start_law(chain: Chain, line: Line) -> dict[int, sympy.Expr]:
@@ -37,23 +26,21 @@ def start_law(chain: Chain, line: Line) -> dict[int, sympy.Expr]:
     }
 
 
-def whole_moving(link: Link, symbols: Symbols) -> tuple[Wholes, Whole]:
-    """The link's `moving` matrix over a common denominator."""
-    entries, scale = cleared([x for row in link.moving for x in row], symbols)
-    return np.fromiter(entries, dtype=object).reshape(link.phases, -1), scale
+def delivering(scaled: ScaledChain, masses: Wholes) -> tuple[Wholes, Wholes]:
+    """The masses after a step that delivers, and each state's weight of such a step.
 
-
-def after_delivery(chain: Chain, masses: Masses, moving: Masses) -> Masses:
-    """The part of the last link's turn that delivers a packet."""
-    before = masses.reshape(len(moving), chain.shape[chain.relays[-1]], -1)
-    delivered = np.zeros_like(before)
-    delivered[:, :-1] = np.tensordot(moving, before[:, 1:], (0, 0))
-    return delivered.ravel()
-
-
-def delivery_weights(chain: Chain, moving: Masses) -> Masses:
-    """For each state, the weight with which the last link delivers."""
-    sides = len(moving), chain.shape[chain.relays[-1]]
-    weights = np.zeros((*sides, chain.size // math.prod(sides)), dtype=moving.dtype)
-    weights[:, 1:] = moving.sum(axis=1)[:, None, None]
-    return weights.ravel()
+    The first are in the scale of the whole chain, the second in that of its first mixture. Only a
+    delivery changes the last relay in the last link's move, which is the first to be made.
+    """
+    chain, (first, *later) = scaled.chain, scaled.mixtures
+    axis, last = chain.relays[-1], chain.matrices[0]
+    held = np.arange(chain.size) // math.prod(chain.shape[:axis]) % chain.shape[axis]
+    after, weights = 0 * masses, np.zeros(chain.size, dtype=object)
+    for weight, local in first.jumps[: len(last.maps)]:
+        sends = (local.pull(held) != held).astype(object) * scalar(weight)
+        after, weights = after + local.push(masses * sends), weights + sends
+    for matrix in chain.settling_matrices:
+        after = matrix.maps[0].push(after)
+    for mixture in later:
+        after = mixture(after, LocalMap.push)
+    return after, weights

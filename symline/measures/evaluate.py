@@ -132,5 +132,6 @@ def _explaining(quantity: Quantity) -> Iterator[None]:
 
 
 def _for_long_buffer(line: Line) -> str:
-    estimated = "" if line.continuous else ", or symline estimate, which is exact on two hops"
+    can_estimate = line.is_memoryless and not line.continuous
+    estimated = ", or symline estimate, which is exact on two hops" if can_estimate else ""
     return f"a symbol for the buffer (-m n){estimated}"

@@ -1,6 +1,5 @@
 """Before the long run: the way from empty buffers, and the scatter of deliveries."""
 
-import dataclasses
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -18,7 +17,7 @@ from symline.chain.classes import long_run_states
 from symline.chain.exact import ScaledChain, Wholes, scalar
 from symline.chain.model import Indices
 from symline.chain.rules import build_chain
-from symline.measures.crossings import after_delivery, delivery_weights, start_law, whole_moving
+from symline.measures.crossings import delivering, start_law
 from symline.measures.rewards import Weighted, deliveries, packets_held
 from symline.model.line import Line, takes_line
 from symline.solvers.accuracy import Accuracy
@@ -264,10 +263,9 @@ def delivery_variance(line: Line, *, digits: Count | None = None) -> Value:
     >>> delivery_variance(Line("1/2", [1]))
     4/27 (exact)
     """
-    line.require_blocking("the variance of the deliveries")
     accuracy, chain = Accuracy.read(False, digits), build_chain(line)
     accuracy.refuse_digits_of(line.symbols)
-    if 0 in line.speeds:
+    if 0 in line.speeds and all(rule.one_packet for rule in line.rules):
         return accuracy.label(0).named("variance")
     if chain.symbols:
         solving = formula_cost(chain, chain.visited)
@@ -279,12 +277,7 @@ def delivery_variance(line: Line, *, digits: Count | None = None) -> Value:
     else:
         require_exact(chain)
     scaled, law = ScaledChain.of(chain), whole_law(chain)
-    moving, scale = whole_moving(line.links[-1], chain.symbols)
-    sending, after = delivery_weights(chain, moving), after_delivery(chain, law, moving)
-    for matrix in chain.settling_matrices:
-        after = matrix.maps[0].push(after)
-    if not chain.continuous:
-        after = ScaledChain.of(dataclasses.replace(chain, moves=chain.moves[1:])).step(after)
+    (after, sending), scale = delivering(scaled, law), scaled.scales[0]
     total, weight = law.sum(), after.sum()
     shift = _shift(scaled, after * scalar(total) - law * scalar(weight), sending)
     rate = scaled.divide((law * sending).sum(), total * scale)

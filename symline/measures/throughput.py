@@ -105,26 +105,26 @@ UPPER_BOUND = replace(
 )
 
 
-def _littles_law(line: Line) -> list[Mean]:
+def held_and_delivered(line: Line) -> list[Mean]:
     return [packets(line), delivery_rate(line)]
 
 
-def _require_every_packet_delivered(line: Line) -> None:
-    line.require_deliveries()
+def _littles_law(line: Line) -> list[Mean]:
     line.require_lossless("the mean delay by Little's law")
+    return held_and_delivered(line)
 
 
 def _one_epoch_at_each_relay(line: Line) -> int:
     return line.hops - 1
 
 
-MEAN_DELAY = Quantity(
+BY_LITTLES_LAW = Quantity(
     "mean_delay",
     _littles_law,
     quotient,
     mean_count=2,
     letter="D",
-    requires=_require_every_packet_delivered,
+    requires=Line.require_deliveries,
     time_power=1,
     grows_with_buffer=True,
     on_perfect_links=_one_epoch_at_each_relay,
@@ -132,6 +132,7 @@ MEAN_DELAY = Quantity(
     in_estimate="mean_delay",
     in_simulation=("mean_delay",),
 )
+"""The mean delay, where no packet is lost. `latency.mean` extends it to the other lines."""
 
 
 @takes_line
@@ -174,43 +175,6 @@ def capacity(
     171/280 (exact)
     """
     return evaluate(CAPACITY, line, Accuracy.read(exact, digits, approximate))
-
-
-@takes_line
-def mean_delay(
-    line: Line, *, exact: bool = False, digits: Count | None = None, approximate: bool = False
-) -> Value:
-    """The mean time from storage at the first relay to delivery, by Little's law.
-
-    Parameters
-    ----------
-    line : Line
-        The links and the buffer sizes.
-    exact : bool
-        Insist on an exact answer.
-    digits : int, optional
-        Insist on so many significant digits, each of them proved.
-    approximate : bool
-        Take the quickest way to the digits, with an estimate of the error in place of a proof.
-
-    Returns
-    -------
-    Value
-        In epochs, or in the rates' unit of time.
-
-    Raises
-    ------
-    InputError
-        If a link never delivers.
-    LimitError
-        If the job is past the limits on time or memory.
-
-    Examples
-    --------
-    >>> mean_delay(Line(erasures="1/2", buffers=[1, 1]))
-    14/3 (exact)
-    """
-    return evaluate(MEAN_DELAY, line, Accuracy.read(exact, digits, approximate))
 
 
 @dataclass(frozen=True, repr=False)

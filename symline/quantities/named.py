@@ -7,11 +7,12 @@ from typing import Any
 
 from symline.base.errors import InputError, quoted
 from symline.estimates.estimate import NAMES, estimate
+from symline.latency.mean import MEAN_DELAY
 from symline.measures.blocking import Blocking, Starvation, share
 from symline.measures.means import Mean, packets
 from symline.measures.over_time import delivery_variance
 from symline.measures.quantity import Quantity, Shortcut, always
-from symline.measures.throughput import CAPACITY, LOWER_BOUND, MEAN_DELAY, UPPER_BOUND
+from symline.measures.throughput import CAPACITY, LOWER_BOUND, UPPER_BOUND
 from symline.model.line import Line
 from symline.solvers.accuracy import Accuracy
 from symline.values.value import Value

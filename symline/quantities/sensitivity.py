@@ -295,8 +295,6 @@ def _freed(line: Line, link: int) -> _Freed:
 
 def _is_smooth(line: Line, chain: Chain) -> bool:
     """Whether a small change to a link leaves the long-run states as they are."""
-    if len(chain.moves) != line.hops:  # The solvers' slopes need one move for each link.
-        return False
     if chain.irreducible or line.is_memoryless:
         return chain.irreducible
     return all(varies_smoothly(line, _freed(line, link).line) for link in range(line.hops))
@@ -305,7 +303,7 @@ def _is_smooth(line: Line, chain: Chain) -> bool:
 def _tangent(line: Line, link: int) -> Choice:
     """The link's move, with the weights' derivatives by its speed."""
     freed = _freed(line, link)
-    branches = build_chain(freed.line).moves[-1 - link].branches
+    branches = build_chain(freed.line).moves[line.hops - 1 - link].branches
     return Choice(tuple(replace(x, weight=freed.slope(x.weight)) for x in branches))
 
 

@@ -11,12 +11,12 @@ from symline.base.errors import InputError
 from symline.base.grammar import RELATIONS, Node, Query, Term, operation_of, parts_of, written
 from symline.latency.delay import quantile_of
 from symline.latency.law import read_level
+from symline.latency.mean import MEAN_DELAY
 from symline.latency.routes import Needs, answer
 from symline.latency.times import AGE, DELAY, Time, transfer_of
 from symline.measures.means import ONE, Mean
 from symline.measures.quantity import Quantity, Shortcut, always
 from symline.measures.state_functions import mean_of
-from symline.measures.throughput import MEAN_DELAY
 from symline.model.line import Line
 from symline.solvers.accuracy import Accuracy
 from symline.solvers.passage.laws import Law

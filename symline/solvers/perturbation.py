@@ -20,7 +20,7 @@ from symline.solvers.refinement.correctors import Corrector
 from symline.solvers.refinement.equations import DIGITS_PER_ROUND, Poisson, with_corrector
 
 Tangents = Sequence[Move | Choice]
-"""For each move, its branches with the derivatives of their weights in place of the weights."""
+"""For each of the first moves, its branches with their weights' derivatives as the weights."""
 
 _INSTEAD = "a smaller line"
 

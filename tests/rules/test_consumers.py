@@ -10,10 +10,9 @@ import symline
 from symline import InputError, Line
 from symline.algebra.numbers import INTERVALS
 from symline.chain.rules import build_chain
+from symline.measures.proved_bounds import known_capacity
 from symline.measures.rewards import deliveries
-from symline.solvers.progress import Progress
-from symline.solvers.train.approximate import Reader
-from symline.solvers.unproved import settle
+from symline.solvers.unproved import approximate_means
 
 SLOTTED, RATES = {"erasures": "1/4,0,1/3", "buffers": "2,1"}, {"rates": "1,2,1", "buffers": "2,2"}
 FAILING = {"failure": "1/10,1/5,-", "repair": "1/2"}
@@ -90,11 +89,45 @@ def test_allocation_finds_the_best(name):
         symline.allocate(line, total=4, method="rbie")
 
 
-@every_line
-def test_trains_keep_their_promise(line):
+LONGER = {"buffers": 2, "hops": 5}
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        Line("1/4", **LONGER, failure="1/10,-,1/20,-,1/10", repair="1/2"),
+        Line(0, **LONGER, failure="1/10", repair="1/2", update="parallel"),
+        Line("1/4", **LONGER, blocking="before,drop,before,drop,-"),
+        Line(rates=1, **LONGER, failure="1/10", repair=1, fails="always", blocking="drop"),
+        Line(rates=1, **LONGER, servers="1,2,2,1,2", blocking="before,after,before,drop,-"),
+    ],
+    ids=["failures", "transfer line", "drops", "failures while idle", "servers"],
+)
+def test_trains_agree_with_full_vectors(line):
     chain = build_chain(line)
     flow = deliveries(chain, line)
-    reader = Reader.of_means(flow.rewards, flow.rewards)
-    progress = Progress(chain, lambda means: [flow.mean(means, INTERVALS)], 6, reader.alike, None)
-    [found] = settle(chain, reader, progress)
-    assert abs(float(found) - true(line)) <= float(found.error) < 1e-5
+    known = known_capacity(line, flow, line.all_block)
+    [found] = approximate_means(chain, flow.rewards, lambda x: [flow.mean(x, INTERVALS)], 6, known)
+    assert abs(float(found) - float(symline.capacity(line, digits=12))) <= found.error < 1e-5
+
+
+def test_trains_find_the_current_of_the_parallel_exclusion_process():
+    """With (1 − α)(1 − β) = 1 − p, it is α(p − α)/(p − α²) at any length."""
+    line = Line(success="1/4,3/4,...,2/3", buffers=1, hops=30, update="parallel")
+    found = symline.capacity(line, digits=6, approximate=True)
+    assert abs(float(found) - 2 / 11) <= found.error < 1e-5
+
+
+def test_slopes_under_the_parallel_update_need_no_formula():
+    line, tiny = Line("1/2,1/3,1/4,1/3", 6, update="parallel"), Fraction(1, 10**9)
+    ends = [symline.capacity(with_last(line, Fraction(1, 3) + x), digits=25) for x in (tiny, -tiny)]
+    with symline.limits(seconds=10):
+        found = symline.sensitivity(line, digits=8, slots=False).gradient[-1]
+    assert float(found) == pytest.approx(float((ends[0] - ends[1]) / (2 * tiny)), rel=1e-7)
+
+
+@pytest.mark.parametrize("rule", [{"update": "parallel"}, {"blocking": "before,drop,before,..."}])
+def test_a_refusal_advises_no_estimate_that_would_refuse_too(rule):
+    with pytest.raises(symline.LimitError) as refusal:
+        symline.capacity(Line("1/4", 10**4, hops=9, **rule), digits=10)
+    assert "estimate" not in str(refusal.value)

@@ -178,3 +178,10 @@ SLOTTED = {"erasures": "0.1,0.2,0.3", "buffers": "1,2"}
 def test_hints_name_the_rule(line, mistake, hint):
     [row] = symline.check([line | {"capacity": true(**(line | mistake))}]).rows
     assert row.status == "differs" and hint in row.hint
+
+
+def test_a_hint_names_littles_law_where_packets_are_dropped():
+    line = BASE | {"blocking": "drop"}
+    found = long_run(Line(**line))
+    [row] = symline.check([line | {"mean_delay": found["held"] / found["capacity"]}]).rows
+    assert row.status == "differs" and "Little's law" in row.hint

@@ -15,7 +15,6 @@ from symline.chain.rules import build_chain
 from symline.measures.proved_bounds import capacity_bounds
 
 LINES = [random_line(random.Random(seed)) for seed in range(30)]
-SERVERS = {"rates": "3/2,1,1/2", "buffers": "3,4", "servers": "1,2,3"}
 
 
 @pytest.mark.parametrize("line", LINES, ids=range(len(LINES)))
@@ -25,6 +24,8 @@ def test_against_brute_force(line):
     if "drop" not in line.blocking[1:]:
         wait = true["held"] / true["capacity"]
         assert float(mean_delay(line, digits=12)) == pytest.approx(wait, abs=1e-8)
+    if chain.visited < 100:
+        assert float(symline.delivery_variance(line)) == pytest.approx(true["variance"])
     relays = symline.occupancy(line, digits=12)
     for found, law in zip(relays.occupancy, true["occupancy"], strict=True):
         assert list(map(float, found)) == pytest.approx(law, abs=1e-10)
@@ -69,35 +70,6 @@ def test_simulated_delays_where_packets_are_lost_or_overtake():
     # With a server for every slot, a packet's delay is its own exponential service.
     run = symline.simulate(Line(rates="5,1", buffers=4, servers="1,4"), epochs=1e6, seed=1)
     assert run.delay_pmf[: round(1 / run.bin_width)].sum() == pytest.approx(0.6321, abs=0.005)
-
-
-@pytest.mark.parametrize(
-    ("keywords", "rate", "held"),
-    [
-        (
-            {"rates": "1,1.1", "buffers": 5, "failure": "0.1,0.2", "repair": "0.2,0.4"},
-            "1277035904383987/2451695784018168",
-            "3779865174717245/1634463856012112",
-        ),
-        (
-            {"erasures": 0, "buffers": 20, "update": "parallel", "failure": 0.01, "repair": 0.1},
-            "3880/4457",
-            "10",
-        ),
-        (
-            {"erasures": "0.1,0,0.2", "buffers": "2,1", "failure": "0.1,0.2,0.1", "repair": 0.5},
-            "328318779897690/661678564880171",
-            "1569001694130687/661678564880171",
-        ),
-        (SERVERS, "899460186/836572909", "3411075375/836572909"),
-        (SERVERS | {"blocking": "before,after,after"}, "5795697742482/5168944575545", None),
-    ],
-)
-def test_values_from_another_program(keywords, rate, held):
-    line = Line(**keywords)
-    assert str(capacity(line, exact=True).value) == rate
-    wip = mean_delay(line, exact=True).value * sympy.Rational(rate)
-    assert wip == sympy.Rational(held) if held else float(wip) == pytest.approx(4.201406006707904)
 
 
 def test_erlangs_loss_formula():

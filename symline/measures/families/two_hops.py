@@ -8,7 +8,7 @@ import sympy
 
 from symline.measures.families.one_relay import LONGEST_BUFFER as LONGEST_BUFFER
 from symline.measures.families.one_relay import OneRelay, misses
-from symline.measures.throughput import CAPACITY, MEAN_DELAY
+from symline.measures.throughput import BY_LITTLES_LAW, CAPACITY
 from symline.model.line import Line, takes_line
 from symline.values.results import Block, Facts, Result
 from symline.values.value import Value
@@ -110,7 +110,7 @@ def two_hops(line: Line) -> TwoHops:
         index=k,
         blocking=relay.formula(law.full * e2),
         capacity=capacity,
-        mean_delay=relay.value(MEAN_DELAY),
+        mean_delay=relay.value(BY_LITTLES_LAW),
         limit=Value.exact(capacity.value if relay.has_perfect_link else sympy.Min(*line.rates)),
         notes=relay.notes,
     )

@@ -37,9 +37,9 @@ _MOST_SIMULATED_SLOTS = 10**6
 
 
 def instead(chain: Chain) -> str:
-    """What is left where trains fail. The estimates need discrete time and links without phases."""
+    """What is left where trains fail. The estimates need the paper's model, in discrete time."""
     ways = ["a smaller line"]
-    if not (chain.phases or chain.continuous):
+    if chain.plain and not chain.continuous:
         ways.append("symline estimate")
     if sum(chain.shape) <= _MOST_SIMULATED_SLOTS:
         ways.append("symline simulate")
