@@ -109,11 +109,17 @@ def estimated(method):
     )
 
 
+def delay(kind, e, m):
+    if kind is LINES["dropping"]:
+        return Fraction(symline.delay(kind.line(e, m), exact=True).mean.text)  # See test_times.py.
+    return mean(kind, e, m, sum) / flow(kind, e, m)
+
+
 TRUTHS = {
     "capacity": flow,
     "lower_bound": lambda k, e, m: flow(k, e, m, True),
     "upper_bound": lambda k, e, m: flow(k, e, tuple(itertools.accumulate(m)), True),
-    "mean_delay": lambda k, e, m: mean(k, e, m, sum) / flow(k, e, m),
+    "mean_delay": delay,
     "wip": lambda k, e, m: mean(k, e, m, sum),
     "delivery_variance": lambda k, e, m: Fraction(symline.delivery_variance(k.line(e, m)).text),
     "rbie": estimated("rbie"),

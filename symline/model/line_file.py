@@ -42,9 +42,9 @@ def link_from(item: object) -> object:
     """A `Link` for its fields; anything else stays as it is."""
     if not isinstance(item, Mapping):
         return item
-    if not {"quiet", "moving"} <= set(item) <= set(_LINK_FIELDS):
+    if set(item) != set(_LINK_FIELDS):
         raise InputError(
-            f"a link has the fields quiet, moving and perhaps runs, but got {quoted(list(item))}"
+            f"a link has the fields quiet, moving and runs, but got {quoted(list(item))}"
         )
     return Link(**item)
 

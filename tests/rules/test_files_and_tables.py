@@ -70,8 +70,11 @@ def test_options_take_the_place_of_the_files(cli, tmp_path):
         ('{@, "buffers": true}', "whole number"),
         ('{@, "buffers": 1, "erasures": NaN}', "erasure of link 1"),
         ('{@, "buffers": 1, "erasures": "exit(1)"}', "erasure of link 1"),
-        ('{@, "buffers": 1, "rates": [{"quiet": [[-1]]}]}', "quiet, moving"),
-        ('{@, "buffers": 1, "rates": [{"quiet": [[-1]], "moving": [[3]]}]}', "adds up"),
+        ('{@, "buffers": 1, "rates": [{"quiet": [[-1]], "moving": [[1]]}]}', "and runs"),
+        (
+            '{@, "buffers": 1, "rates": [{"quiet": [[-1]], "moving": [[3]], "runs": "always"}]}',
+            "adds",
+        ),
     ],
     ids=range(11),
 )
