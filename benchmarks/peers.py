@@ -85,7 +85,7 @@ def flint_fraction(buffers):
     return 3 * (1 - sum(law[: size // (buffers[-1] + 1)])) / 4
 
 
-def scipy_digits(buffers):
+def _scipy_law(buffers):
     """The sparse matrix as a product of one matrix for each link, then ARPACK, at ε = 1/4."""
     import numpy as np
     from scipy import sparse
@@ -104,7 +104,17 @@ def scipy_digits(buffers):
         )
         matrix = matrix @ (0.25 * identity + 0.75 * link)
     law = eigs(matrix.T, k=1, tol=1e-13, v0=np.ones(size))[1][:, 0].real
-    return float(0.75 * law[held[-2] > 0].sum() / law.sum())
+    return law / law.sum(), held[1:-1]
+
+
+def scipy_digits(buffers):
+    law, held = _scipy_law(buffers)
+    return float(0.75 * law[held[-1] > 0].sum())
+
+
+def scipy_wip(buffers):
+    law, held = _scipy_law(buffers)
+    return float(law @ sum(held))
 
 
 def simpy_line(epochs, hops, size, success):

@@ -43,7 +43,7 @@ def tabulated(
     steps = magnitude(entries) * (max(sizes[i] + 1 for i in relays) if basis != alone else 1)
     require(
         Cost(_ENTRY.seconds * magnitude(entries), (_ENTRY.memory + 16 * len(relays)) * steps),
-        f"listing the {describe_count(entries)} cases of {name}",
+        f"listing {describe_count(entries)} cases of {name}",
         "a function of fewer relays, or of one sum such as total",
     )
     parts = _numbering(basis, sizes)

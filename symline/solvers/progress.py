@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
@@ -53,7 +54,7 @@ class Progress:
         self._chain, self._answers, self._alike, self.known = chain, answers, alike, known
         self._deadline = Deadline(f"approximating a chain of {chain}", instead(chain))
         self._found: Sequence[Interval] = ()
-        self._method = ""
+        self._methods: Sequence[str] = ()
 
     @property
     def has_rival(self) -> bool:
@@ -64,7 +65,10 @@ class Progress:
         report_progress("digits settled", math.floor(min(self.reached, self.digits)), self.digits)
 
     def offer(self, estimate: Estimate) -> float:
-        """The digits that this estimate gives. One that defies the proved bounds gives none."""
+        """Keep each answer's narrowest interval, and return the digits that this estimate gives.
+
+        One that defies the proved bounds gives none.
+        """
         if not np.isfinite([estimate.values, estimate.errors]).all():
             return 0
         pairs = zip(estimate.values.tolist(), estimate.errors.tolist(), strict=True)
@@ -77,11 +81,16 @@ class Progress:
             return 0
         # Of two estimates that contradict each other, the later one has seen more.
         agree = all(map(Interval.meets, found, self._found))
-        digits = min(map(_digits_of, self._counted(found)))
-        digits = max(digits, SHARP_DIGITS) if estimate.is_sharp else digits
-        if digits >= self.reached or not agree:
-            self._found, self._method, self.reached = found, estimate.method, digits
-        return digits
+        offered = [(x, estimate.method) for x in found]
+        if agree and self._found:
+            kept = zip(self._found, self._methods, strict=True)
+            offered = [
+                min(two, key=lambda x: x[0].radius) for two in zip(offered, kept, strict=True)
+            ]
+        self._found, self._methods = zip(*offered, strict=True)
+        floor = SHARP_DIGITS * estimate.is_sharp
+        self.reached = max(self._average_digits(self._found), floor, self.reached * agree)
+        return max(self._average_digits(found), floor)
 
     @property
     def shown(self) -> int:
@@ -104,10 +113,15 @@ class Progress:
         values = [Value.settled(x, self.digits) for x in self._found]
         if self.is_complete:
             return values
-        note = f"Fewer than the {self.digits} digits asked for settled, with {self._method}."
+        methods = " and ".join(dict.fromkeys(self._methods))
+        note = f"Fewer than the {self.digits} digits asked for settled, with {methods}."
         if self.has_rival:
             raise ConvergenceError(note)
         return [value.named(value.name, [note]) for value in values]
+
+    def _average_digits(self, found: Sequence[Interval]) -> float:
+        """Not the least, or one very rare event would cost the other answers their digits."""
+        return fmean(min(_digits_of(x), self.digits + 1) for x in self._counted(found))
 
     def _counted(self, found: Sequence[Interval]) -> Sequence[Interval]:
         return [max(found, key=lambda x: abs(x.middle))] if self._alike and found else found

@@ -1,5 +1,6 @@
 """Answers built from long-run means: the routes through the solvers, and a call that takes one."""
 
+import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from symline.algebra.decimals import rounded
 from symline.algebra.interval import Interval, UnsettledDivisor
 from symline.algebra.numbers import FRACTIONS, INTERVALS, Combine, Formulas
-from symline.base.budget import advising
+from symline.base.budget import Cost, advising
 from symline.base.errors import ConvergenceError, digit_count
 from symline.base.parameters import MAX_DIGITS
 from symline.chain.model import Chain, Reward
@@ -20,7 +21,7 @@ from symline.solvers.formula.means import formula_cost, formula_law, formula_mea
 from symline.solvers.fraction.means import exact_cost, exact_law, exact_means
 from symline.solvers.known import Known
 from symline.solvers.plan import QUICK_SECONDS, Plan, Route
-from symline.solvers.train.costs import instead, proof_cost, settling_cost
+from symline.solvers.train.costs import can_approximate, instead, proof_cost, settling_cost
 from symline.values.value import DEFAULT_DIGITS, Value
 
 _LOADING_SECONDS = 0.15
@@ -106,6 +107,11 @@ def plan_means(
         wanted = accuracy.digits or APPROXIMATE_DIGITS
         return approximate_means(chain, rewards, answers, wanted, known, *proof_seconds)
 
+    def proving_cost(asked: Accuracy, wanted: int) -> Cost:
+        """Trains with a proof are never quicker than the same trains without one."""
+        is_pointless = asked.approximate and can_approximate(chain)
+        return Cost(math.inf, math.inf) if is_pointless else proof_cost(chain, count, wanted)
+
     def routes(asked: Accuracy) -> list[Route[list[Value]]]:
         if chain.symbols:
             cost = partial(formula_cost, chain, count)
@@ -141,7 +147,7 @@ def plan_means(
                 "proved trains",
                 "certified",
                 proving,
-                partial(proof_cost, chain, count, wanted),
+                partial(proving_cost, asked, wanted),
                 by_proved_trains,
             ),
             Route(

@@ -56,6 +56,26 @@ def test_known_values_from_the_command(cli, case):
     }
 
 
+def test_a_long_line_gives_each_quantity_its_own_error():
+    """The exclusion process on 30 sites, against its matrix product. The benchmark asks more."""
+    truths = {text: KNOWN[3]["values"][text] for text in ("mean(n15)", "cov(n25, n28)")}
+    line = Line(rates="1/3,1,...,1/2", hops=31, buffers=1)
+    found = compute(line, *truths, approximate=True, digits=2)
+    for text, truth in truths.items():
+        assert found[text].digits == 2
+        assert abs(Fraction(found[text].text) - Fraction(truth)) <= Fraction(found[text].error)
+
+
+def test_a_rare_event_leaves_the_other_answers_their_digits():
+    line, asked = Line("1/2,1/100,...", 2, hops=8), ("mean(n1)", "prob(total == 14)")
+    truths = compute(line, *asked, digits=12)
+    with only_routes("trains"):
+        found = compute(line, *asked, approximate=True, digits=5)
+    assert found[0].digits == 5
+    for value, truth in zip(found, truths, strict=True):
+        assert abs(Fraction(value.text) - Fraction(truth.text)) <= Fraction(value.error)
+
+
 def random_function(draw, depth):
     if not depth:
         return draw.choice(["n1", "n2", "n3", "total", "m1", "m3", "1", "2", "(n1 - 2*n3)"])
@@ -216,7 +236,7 @@ def test_bad_input_names_its_cause(given, message):
     "given", [max, "mean(max(" + ",".join(f"n{i}" for i in range(1, 40)) + "))"]
 )
 def test_what_needs_every_state_is_refused_on_a_long_line(given):
-    with pytest.raises(LimitError, match="listing the"):
+    with pytest.raises(LimitError, match="listing about"):
         compute(Line("1/4", 5, hops=50), given)
 
 
