@@ -111,6 +111,10 @@ class Claimed:
         noise: tuple[Way, ...] = () if self.standard_error is None else ("noise",)
         return ("tolerance", *noise, "rounding")
 
+    @cached_property
+    def _slack(self) -> tuple[fmpq, fmpq, fmpq]:
+        return to_fmpq(self.rtol), to_fmpq(self.stated_error), to_fmpq(self._last_place)
+
     @property
     def _last_place(self) -> Fraction:
         """The unit by which the value may have been rounded for printing; 0 if by none."""
@@ -125,11 +129,9 @@ class Claimed:
         return unit if unit <= coarsest else Fraction(0)
 
     def _holds(self, way: Way, truth: fmpq) -> bool:
-        gap, unit = truth - self.value, to_fmpq(self._last_place)
+        gap, (rtol, stated_error, unit) = truth - self.value, self._slack
         if way == "tolerance":
-            return bool(
-                abs(gap) <= max(to_fmpq(self.rtol) * abs(truth), to_fmpq(self.stated_error))
-            )
+            return bool(abs(gap) <= max(rtol * abs(truth), stated_error))
         if way == "noise":
             return bool(abs(gap) <= self.noise + unit / 2)
         # Digits may have been cut off, which moves a value towards zero.

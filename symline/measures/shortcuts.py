@@ -1,7 +1,6 @@
 """Closed forms that spare solving the chain, each with the condition under which it holds."""
 
 from symline.chain.rules import build_chain
-from symline.measures.families.family import formula_in_size
 from symline.measures.families.free_buffer import (
     by_doubling,
     fits_levels,
@@ -65,6 +64,9 @@ def _in_size(quantity: Quantity, line: Line, accuracy: Accuracy) -> Value:
     in_epochs, power = quantity.on_perfect_links, quantity.time_power
     if is_perfect(line) and in_epochs and power is not None:
         return Value.exact(in_epochs(line) * line.epoch**power)
+    # Few jobs need these many modules.
+    from symline.measures.families.family import formula_in_size
+
     return formula_in_size(line, quantity)
 
 

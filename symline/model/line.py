@@ -373,7 +373,7 @@ class Line:
     @property
     def rates(self) -> tuple[sympy.Expr, ...]:
         """The same as `speeds`, in a unit of time."""
-        return tuple(speed / self.epoch for speed in self.speeds)
+        return self.speeds if self.step is None else tuple(x / self.step for x in self.speeds)
 
     @cached_property
     def symbols(self) -> tuple[sympy.Symbol, ...]:

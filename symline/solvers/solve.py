@@ -27,7 +27,7 @@ from symline.values.value import DEFAULT_DIGITS, Value
 _LOADING_SECONDS = 0.15
 """What importing SciPy takes. A fraction that costs less is the quickest way to any digits."""
 _TIE_DIGITS, DEEP_GUARD = 18, 100
-_REFINING_SECONDS = 0.002
+_REFINING_SECONDS = 0.0006
 """The least that refinement takes, once SciPy is loaded."""
 _FEWER_SYMBOLS = "numbers for the links, fewer symbols or smaller buffers"
 
