@@ -5,6 +5,7 @@ import sys
 from functools import cache
 
 import symline
+from benchmarks.bulk import bulk
 from benchmarks.errors import long_line_errors
 from benchmarks.families import families
 from benchmarks.into_sympy import into_sympy
@@ -139,7 +140,8 @@ def compile_once():
 SECTIONS = {
     section.__name__: section
     for section in (
-        *(formulas, into_sympy, families, numbers, long_lines, long_line_growth, long_line_errors),
+        *(formulas, into_sympy, families, numbers, bulk),
+        *(long_lines, long_line_growth, long_line_errors),
         *(quantities, hard_lines, links, estimates, simulator, start, growth, other, endless_line),
     )
 }

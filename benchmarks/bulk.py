@@ -25,8 +25,8 @@ def bulk():
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "table.csv")
         path.write_text(table())
-        ours, peer = (measure(f"bulk_jobs:{x}", str(path)) for x in ("check", "scipy_check"))
-    compare(f"Check {ROWS:,} lines, {SLOTS} slots, blocking after service", ours, "SciPy", peer)
+        ours, peer = (measure(f"bulk_jobs:{x}", str(path)) for x in ("check", "plain_check"))
+    compare(f"Check {ROWS:,} lines, {SLOTS} slots, blocking after service", ours, "NumPy", peer)
     line = [0.9, 0.85, 0.8, 0.85, 0.9], 12
-    ours, peer = (measure(f"bulk_jobs:{x}", *line) for x in ("allocate", "scipy_allocate"))
-    compare("Allocate 12 slots to 4 relays, on the true line", ours, "SciPy", peer, 1e-7)
+    ours, peer = (measure(f"bulk_jobs:{x}", *line) for x in ("allocate", "plain_allocate"))
+    compare("Allocate 12 slots to 4 relays, on the true line", ours, "NumPy", peer, 1e-7)

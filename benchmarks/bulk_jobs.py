@@ -1,8 +1,11 @@
-"""Jobs on many small lines, by symline and by the unproved SciPy script that one would write."""
+"""Jobs on many small lines, by symline and by the unproved NumPy script that one would write."""
 
 import csv
 import itertools
+import math
 from pathlib import Path
+
+import numpy as np
 
 
 def check(path):
@@ -19,17 +22,13 @@ def allocate(success, total):
 
 
 def _law(drift):
-    import numpy as np
-    from scipy.sparse.linalg import spsolve
-
-    law = np.append(1, spsolve(drift[1:, 1:].T.tocsc(), -drift[[0], 1:].toarray().ravel()))
-    return law / law.sum()
+    """At this size a dense solve is quicker than making a sparse matrix."""
+    drift[:, 0] = 1
+    return np.linalg.solve(drift.T, np.arange(len(drift)) == 0)
 
 
 def after_service(rates, buffers):
     """Three links. A state has two occupancies, and whether links 1 and 2 hold a packet."""
-    from scipy import sparse
-
     states, index, entries = [(0, 0, 0, 0)], {(0, 0, 0, 0): 0}, []
     for i, (a, b, first, second) in enumerate(states):
         ends = {}
@@ -44,11 +43,13 @@ def after_service(rates, buffers):
                 states.append(end)
             entries += [(rates[link], i, index[end]), (-rates[link], i, i)]
     weights, *places = zip(*entries, strict=True)
-    law = _law(sparse.csr_array((weights, places)))
+    drift = np.zeros((len(states),) * 2)
+    np.add.at(drift, tuple(places), weights)
+    law = _law(drift)
     return float(rates[2] * sum(p for p, state in zip(law, states, strict=True) if state[1]))
 
 
-def scipy_check(path):
+def plain_check(path):
     agreeing = 0
     for row in csv.DictReader(Path(path).read_text().splitlines()):
         rates, buffers = (list(map(float, row[x].split())) for x in ("rates", "buffers"))
@@ -56,15 +57,19 @@ def scipy_check(path):
     return agreeing
 
 
-def scipy_allocate(success, total):
-    from scipy import sparse
+def _bernoulli_line(success, buffers):
+    shape = [m + 1 for m in buffers]
+    held = np.array(np.unravel_index(np.arange(math.prod(shape)), shape))
+    matrix = identity = np.eye(math.prod(shape))
+    for i, chance in enumerate(success):
+        has_packet = held[i - 1] > 0 if i else True
+        has_room = held[i] < buffers[i] if i < len(buffers) else True
+        change = np.array([(k == i) - (k == i - 1) for k in range(len(buffers))])
+        after = np.ravel_multi_index(held + np.outer(change, has_packet & has_room), shape)
+        matrix = (1 - chance) * matrix + chance * matrix[after]
+    return float(success[-1] * _law(matrix - identity)[held[-1] > 0].sum())
 
-    from benchmarks.peers import epoch_matrix
 
-    def capacity(cuts):
-        matrix, held = epoch_matrix([b - a for a, b in itertools.pairwise(cuts)], success)
-        law = _law(matrix - sparse.eye_array(matrix.shape[0]))
-        return float(success[-1] * law[held[-1] > 0].sum())
-
-    every = itertools.combinations(range(1, total), len(success) - 2)
-    return max(capacity((0, *cuts, total)) for cuts in every)
+def plain_allocate(success, total):
+    cuts = itertools.combinations(range(1, total), len(success) - 2)
+    return max(_bernoulli_line(success, np.diff([0, *x, total])) for x in cuts)

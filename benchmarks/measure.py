@@ -3,6 +3,7 @@
 import importlib
 import json
 import os
+import re
 import resource
 import subprocess
 import sys
@@ -68,6 +69,13 @@ def measure_process(*arguments):
     return min(times)
 
 
+def _peak_megabytes():
+    """On Linux, `ru_maxrss` starts at the size of the parent; this figure starts afresh."""
+    if (status := Path("/proc/self/status")).exists():
+        return int(re.search(r"VmHWM:\s*(\d+)", status.read_text())[1]) * 1024 / 1e6
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6  # macOS counts bytes.
+
+
 def _work(function, arguments, launched):
     module, name = function.split(":")
     call, times, cold = getattr(importlib.import_module(f"benchmarks.{module}"), name), [], None
@@ -79,14 +87,9 @@ def _work(function, arguments, launched):
         answer = call(*json.loads(arguments))
         times.append(time.perf_counter() - start)
         if cold is None:
-            cold, memory = (
-                time.time() - float(launched),
-                resource.getrusage(resource.RUSAGE_SELF).ru_maxrss,
-            )
+            cold, memory = time.time() - float(launched), _peak_megabytes()
     sys.set_int_max_str_digits(0)
-    print(
-        json.dumps([cold, min(times), memory / 1000, str(answer() if callable(answer) else answer)])
-    )
+    print(json.dumps([cold, min(times), memory, str(answer() if callable(answer) else answer)]))
 
 
 if __name__ == "__main__":
