@@ -11,6 +11,7 @@ from benchmarks.families import families
 from benchmarks.into_sympy import into_sympy
 from benchmarks.links import links
 from benchmarks.long_lines import endless_line, hard_lines, long_line_growth, long_lines
+from benchmarks.long_times import long_time_errors, long_times
 from benchmarks.measure import measure, measure_process
 from benchmarks.quantities import quantities
 from benchmarks.tables import COMPARED, compare, heading, seconds
@@ -141,7 +142,7 @@ SECTIONS = {
     section.__name__: section
     for section in (
         *(formulas, into_sympy, families, numbers, bulk),
-        *(long_lines, long_line_growth, long_line_errors),
+        *(long_lines, long_line_growth, long_line_errors, long_times, long_time_errors),
         *(quantities, hard_lines, links, estimates, simulator, start, growth, other, endless_line),
     )
 }

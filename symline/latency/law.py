@@ -12,7 +12,7 @@ import sympy
 from flint import arb, fmpq
 
 from symline.algebra.balls import as_enclosure
-from symline.algebra.decimals import rounded, to_fmpq
+from symline.algebra.decimals import decimal_text, rounded, to_fmpq
 from symline.algebra.interval import Interval
 from symline.algebra.ratio import Ratio
 from symline.base.budget import Deadline
@@ -23,7 +23,7 @@ from symline.measures.over_time import moment_text
 from symline.solvers.passage.laws import Chance, Law
 from symline.solvers.passage.laws import Epochs as Epochs
 from symline.values.results import Block, Facts, Json, Result, Table, jsonable
-from symline.values.value import Kind, Value, enclosures
+from symline.values.value import Kind, Value, doubts, enclosures
 from symline.writing.blocks import Cell
 
 TAIL = Fraction(1, 10**6)
@@ -189,13 +189,18 @@ class DelayLaw(Result):
             facts["Laplace transform" if self.continuous else "generating function"] = transform
         if self.tail is not None and not self.continuous:
             facts["tail left out"] = self.tail
-        yield Facts(facts | {"kind": self.kind})
+        facts["kind"] = self.kind
+        for name, x in (("mean", self.mean), ("variance", self.variance)):
+            if x.error is not None:
+                facts[f"error of the {name}"] = f"probably below {decimal_text(x.error)}"
+        yield Facts(facts)
         columns: dict[str, Any] = {"epochs": range(len(self.pmf)), "pmf": self.pmf}
         if self.continuous:
             columns = {"time": [moment_text(t) for t in self.times]}
         columns |= {"cdf": self.cdf} | ({"tail": self.tails} if self.shows_tails else {})
         if self.cdf:
             yield Table(tuple(columns), list(zip(*columns.values(), strict=True)))
+        yield from dict.fromkeys(self.mean.notes + self.variance.notes)
         if self.method != "exact":
             yield "The digits are those of the estimate, not of the true line."
 
@@ -206,14 +211,11 @@ class DelayLaw(Result):
             del fields["times"]
         if (transform := self._transform()) is not None:
             fields[transform.name] = jsonable(transform)
-        if self.kind != "certified":
+        if self.kind != "certified" and self.mean.error is None:
             return fields
         fields |= enclosures(self, "mean", "variance", "pmf", "cdf", "tail", "tails")
-        if self._levels:
-            ends = {level: x.to_json() for level, x in self._levels.items()}
-            fields["enclosures"]["quantiles"] = {
-                k: [x["lower"], x["upper"]] for k, x in ends.items()
-            }
+        for heading, found in doubts(self.kind, self._levels or {}).items():
+            fields[heading] |= {"quantiles": found} if found else {}
         return fields
 
 
@@ -242,7 +244,10 @@ def tabulate(
         deadline.check()
         report_progress("epochs of the table", k, upto)
         pmf.append(chance)
-        cdf.append(cdf[-1] + chance if cdf else chance)
+        if not cdf:
+            cdf.append(chance)
+        else:
+            cdf.append(law.cumulated(cdf[-1], chance, tail) if law else cdf[-1] + chance)
         tails.append(tail)
         if k == upto or (upto is None and not tail * TAIL.denominator >= 1):
             break

@@ -9,6 +9,7 @@ import sympy
 
 from symline.base.budget import magnitude, require
 from symline.base.errors import InputError
+from symline.latency.long import by_trains
 from symline.latency.times import Time
 from symline.model.line import Line
 from symline.solvers.accuracy import Accuracy
@@ -77,7 +78,7 @@ def answer(
                 Route("fractions", "exact", f"{size}, exactly,", cost, whole, 2 * QUICK_SECONDS),
                 Route("rounded fractions", "certified", size, cost, rounded, _LOADING_SECONDS),
             ]
-        return found
+        return [*found, by_trains(time, line, passage, asked, ask)]
 
     return Plan(job, routes, accuracy, _instead(time, line, needs, accuracy)).follow()
 

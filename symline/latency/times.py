@@ -111,7 +111,7 @@ class Time:
         The buffers before the slowest link tend to be full, and those after it empty.
         """
         gaps = [float(min(1 / x / line.epoch, _LONGEST)) for x in line.limits]
-        waits = [float(min(_longest_wait(x), _LONGEST)) for x in line.links]
+        waits = [float(min(longest_wait(x), _LONGEST)) for x in line.links]
         slowest = max(reversed(range(line.hops)), key=gaps.__getitem__)
         ahead = 0 if self.start == "empty" else 0.7 * sum(line.buffers[:slowest])
         first = 0 if self.packets else 1
@@ -128,7 +128,7 @@ def transfer_of(packets: Count) -> Time:
     return Time("transfer time", "empty", read_count(packets, "the packets", most=MOST_PACKETS))
 
 
-def _longest_wait(link: Link) -> sympy.Expr:
+def longest_wait(link: Link) -> sympy.Expr:
     """The mean time until a link that can work sends a packet, from its worst phase."""
     if link.phases == 1:
         return 1 / link.speed
@@ -150,7 +150,7 @@ class _Moves:
     def longest(self) -> sympy.Expr:
         """In steps. The foremost packet is never stopped, and so crosses each link in its time."""
         packets = sum(self.line.buffers) + self.time.packets
-        return packets * sum(map(_longest_wait, self.line.links)) * pace(self.chain)
+        return packets * sum(map(longest_wait, self.line.links)) * pace(self.chain)
 
     def counting_deliveries(self) -> Listing:
         last, *others = arrows_by_move(self.chain)

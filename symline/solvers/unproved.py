@@ -14,7 +14,7 @@ from symline.solvers.train.approximate import Reader, by_trains
 from symline.solvers.train.costs import require_approximate
 from symline.values.value import Value
 
-_SAMPLE_SHARE = 1 / 5
+SAMPLE_SHARE = 1 / 5
 """Of the time limit."""
 
 
@@ -43,7 +43,7 @@ def settle(
     reason = "the tensor trains did not converge"
     try:
         seen = sample(
-            chain, min(_SAMPLE_SHARE * current_limits().seconds, progress.seconds), progress.tick
+            chain, min(SAMPLE_SHARE * current_limits().seconds, progress.seconds), progress.tick
         )
     except ConvergenceError as failure:
         return progress.values(failure.cause)

@@ -295,7 +295,7 @@ def test_bad_input_is_named(cli, command, words):
 def test_a_time_too_long_to_follow_is_refused(text):
     for line in (SMALL, RATES):
         with pytest.raises(LimitError, match="needs about"):
-            compute(line, text)
+            compute(line, text, digits=5)
 
 
 def test_a_tail_is_plotted_on_a_logarithmic_axis():

@@ -50,6 +50,10 @@ class Law:
     def label_in_table(self, number: Chance) -> Value:
         return self.label(number)
 
+    def cumulated(self, before: Chance, chance: Chance, tail: Chance) -> Chance:
+        """The chance of at most some step, from that of an earlier end and that step's row."""
+        return before + chance
+
     def lift(self, parameter: sympy.Expr) -> Chance:
         """A parameter in the law's own numbers."""
         return self.passage.chain.lift(parameter)

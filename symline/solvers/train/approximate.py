@@ -27,7 +27,7 @@ from symline.solvers.train.doubts import Doubts, Judge
 from symline.solvers.train.equations import sweeping
 from symline.solvers.train.solution import Solution
 
-_GROWTH = 2.6
+GROWTH = 2.6
 """Of the cost, from one rank to the next."""
 _TRIAL = 10
 """Trains that have failed for so many times the least that they need, are given up."""
@@ -70,7 +70,7 @@ def by_trains(chain: Chain, reader: Reader, sample: Sample, progress: Progress) 
     least = approximate_cost(chain, len(reader.rewards)).seconds
     for estimate, spent, coming in _stages(chain, reader, sample, progress.tick):
         reached.append(progress.offer(estimate))
-        if progress.is_complete or not _is_promising(reached, progress, spent, coming, least):
+        if progress.is_complete or not is_promising(reached, progress, spent, coming, least):
             return
 
 
@@ -96,7 +96,7 @@ def _stages(
         sizes = np.maximum(abs(readings[-1]), 0 if reader.alike else reader.ranges)
         is_sharp = bool(np.all(errors < 10.0**-SHARP_DIGITS * sizes))
         estimate = Estimate(readings[-1], errors, f"tensor trains up to rank {rank}", is_sharp)
-        yield estimate, solution.seconds, _GROWTH * (solution.seconds - before)
+        yield estimate, solution.seconds, GROWTH * (solution.seconds - before)
         memory = (1 + len(reader.rewards)) * stage_cost(chain, 3 * rank // 2).memory
         if np.all(errors < 4 * rounding) or not Cost(memory=memory).affordable:
             return
@@ -111,17 +111,21 @@ def _changes(readings: Sequence[Floats], reader: Reader) -> Floats:
     return np.maximum(2 * change, earlier / 5)
 
 
-def _is_promising(
+def allowed_work(progress: Progress) -> float:
+    return min(current_limits().seconds / 3, progress.seconds)
+
+
+def is_promising(
     reached: Sequence[float], progress: Progress, spent: float, coming: float, least: float
 ) -> bool:
     """Whether to try a higher rank. A hard chain may show no progress at all until a high one."""
-    allowed = min(current_limits().seconds / 3, progress.seconds)
+    allowed = allowed_work(progress)
     if spent + coming > allowed:
         return False
     if reached[-1] < 2:
         return spent + coming < max(allowed / 10, _TRIAL * least)
     if spent < allowed / 10:
         return True
-    stages_left = math.floor(math.log((allowed - spent) / coming, _GROWTH)) + 1
+    stages_left = math.floor(math.log((allowed - spent) / coming, GROWTH)) + 1
     recent = reached[-3:]
     return reached[-1] + stages_left * (recent[-1] - recent[0]) / 2 >= progress.digits

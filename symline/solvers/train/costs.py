@@ -74,6 +74,14 @@ def stage_cost(chain: Chain, rank: int) -> Cost:
     return Cost(seconds, 40 * sum(cores) + 1000 * largest + 70 * operators)
 
 
+def round_cost(chain: Chain, rank: int, steps: int) -> Cost:
+    """Of one round of a `Focus`, whose small system is followed for so many steps."""
+    width, levels, terms = 1.5 * rank, sum(chain.shape), 8 if chain.settling else 3
+    bases = 1.5e-3 * len(chain.shape) + 3e-9 * terms * levels * width**3
+    stepping = levels * (2e-4 + steps * width * (2e-8 + 8e-10 * width))
+    return Cost(bases + stepping, levels * width * (24 * steps + 100 * width))
+
+
 def step_seconds(chain: Chain) -> float:
     """For one step of one run."""
     each = 6e-9 if chain.continuous else 1.7e-8
@@ -117,6 +125,13 @@ def approximate_cost(chain: Chain, rewards: int, digits: int = 0) -> Cost:
     solving = equations * sum(stage.seconds for stage in stages) + 3e-4 * each * count
     memory = equations * stages[-1].memory + 2000 * each
     return Cost(sampling + building.seconds + solving, memory + building.memory)
+
+
+def passage_cost(chain: Chain) -> Cost:
+    """Of the first digits of a passage's law, on an easy chain."""
+    steps = 10 * sum(chain.shape) * (len(chain.moves) // 3 + 1 if chain.continuous else 1)
+    law, bases = approximate_cost(chain, 3, 7), round_cost(chain, 25, steps)
+    return Cost(law.seconds + 12 * bases.seconds, law.memory + bases.memory)
 
 
 def settling_cost(chain: Chain, rewards: int, digits: int) -> Cost:

@@ -79,7 +79,7 @@ class Equation:
     def of_law(
         cls, drift: Drift, roots: Sequence[Floats], start: Train | None = None
     ) -> "Equation":
-        operator = [core.swapaxes(1, 2) for core in _weighted(drift, roots)]
+        operator = [core.swapaxes(1, 2) for core in weighted(drift, roots)]
         first = scaled(start, [1 / x for x in roots]) if start else product(roots)
         return cls(Sweeper(operator, drift.shift, product(roots), roots, first), roots, roots)
 
@@ -89,7 +89,7 @@ class Equation:
     ) -> "Equation":
         """Its unknown is pace·v."""
         first, source = scaled(start, roots) if start else product(roots), scaled(reward, roots)
-        sweeper = Sweeper(_weighted(drift, roots), drift.shift, source, roots, first)
+        sweeper = Sweeper(weighted(drift, roots), drift.shift, source, roots, first)
         return cls(sweeper, roots, [1 / x for x in roots])
 
     @property
@@ -106,6 +106,6 @@ class Equation:
             self.sweeper.sweep(rank, reduction, tick)
 
 
-def _weighted(drift: Drift, roots: Sequence[Floats]) -> Train:
+def weighted(drift: Drift, roots: Sequence[Floats]) -> Train:
     pairs = zip(drift.matrix, roots, strict=True)
     return [core * (root[:, None] / root)[..., None] for core, root in pairs]

@@ -24,13 +24,16 @@ from symline.solvers.train.trains import (
     values_at,
 )
 
-_POWER = 0.7
-"""Of the laws, in the weights. Flatter ones fit unlikely states, and sharper ones miss them."""
 _SELDOM = 0.03
+_GUIDE_RANK = 8
+"""A larger one brings directions that mean nothing to the law, and its sweeps grow unstable."""
 
 
 class Solution:
     """`laws` guess each coordinate's own law. `start` has a law and relative values to improve."""
+
+    power = 0.7
+    """Of the laws, in the weights. Flatter ones fit unlikely states, and sharper ones miss them."""
 
     def __init__(
         self,
@@ -42,7 +45,7 @@ class Solution:
         self.chain, self.drift, self.laws = chain, Drift.of(chain), laws
         self.rewards = [reward_train(chain, reward) for reward in rewards]
         self.law, *self.values = start or [[] for _ in range(1 + len(rewards))]
-        weights = tempered(laws, _POWER)
+        weights = tempered(laws, self.power)
         if _seldom_changes(chain):
             weights = relaxed(weights, self.drift)
         roots = [np.sqrt(x) for x in weights]
@@ -122,6 +125,28 @@ class Solution:
             return sum(map(mean, reward.terms(self.chain)))
 
         return np.array([whole(reward) for reward in rewards])
+
+
+class GuidedSolution(Solution):
+    """A law that must be good by itself, since no relative values will correct what is read off it.
+
+    Its slowest error is in the number of packets held. So the relative values of that number stay
+    in every basis, and the residual is orthogonal to them. Smooth functions of that number, as a
+    delay's moments are, then have errors of second order.
+    """
+
+    power = 0.9
+
+    def __init__(self, chain: Chain, laws: Sequence[Floats]) -> None:
+        super().__init__(chain, [], laws)
+        held = Reward(*({axis: np.arange(chain.shape[axis])} for axis in chain.relays))
+        roots = self._equations[0].roots
+        self._guide = Equation.of_values(self.drift, reward_train(chain, held), roots)
+
+    def refine(self, rank: int, tick: Tick) -> None:
+        self._guide.refine(_GUIDE_RANK, 0.02, tick)
+        self._equations[0].sweeper.guide(self._guide.sweeper.train)
+        super().refine(rank, tick)
 
 
 def _seldom_changes(chain: Chain) -> bool:

@@ -33,8 +33,14 @@ class Sweeper:
         # Entry k is for the coordinates before k or, ahead of the sweep, for those from k on.
         self._blocks = [np.ones((1, 1, 1))] * (len(roots) + 1)
         self._overlaps = [np.ones((1, 1))] * (len(roots) + 1)
+        self._guide_overlaps = list(self._overlaps)
         self.residual, self.seconds = math.inf, 0.0
-        for k in range(len(roots) - 1):
+        self.guide([])
+
+    def guide(self, train: Train) -> None:
+        """Keep this train in every basis from now on, so that the residual is orthogonal to it."""
+        self._guide = mirrored(train) if self._reversed else train
+        for k in range(len(self._roots) - 1):
             self._advance(k, self._leading(k, self._cores[k].size))
         self._turn()
 
@@ -65,18 +71,21 @@ class Sweeper:
     def _turn(self) -> None:
         self._operator, self._source = mirrored(self._operator), mirrored(self._source)
         self._cores, self._reversed = mirrored(self._cores), not self._reversed
-        for items in (self._roots, self._blocks, self._overlaps):
+        self._guide = mirrored(self._guide)
+        for items in (self._roots, self._blocks, self._overlaps, self._guide_overlaps):
             items.reverse()
 
     def _leading(self, k: int, rank: int) -> Floats:
-        """An orthonormal basis of s and of the core's leading singular vectors."""
+        """An orthonormal basis of s, of the guide and of the core's leading singular vectors."""
         matrix = self._cores[k].reshape(-1, self._cores[k].shape[-1])
         constant = np.zeros((len(matrix), 1))
         constant[: len(self._roots[k]), 0] = self._roots[k]
-        vectors, triangle = np.linalg.qr(np.hstack([constant, matrix]))
-        turn, sizes, _ = np.linalg.svd(triangle[1:, 1:], full_matrices=False)
+        guides = [_carried(self._guide_overlaps[k], self._guide[k])] if self._guide else []
+        vectors, triangle = np.linalg.qr(np.hstack([constant, *guides, matrix]))
+        fixed = 1 + sum(x.shape[1] for x in guides)
+        turn, sizes, _ = np.linalg.svd(triangle[fixed:, fixed:], full_matrices=False)
         kept = min(rank - 1, np.count_nonzero(sizes > 2e-16 * np.linalg.norm(matrix)))
-        return np.hstack([constant, vectors[:, 1:] @ turn[:, :kept]])
+        return np.hstack([constant, vectors[:, 1:fixed], vectors[:, fixed:] @ turn[:, :kept]])
 
     def _enriched(self, k: int, basis: Floats, rank: int) -> Floats:
         """With the leading directions of the residual over this core and the next, left·rightᵀ."""
@@ -106,6 +115,9 @@ class Sweeper:
         matrix = as_matrix(self._operator[k])
         self._blocks[k + 1] = extend_block(self._blocks[k], core, matrix, core)
         self._overlaps[k + 1] = basis.T @ _carried(self._overlaps[k], self._source[k])
+        if self._guide:
+            carried = _carried(self._guide_overlaps[k], self._guide[k])
+            self._guide_overlaps[k + 1] = basis.T @ carried
 
 
 def _carried(matrix: Floats, core: Floats) -> Floats:
