@@ -36,6 +36,8 @@ from symline.plots.results import sweep_charts
 from symline.proofs.statement import Clause
 from symline.proofs.verdicts import Point
 from symline.quantities.named import OF_THE_PAPER, QUANTITIES
+from symline.quantities.simulate import simulate
+from symline.simulation.simulate import Simulation
 from symline.solvers.accuracy import Accuracy
 from symline.solvers.passage.enclosed import Effort
 from symline.solvers.passage.laws import ExactLaw, exact_law_cost
@@ -112,6 +114,11 @@ def measure(line: Line, quantity: str = "capacity") -> Measurement:
         return Measurement(MEASURES[quantity](line, Accuracy(digits=DIGITS)))
     value = true_value(line, quantity)
     return Measurement(value, float(value.error or 0))
+
+
+@cache
+def simulated(line: Line, chain: str = "emc") -> Simulation:
+    return simulate(line, chain=chain, seed=1, epochs=10**8 if chain == "emc" else 10**7)
 
 
 @contextmanager

@@ -89,7 +89,7 @@ DEPARTED = {
     "cli.commands.estimates": {"cli.commands.times": "delay"},
     "cli.commands.formulas": {"cli.commands.times": "delivery_variance transient"},
     "measures.rewards": {_ADAPTED: "require_room"},
-    "paper.measurements": {_ADAPTED: "Measurement measure"},
+    "paper.measurements": {_ADAPTED: "Measurement measure simulated"},
     "plots": {"plots.pages": "FORMATS floats", _ADAPTED: "draw figure"},
     "proofs.decide": {_ADAPTED: "sample_points"},
     "proofs.prove": {"proofs.certificates.recheck": "check_certificate"},

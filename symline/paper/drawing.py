@@ -65,6 +65,7 @@ class Panel:
     x_name: str
     y_name: str
     curves: Sequence[Curve]
+    logarithmic: bool = False
 
 
 class Figure(Protocol):
@@ -114,6 +115,8 @@ def _draw_panel(axes: "Axes", panel: Panel) -> dict[str, Any]:
         if computed:
             legend[curve.key or curve.label] = _joined(axes, curve, computed)
     axes.set(title=panel.title, xlabel=panel.x_name, ylabel=panel.y_name)
+    if panel.logarithmic:
+        axes.set_yscale("log")
     if all(isinstance(x.x, int) for curve in panel.curves for x in curve.points):
         whole_ticks(axes.xaxis)
     return dict(sorted(legend.items(), key=lambda entry: entry[0].endswith("simulated")))

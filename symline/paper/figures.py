@@ -14,8 +14,8 @@ from symline.estimates.estimate import NAMES, estimate
 from symline.latency.delay import delay
 from symline.model.line import Line
 from symline.paper.drawing import Curve, Figure, Look, Panel, Panels, Point, points, savable
-from symline.paper.measurements import DIGITS, simulated, true_value
-from symline.paper.numbers import CONTINUOUS, DESIGN, HOP_COUNTS, STEPPED, eight_hops
+from symline.paper.measurements import DIGITS, true_delay, true_value
+from symline.paper.numbers import CONTINUOUS, DELAY_SIZES, DESIGN, HOP_COUNTS, STEPPED, eight_hops
 from symline.plots.pages import floats, new_axes
 from symline.quantities.simulate import simulate
 from symline.values.value import Value
@@ -78,24 +78,25 @@ def capacity_against_erasure() -> Figure:
 
 @savable
 def delay_profiles() -> Figure:
-    epochs, laws, gaps = range(131), [], []
-    for size, colour, look in zip((5, 10, 15), (_BLUE, _GREEN, _PURPLE), _THREE_LOOKS, strict=True):
+    laws, tails, gaps = [], [], []
+    for size, colour, look in zip(DELAY_SIZES, (_BLUE, _GREEN, _PURPLE), _THREE_LOOKS, strict=True):
         line, label = eight_hops(size), f"m = {size}"
-        if size == 5:
-            true = points(epochs, delay(line, upto=epochs[-1]).pmf)
-        else:
-            shares = np.asarray(simulated(line).delay_pmf).tolist()
-            true = points(epochs, shares, simulated=True)
-        laws.append(Curve(label + ", full chain" * (size == 5), true, colour, "band"))
+        true = true_delay(line)
+        epochs = range(len(true.pmf))
+        laws.append(Curve(label, points(epochs, true.pmf), colour, "band"))
+        settled = [x for x in points(epochs, true.tails) if float(x.y)]
+        tails.append(Curve(label, settled, colour, "band"))
         found = {method: delay(line, method=method, upto=epochs[-1]) for method in NAMES}
         for method, law in found.items():
             name, style = NAMES[method], _ESTIMATES[method]
-            laws.append(Curve(f"{label}, {name}", points(epochs, law.pmf), *style, key=name))
+            for curves, chances in ((laws, law.pmf), (tails, law.tails)):
+                curves.append(Curve(f"{label}, {name}", points(epochs, chances), *style, key=name))
         difference = np.subtract(floats(found["dbie"].cdf), floats(found["rbie"].cdf))
         gaps.append(Curve(label, points(epochs, difference.tolist()), colour, look))
     return Panels(
         [
             Panel("h = 8, ε = 0.25", "delay (epochs)", "probability", laws),
+            Panel("The tail", "delay (epochs)", "chance of a longer delay", tails, True),
             Panel("The two estimates", "delay (epochs)", "cdf of DbIE − cdf of RbIE", gaps),
         ]
     )

@@ -1,28 +1,25 @@
-"""True values for the paper's lines, and simulations of the laws that no solver reaches."""
+"""True values for the paper's lines: certified where that is quick, and else from tensor trains."""
 
 from functools import cache
 
+from symline.latency.delay import delay
+from symline.latency.law import DelayLaw
 from symline.measures.evaluate import evaluate
 from symline.model.line import Line
 from symline.quantities.language import read_quantity
-from symline.quantities.simulate import simulate
-from symline.simulation.simulate import Simulation
 from symline.solvers.accuracy import Accuracy
 from symline.values.value import Value
 
 DIGITS = 8
 _TRUE_DIGITS = 6
-_EPOCHS = 10**8
-_SEED = 1
-
-
-@cache
-def simulated(line: Line, chain: str = "emc") -> Simulation:
-    epochs = _EPOCHS if chain == "emc" else _EPOCHS // 10
-    return simulate(line, chain=chain, seed=_SEED, epochs=epochs)
+_LAW_DIGITS = 5
 
 
 @cache
 def true_value(line: Line, quantity: str = "capacity") -> Value:
-    """Certified where that is quick, and else from tensor trains."""
     return evaluate(read_quantity(quantity), line, Accuracy(digits=_TRUE_DIGITS, approximate=True))
+
+
+@cache
+def true_delay(line: Line) -> DelayLaw:
+    return delay(line, digits=_LAW_DIGITS, approximate=True)

@@ -4,10 +4,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
+from symline.algebra.decimals import decimal_text
 from symline.design.allocation import allocate
 from symline.estimates.estimate import NAMES, Estimate, estimate
+from symline.latency.delay import delay
 from symline.model.line import Line
-from symline.paper.measurements import DIGITS, true_value
+from symline.paper.measurements import DIGITS, true_delay, true_value
 from symline.values.value import Value
 
 FOUR_HOPS = Line("0.5,0.4999,0.4998,0.4", [5, 5, 5])
@@ -15,6 +17,7 @@ CONTINUOUS = Line(rates="10,3,2.99", buffers=[3, 3])
 STEPPED = Line(rates="10,3,2.99", step="0.001", buffers=[3, 3])
 DESIGN = Line("0.3,0.5,0.5,0.2", [20, 20, 20])
 HOP_COUNTS = range(2, 11)
+DELAY_SIZES = 5, 10, 15
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,20 @@ class Comparison:
     kind: str
     """exact, certified or approximate."""
     reproduced: bool
+
+
+@dataclass(frozen=True)
+class Tail:
+    """The chance of a delay of more than so many epochs on eight hops, and its two estimates."""
+
+    buffer: int
+    epochs: int
+    true: Value
+    rbie: Value
+    dbie: Value
+    kind: str
+    error: str | None
+    """Of the true chance, if that is approximate."""
 
 
 def eight_hops(size: int) -> Line:
@@ -127,6 +144,19 @@ def _design() -> Iterator[Comparison]:
         yield _compare(f"m={sizes}: RbIE delay", texts[1], _delay(line, "rbie"))
         yield _compare(f"m={sizes}: capacity*", texts[2], true_value(line))
         yield _compare(f"m={sizes}: delay*", texts[3], true_value(line, "mean_delay"))
+
+
+def tails() -> Iterator[Tail]:
+    """Where the true tail first falls to about 1e-2 and 1e-4. The paper does not look so far."""
+    for size in DELAY_SIZES:
+        line = eight_hops(size)
+        true = true_delay(line).tails
+        laws = [delay(line, method=method, upto=len(true), digits=4) for method in ("rbie", "dbie")]
+        for chance in (1e-2, 1e-4):
+            epochs = next(k for k, x in enumerate(true) if float(x) <= chance)
+            found, (rbie, dbie) = true[epochs], (x.tails[epochs] for x in laws)
+            error = None if found.error is None else decimal_text(found.error)
+            yield Tail(size, epochs, found, rbie, dbie, found.kind, error)
 
 
 def comparisons() -> Iterator[Comparison]:

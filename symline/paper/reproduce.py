@@ -9,7 +9,7 @@ from symline.base.files import refuse_existing
 from symline.base.progress import outer_task, report_progress
 from symline.paper.drawing import SUFFIXES, write
 from symline.paper.figures import FIGURES
-from symline.paper.numbers import Comparison, comparisons
+from symline.paper.numbers import Comparison, Tail, comparisons, tails
 from symline.values.results import Block, Result, Table
 
 
@@ -26,6 +26,9 @@ class Reproduction(Result):
         The PNG files that were drawn.
     files
         Those, with the PDF and the CSV file of each.
+    tails
+        For the paper's three delay laws: at a `buffer` size, the `true` chance of a delay of more
+        than so many `epochs`, with its `kind` and any `error`, and its estimates `rbie` and `dbie`.
 
     Examples
     --------
@@ -36,6 +39,7 @@ class Reproduction(Result):
     numbers: tuple[Comparison, ...]
     figures: tuple[str, ...]
     files: tuple[str, ...] = ()
+    tails: tuple[Tail, ...] = ()
 
     def blocks(self) -> Iterator[Block]:
         rows = [(*astuple(x)[:-1], "yes" if x.reproduced else "NO") for x in self.numbers]
@@ -45,6 +49,9 @@ class Reproduction(Result):
             "the digits printed. A * marks what the paper took from simulations, whose noise it "
             "does not state. Its text gives no range of hops for the errors; 2 to 10 is a choice."
         )
+        if self.tails:
+            late = [(x.buffer, x.epochs, x.true, x.kind, x.rbie, x.dbie) for x in self.tails]
+            yield Table(("8 hops, m", "k", "Pr[delay > k]", "kind", "RbIE", "DbIE"), late)
         if self.figures:
             yield Table(("figure",), [(name,) for name in self.figures])
         if self.files:
@@ -86,9 +93,10 @@ def reproduce(folder: str | Path | None = None, *, force: bool = False) -> Repro
         for comparison in comparisons():
             numbers.append(comparison)
             report_progress("numbers of the paper", len(numbers))
+        late = tuple(tails())
     with outer_task("figures", len(stems)):
         for done, (figure, stem) in enumerate(stems.items()):
             report_progress("figures", done, len(stems))
             write(figure(), stem)
     pictures = tuple(str(path) for path in paths if path.suffix == ".png")
-    return Reproduction(tuple(numbers), pictures, tuple(map(str, paths)))
+    return Reproduction(tuple(numbers), pictures, tuple(map(str, paths)), late)
