@@ -12,6 +12,7 @@ from symline.codegen.code import quantity_code
 from symline.codegen.languages import LANGUAGES
 from symline.formulas.readable import formula_latex
 from symline.measures.evaluate import evaluate
+from symline.measures.throughput import CAPACITY
 from symline.model.line import Line, takes_line
 from symline.quantities.language import QuantityLike, quantity_on
 from symline.solvers.accuracy import Accuracy
@@ -103,7 +104,8 @@ def export(
     if format != "latex" and (named or width is not None or standalone):
         raise InputError(f"--named, --width and --standalone are for LaTeX, not for {format}")
     if format in WRITERS:
-        return Export(format, WRITERS[format](line, chain))
+        unused = () if chosen == CAPACITY else (f"This is the chain, without {chosen.name}.",)
+        return Export(format, WRITERS[format](line, chain), unused)
     if chain != "emc":
         raise InputError("the dropping chain's throughput is the quantity lower_bound")
     if format != "latex":

@@ -57,7 +57,7 @@ def level_code(program: Program, line: Line, quantity: Quantity) -> str:
     if not (quotient and quotient.is_numeric and fits_levels(form.observables, line)):
         raise InputError(
             "code with the size as an argument needs a quotient of two means that count that "
-            f"buffer's packets, or ask whether it is empty or full. The {quantity.label} is none.\n"
+            f"buffer's packets, or ask whether it is empty or full; {quantity.name} is none.\n"
             "Try a number for the size, or symline family."
         )
     levels = levels_of(generic.for_chain("amc") if line.all_drop else generic, form.observables)

@@ -229,8 +229,9 @@ class Columns:
         column = self[name]
         if column and column.role in IN_WORDS and not re.search(f"(?i){RULE_WORDS}", text):
             return self._as_number(name, column) if re.search(r"\d", text) else column
-        if column and column.role == "ci95" and not any(read_as(text, x) for x in MARKS):
-            return column if is_missing(text) else None
+        if column and column.role == "ci95" and not (is_missing(text) or self.is_mapped(name)):
+            is_width = "-" not in text[:1] and any(read_as(text, x) for x in MARKS)
+            return column if is_width else None
         return column
 
     def header_score(self, names: Sequence[str]) -> int:

@@ -29,6 +29,8 @@ _OF_OCCUPANCY = (
 )
 _OF_THE_DELAY = "A delay or sojourn time is read as the mean from the first relay to delivery."
 _OF_THE_DENSITY = "The density is read as the mean number of packets at a relay, over all relays."
+_FULL_WIDTH = {0xFEE0 + code: code for code in range(ord("!"), ord("~") + 1)}
+"""As East Asian keyboards type them. Unicode's own folding would also turn n1² into n12."""
 _TIMES = "delay sojourn sojourntime latency leadtime flowtime responsetime residencetime"
 
 
@@ -78,7 +80,7 @@ def by_key(key: str) -> Reading | None:
 @lru_cache(maxsize=4096)
 def as_written(header: str) -> Quantity | None:
     """The quantity, if a header is a text of the language, as prob(n1 == 0) is."""
-    text = header.strip().removeprefix("'")
+    text = header.translate(_FULL_WIDTH).strip().removeprefix("'")
     if not re.search(r"[-+*/^(]", text) or len(text) > 1000:
         return None
     with suppress(SymlineError):

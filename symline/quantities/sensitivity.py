@@ -177,9 +177,14 @@ def sensitivity(
         ties[0] if ties else None,
         ties,
         weakest_kind([*gradient, *gains]),
-        f"d{chosen.letter or ' ' + chosen.label}/d {varied}",
+        f"d{_numerator(chosen)}/d {varied}",
         chosen.rises_with_links,
     )
+
+
+def _numerator(quantity: Quantity) -> str:
+    name = quantity.name
+    return quantity.letter or (f" {name}" if name.isidentifier() else f"({name})")
 
 
 class _ChainRule:
@@ -338,7 +343,14 @@ def _approximate_gradient(rule: _ChainRule, digits: int, proof_seconds: float) -
 def _from_formula(quantity: Quantity, line: Line, link: int) -> Exact:
     """Give the link a symbol of its own, differentiate, and put its value back."""
     freed, own, point, unit = _freed(line, link)
-    formula = as_quotient(quantity, freed, "a gradient")
+    try:
+        formula = as_quotient(quantity, freed, "a gradient")
+    except InputError:
+        evaluate(quantity, line, Accuracy())  # Any fault of the quantity itself comes first.
+        raise InputError(
+            f"a gradient needs a quotient of polynomials in each link, and {quantity.name} is "
+            "none.\nTry its parts, or symline sweep."
+        ) from None
     if own_symbols := [x for x in formula.symbols if x not in freed.symbols]:
         raise InputError(f"a gradient needs a number for {own_symbols[0]} in {quantity.name}")
     symbols = line.symbols or (own,)

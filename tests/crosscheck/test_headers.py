@@ -41,6 +41,7 @@ def checked(cells, **options):
         ("blocking1", BL1 / P1, "occupancy"),
         ("starvation2", ST2 / P2, "occupancy"),
         ("prob(n1 == 0)", ST2 / P2, None),
+        ("prob\uff08n1 == 0\uff09", ST2 / P2, None),
         ("capacity - wip/20", RATE - WIP / 20, None),
     ],
 )
@@ -99,6 +100,12 @@ def test_a_half_width_is_1_96_standard_errors_of_its_own_column():
     assert statuses(Fraction("4.1"), "ci95") == ["differs"]
     assert statuses(3, "WIP_ci95", PR=RATE + Fraction(1, 100)) == ["differs", "agrees"]
     assert statuses(3, "ci95", PR=RATE + Fraction(1, 100)) == ["agrees", "differs"]
+
+
+@pytest.mark.parametrize("text", ["-1", "[0.79, 0.80]"])
+def test_what_is_no_half_width_is_listed_as_ignored(text):
+    found = checked({"PR": RATE, "ci95": text})
+    assert found.passed and found.ignored_columns == ("ci95",)
 
 
 def test_texts_that_differ_only_in_punctuation_are_told_apart(cli, tmp_path):

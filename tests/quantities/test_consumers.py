@@ -3,6 +3,7 @@
 import json
 import shlex
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 
 import oracle
@@ -13,6 +14,7 @@ from runners import RUNNERS
 
 import symline
 from symline import InputError, Line
+from symline.solvers.plan import only_routes
 
 VALUES = json.loads((Path(__file__).parents[1] / "values.json").read_text())
 KNOWN = VALUES["quantities"]
@@ -89,6 +91,11 @@ def test_exported_code_takes_the_buffer_size(tmp_path):
         assert found == pytest.approx([float(wip(E, (2, n))) for n in (2, 7)], rel=1e-12)
 
 
+def test_a_model_says_that_it_leaves_the_quantity_out():
+    assert not symline.export(Line("e", [1]), format="prism").warnings
+    assert "wip" in symline.export(Line("e", [1]), format="prism", quantity="wip").warnings[0]
+
+
 def test_latex_has_the_formula():
     found = symline.export(Line(rates="a,b", buffers=[1]), format="latex", quantity="prob(n1 == 0)")
     assert r"\frac{b}{" in found.text
@@ -147,6 +154,20 @@ def test_sympy_and_plain_functions_are_quantities_too():
 def test_a_gradient_refuses_a_symbol_that_it_would_hold_fixed():
     with pytest.raises(InputError, match="cannot name e"):
         symline.sensitivity(Line("e", [1]), quantity="wip*e")
+
+
+@pytest.mark.parametrize("text", ["quantile(delay, 1/2)", "abs(wip - 1)"])
+def test_a_gradient_refuses_what_has_steps_or_corners(text):
+    with pytest.raises(InputError, match="quotient of polynomials"):
+        symline.sensitivity(Line("1/4", [2]), quantity=text)
+
+
+def test_approximate_slopes_keep_within_their_errors():
+    slopes = partial(symline.sensitivity, Line(E, [4, 4]), quantity="mean_delay", slots=False)
+    with only_routes("trains"):
+        found = slopes(digits=4, approximate=True)
+    for value, truth in zip(found.gradient, slopes(digits=20).gradient, strict=True):
+        assert value.kind == "approximate" and abs(float(value) - float(truth)) <= value.error
 
 
 def test_quantities_in_one_unit_share_a_panel():
