@@ -51,12 +51,15 @@ class Time:
     packets: int
     """How many more are admitted."""
 
-    def require(self, line: Line) -> None:
-        """Refuse a line on which this time has no meaning, or is not this passage."""
+    def require_finite(self, line: Line) -> None:
         if 0 in line.speeds and self.start != "admission":
             link = line.speeds.index(0) + 1
             raise InputError(f"link {link} never delivers, so the {self.name} is infinite")
         line.require_deliveries()
+
+    def require(self, line: Line) -> None:
+        """Refuse a line on which this time has no meaning, or is not this passage."""
+        self.require_finite(line)
         if (size := line.buffer_symbol) is not None:
             advice = "\nTry symline family --quantity mean_delay, for the mean delay at every size."
             raise InputError(

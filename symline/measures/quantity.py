@@ -114,8 +114,9 @@ class Quantity:
     in_estimate
         The field of an `Estimate` that estimates it.
     in_simulation
-        The method of a run's `Observed` that measures it, and that method's arguments. Without
-        this, a simulation looks at the occupancies that its means are about.
+        The method of a run's `Observed` that measures it, and that method's arguments; or a
+        function that gives them for a line. Without this, a simulation looks at the occupancies
+        that its means are about.
     has_proved_digits
         False if not even the digits that it shows are proved.
     mistakes
@@ -152,7 +153,7 @@ class Quantity:
     is_estimate: bool = False
     stands_for: "Quantity | None" = None
     in_estimate: str | None = None
-    in_simulation: tuple[Any, ...] = ()
+    in_simulation: tuple[Any, ...] | Callable[[Line], tuple[Any, ...]] = ()
     has_proved_digits: bool = True
     mistakes: tuple[tuple[str, Callable[[Line, Accuracy], list[Value]]], ...] = ()
 

@@ -1,6 +1,7 @@
 """Simulating a line, and estimating any quantity from what the run saw."""
 
 import math
+import operator
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
@@ -17,11 +18,16 @@ from symline.model.line import Line, takes_line
 from symline.quantities.arithmetic import value_from_parts
 from symline.quantities.language import QuantityLike, parts_in, read_quantities
 from symline.simulation.batch import Counts, Reals
-from symline.simulation.observed import Observed, jackknife
+from symline.simulation.observed import WITH_OWN_INTERVAL, Observed, jackknife
 from symline.simulation.simulate import Simulation, model_of, run_model, with_interval
+from symline.simulation.statistics import FEW_PACKETS
+from symline.simulation.stopwatch import Stopwatch
 from symline.values.value import Value
 
 _Estimator = Callable[[Observed], float]
+
+_FEWEST_TIMES = 100
+"""Fewer leave a replica only those transfers that were short enough to end."""
 
 
 @takes_line
@@ -81,22 +87,30 @@ def simulate(
     >>> low < 1 / 3 < high
     True
     """
-    model, watched = model_of(line, chain, field, service), list[Observable]()
+    model, watched = model_of(line, chain, field, service), list[Observable | Stopwatch]()
     asked = read_quantities(quantity, list(map(str, line.all_symbols)))
     estimators = {x.name: _estimator(x, line, watched) for x in asked}
-    model = replace(model, watch=tuple(_OnStates(x, line.buffers) for x in watched))
+    stopwatches = tuple(x for x in watched if isinstance(x, Stopwatch))
+    if stopwatches and field is not None:
+        raise InputError("with coding, the simulation measures no times")
+    watch = tuple(_OnStates(x, line.buffers) for x in _of_states(watched))
+    model = replace(model, watch=watch, stopwatches=stopwatches)
     found, run = run_model(model, epochs, seed, half_width, warm_up, workers, executor)
     if not asked:
         return found
-    values, intervals, warnings = {}, {}, list(found.warnings)
+    seen, values, intervals, warnings = Observed.of(model, run), {}, {}, list(found.warnings)
+    fewest = min(map(seen.entries, stopwatches), default=FEW_PACKETS)
+    if fewest < _FEWEST_TIMES:
+        raise InputError(f"this run measured a time only {fewest} times.\nTry more epochs.")
+    if fewest < FEW_PACKETS:
+        warnings.append(f"A time was measured only {fewest} times: too few to trust the interval.")
     for name, estimator in estimators.items():
         try:
-            mean, width, is_seldom = jackknife(estimator, Observed.of(model, run))
+            (value, low, high), is_seldom = _with_interval(estimator, seen)
         except ZeroDivisionError:
             raise InputError(
                 f"in this run {name} divides by zero.\nTry more epochs, if that is by chance."
             ) from None
-        value, low, high = with_interval(mean, width, -math.inf, math.inf)
         values[name], intervals[name] = value.named(name), (low, high)
         if is_seldom:
             warnings.append(
@@ -106,15 +120,46 @@ def simulate(
     return replace(found, values=values, intervals=intervals, warnings=tuple(warnings))
 
 
-def _estimator(quantity: Quantity, line: Line, watched: list[Observable]) -> _Estimator:
-    """It adds to `watched` the functions of the state that the run must look at."""
-    if quantity.in_simulation:
-        method, *arguments = quantity.in_simulation
-        if quantity.means:
+@dataclass(frozen=True)
+class _Bracketed:
+    """An estimator that brings its own interval, as `Observed.quantile` does."""
+
+    estimator: Callable[[Observed], tuple[float, float, float, bool]]
+
+
+def _with_interval(
+    estimator: _Estimator | _Bracketed, seen: Observed
+) -> tuple[tuple[Value, ...], bool]:
+    if isinstance(estimator, _Bracketed):
+        middle, low, high, is_seldom = estimator.estimator(seen)
+        return with_interval(middle, max(middle - low, high - middle), low, high), is_seldom
+    mean, width, is_seldom = jackknife(estimator, seen)
+    return with_interval(mean, width, -math.inf, math.inf), is_seldom
+
+
+def _of_states(watched: list[Observable | Stopwatch]) -> list[Observable]:
+    return [x for x in watched if not isinstance(x, Stopwatch)]
+
+
+def _part(quantity: Quantity, line: Line, watched: list[Observable | Stopwatch]) -> _Estimator:
+    if isinstance(found := _estimator(quantity, line, watched), _Bracketed):
+        raise InputError(f"a simulation gives {quantity.name} alone, and no arithmetic on it")
+    return found
+
+
+def _estimator(
+    quantity: Quantity, line: Line, watched: list[Observable | Stopwatch]
+) -> _Estimator | _Bracketed:
+    """It adds to `watched` the functions of the state, and the times, that the run must look at."""
+    if how := quantity.in_simulation:
+        if quantity.means and not any(x.holds(line) for x in quantity.shortcuts):
             quantity.means_on(line)  # This refuses a link that the line has not.
-        return lambda seen: float(getattr(seen, method)(*arguments))
+        method, *arguments = how(line) if callable(how) else how
+        watched += [x for x in arguments if isinstance(x, Stopwatch) and x not in watched]
+        estimator = operator.methodcaller(method, *arguments)
+        return _Bracketed(estimator) if method in WITH_OWN_INTERVAL else estimator
     if (term := quantity.term) is not None and (parts := parts_in(quantity)):
-        own = {x: _estimator(part, line, watched) for x, part in parts}
+        own = {x: _part(part, line, watched) for x, part in parts}
         return lambda seen: float(
             value_from_parts(term, {x: Value.exact(to_fmpq(f(seen))) for x, f in own.items()})
         )
@@ -127,7 +172,7 @@ def _estimator(quantity: Quantity, line: Line, watched: list[Observable]) -> _Es
     watched += [x for x in needed if x not in watched]
 
     def estimate(seen: Observed) -> float:
-        expected = {x: to_fmpq(seen.mean(watched.index(x))) for x in needed}
+        expected = {x: to_fmpq(seen.mean(_of_states(watched).index(x))) for x in needed}
         return float(quantity.value(means, expected, FRACTIONS))
 
     return estimate

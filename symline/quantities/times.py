@@ -4,8 +4,10 @@ import itertools
 import operator
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import sympy
+from flint import fmpq
 
 from symline.base.errors import InputError
 from symline.base.grammar import RELATIONS, Node, Query, Term, operation_of, parts_of, written
@@ -18,12 +20,14 @@ from symline.measures.means import ONE, Mean
 from symline.measures.quantity import Quantity, Shortcut, always
 from symline.measures.state_functions import mean_of
 from symline.model.line import Line
+from symline.simulation.stopwatch import Stopwatch, fine_marks
 from symline.solvers.accuracy import Accuracy
 from symline.solvers.passage.laws import Law
 from symline.values.value import Value
 
 TIMES = {"delay": DELAY, "age": AGE}
 
+_FOR_EVER = 10**200
 _ORDERS = {"mean": 1, "var": 2}
 _TIME_POWERS = _ORDERS | {"prob": 0, "quantile": 1}
 _SIGNS = (operator.lt, operator.le, operator.eq, operator.ne, operator.ge, operator.gt)
@@ -60,6 +64,7 @@ def of_time(query: Query) -> Quantity:
         requires=asked.require,
         shortcuts=(Shortcut("a first passage", always, asked),),
         time_power=_TIME_POWERS[query.operation],
+        in_simulation=asked.in_simulation,
     )
 
 
@@ -107,11 +112,26 @@ class AboutTime:
             raise InputError(f"{self.query.text} needs a number in place of {written(term)}")
         return found
 
+    def level(self, line: Line) -> fmpq:
+        return read_level(self.number(self.query.operands[1], line))
+
+    def in_simulation(self, line: Line) -> tuple[Any, ...]:
+        time, operation = self.time(line), self.query.operation
+        time.require_finite(line)
+        stopwatch = Stopwatch(time == AGE, time.packets if time.start == "empty" else 0)
+        if operation in _ORDERS:
+            return "moment", stopwatch, _ORDERS[operation]
+        if operation == "quantile":
+            marks = fine_marks(float(1 / line.most_speed), line.continuous)
+            return "quantile", replace(stopwatch, marks=marks), float(self.level(line))
+        ends = [x / line.epoch for span in self.spans(line) for x in span]
+        marks = tuple(float(min(x, _FOR_EVER)) for x in ends)
+        return "chance", replace(stopwatch, marks=marks), (1, -1) * (len(ends) // 2)
+
     def __call__(self, quantity: Quantity, line: Line, accuracy: Accuracy) -> Value:
         time, operation = self.time(line), self.query.operation
         if operation == "quantile":
-            level = read_level(self.number(self.query.operands[1], line))
-            found = quantile_of(time, line, accuracy, level)
+            found = quantile_of(time, line, accuracy, self.level(line))
             return accuracy.label(found.raw) if found.kind == "exact" else found
         if order := _ORDERS.get(operation):
             return answer(

@@ -1,6 +1,6 @@
 """A batch of independent replicas: its whole state, and what it has counted."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,9 +31,13 @@ class Tally(NamedTuple):
     """By link and phase: how often the link came to it from another."""
     watched: Reals
     """By replica: the number of looks at its state, and then each watched function's sum."""
+    timed: Reals
+    """By replica: the rows of each stopwatch in turn."""
 
     @classmethod
-    def empty(cls, buffers: Counts, bins: int, phases: int = 1, watched: int = 0) -> "Tally":
+    def empty(
+        cls, buffers: Counts, bins: int, phases: int = 1, watched: int = 0, timed: int = 0
+    ) -> "Tally":
         def counts(*shape: int) -> Counts:
             return np.zeros(shape, dtype=np.int64)
 
@@ -48,6 +52,7 @@ class Tally(NamedTuple):
             gaps=counts(bins),
             entered=counts(relays + 1, phases),
             watched=np.zeros((1 + watched, REPLICAS)),
+            timed=np.zeros((timed, REPLICAS)),
         )
 
 
@@ -62,3 +67,5 @@ class Batch:
     """Whatever else the model keeps."""
     tally: Tally
     clock: int = 0
+    copies: dict[int, "Batch"] = field(default_factory=dict)
+    """The lines that the stopwatches look at, by the packets of their transfers."""

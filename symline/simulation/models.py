@@ -1,5 +1,6 @@
 """The simulators behind one face: make a batch, and advance it."""
 
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,10 +11,12 @@ import numpy as np
 from symline.model.line import Line
 from symline.simulation.batch import REPLICAS, Batch, Counts, Reals, Tally
 from symline.simulation.links import LinkTables
+from symline.simulation.stopwatch import Journal, Stopwatch
 
 _MOST_BINS = 2**18
 _BINS_PER_GAP = 20
 _LOOK_EVERY, _LOOK_SECONDS = 32, 1e-4
+_JOURNAL_ROOM = 2**15
 
 Watched = Callable[[Counts], Reals]
 """A function of the state: from the occupancies by relay and look, its value at each look."""
@@ -27,6 +30,18 @@ class Model:
     dropping: bool = False
     random_order: bool = False
     watch: tuple[Watched, ...] = ()
+    stopwatches: tuple[Stopwatch, ...] = ()
+
+    @cached_property
+    def rows(self) -> dict[Stopwatch, slice]:
+        """Where each stopwatch keeps its tally."""
+        ends = itertools.accumulate(x.rows for x in self.stopwatches)
+        return {x: slice(end - x.rows, end) for x, end in zip(self.stopwatches, ends, strict=True)}
+
+    @cached_property
+    def _copies(self) -> dict[int, "Timed"]:
+        rules = self.line, self.dropping, self.random_order
+        return {x.packets: Timed(*rules, packets=x.packets) for x in self.stopwatches}
 
     @cached_property
     def buffers(self) -> Counts:
@@ -89,23 +104,26 @@ class Model:
 
     @property
     def seconds(self) -> float:
-        """Of one step of one replica, with its share of the looks."""
-        return self.step_seconds + bool(self.watch) * _LOOK_SECONDS / (_LOOK_EVERY * REPLICAS)
+        """Of one step of one replica, with its share of the looks and of the copies."""
+        looks = bool(self.watch) * _LOOK_SECONDS / (_LOOK_EVERY * REPLICAS)
+        return self.step_seconds + looks + sum(x.seconds for x in self._copies.values())
 
     @property
     def batch_bytes(self) -> float:
-        return (
-            8.0 * (2 * REPLICAS + 1) * len(self.buffers) * int(self.buffers.max()) + 16 * self.bins
-        )
+        queues = 8.0 * (2 * REPLICAS + 1) * len(self.buffers) * int(self.buffers.max())
+        timed = 8 * REPLICAS * sum(x.rows for x in self.stopwatches)
+        return (queues + 16 * self.bins) * (1 + len(self._copies)) + timed
 
     def new_batch(self, seed: np.random.SeedSequence) -> Batch:
         random = np.random.Generator(np.random.SFC64(seed))
         occupancy = np.zeros((len(self.buffers), REPLICAS), dtype=np.int64)
-        return Batch(random, occupancy, self._new_state(random), self.new_tally())
+        copies = {k: x.new_batch(seed.spawn(1)[0]) for k, x in self._copies.items()}
+        return Batch(random, occupancy, self._new_state(random), self.new_tally(), copies=copies)
 
     def new_tally(self) -> Tally:
         phases = max(link.phases for link in self.line.links)
-        return Tally.empty(self.buffers, self.bins, phases, len(self.watch))
+        timed = sum(x.rows for x in self.stopwatches)
+        return Tally.empty(self.buffers, self.bins, phases, len(self.watch), timed)
 
     def advance(self, batch: Batch, steps: int) -> Batch:
         looks, end = [], batch.clock + steps
@@ -118,6 +136,9 @@ class Model:
         batch.tally.watched[0] += len(looks)
         for sums, function in zip(batch.tally.watched[1:], self.watch, strict=True):
             sums += function(np.hstack(looks)).reshape(-1, REPLICAS).sum(axis=0)
+        for packets, copy in self._copies.items():
+            own = {x: batch.tally.timed[at] for x, at in self.rows.items() if x.packets == packets}
+            copy.time(batch.copies[packets], steps, own)
         return batch
 
     def _new_state(self, random: np.random.Generator) -> tuple[Counts | Reals, ...]:
@@ -178,16 +199,38 @@ class Phased(Model):
         by_server = np.repeat(phases[:, :, None], self.links.servers.max(), axis=2)
         return *super()._new_state(random), by_server, np.zeros_like(phases)
 
-    def _run(self, batch: Batch, steps: int) -> None:
+    def _run(self, batch: Batch, steps: int, journal: Journal | None = None) -> None:
         from symline.simulation.phases import run_phases
 
         parallel = not self.line.update.frees_room
         rules = self.line.continuous, self.dropping, self.random_order, parallel
-        queues, heads, chosen, times, phases, holding = batch.state
+        queues, heads, chosen, times, phases, holding = batch.state[:6]
         run_phases(
             *(batch.random, self.links, self.buffers, rules, self.bin_width, batch.occupancy),
             *((queues, heads, chosen, times, phases, holding), steps, batch.tally),
+            journal or Journal.empty(),
         )
+
+
+@dataclass(frozen=True)
+class Timed(Phased):
+    """A copy of the line for stopwatches to look at. It starts afresh after each transfer."""
+
+    packets: int = 0
+
+    def _new_state(self, random: np.random.Generator) -> tuple[Counts | Reals, ...]:
+        return *super()._new_state(random), np.zeros((REPLICAS, 2)), np.zeros((REPLICAS, 2))
+
+    def time(self, batch: Batch, steps: int, tallies: dict[Stopwatch, Reals]) -> None:
+        *_, transfers, latest = batch.state
+        for done in range(0, steps, _JOURNAL_ROOM):
+            length = min(_JOURNAL_ROOM, steps - done)
+            self._run(batch, length, journal := Journal.empty(length, self.packets, transfers))
+            for lane in np.flatnonzero(journal.counts):
+                entries = journal.entries[lane, : journal.counts[lane]]
+                for stopwatch, tally in tallies.items():
+                    tally[:, lane] += stopwatch.read(entries, latest[lane], self.line.continuous)
+                latest[lane] = np.maximum(latest[lane], entries.max(axis=0))
 
 
 @dataclass(frozen=True)

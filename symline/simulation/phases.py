@@ -5,6 +5,7 @@ import numpy as np
 from symline.base.compiled import compiled
 from symline.simulation.batch import REPLICAS, Counts, Reals, Tally
 from symline.simulation.links import ALWAYS, LOADED, MACHINE, WORKING, LinkTables
+from symline.simulation.stopwatch import Journal
 
 
 @compiled
@@ -26,6 +27,21 @@ def follow_channels(outcomes: Reals, phases: Counts, draws: Reals, channel: Coun
 
 
 @compiled
+def _enter(journal: Journal, lane: int, now: float, stamp: float) -> bool:
+    """A delivery. Returns whether it ends a transfer."""
+    if journal.packets:
+        journal.transfers[lane, 1] += 1
+        if journal.transfers[lane, 1] < journal.packets:
+            return False
+        stamp = journal.transfers[lane, 0]
+        journal.transfers[lane, 0], journal.transfers[lane, 1] = now, 0
+    entry = journal.entries[lane, journal.counts[lane]]
+    entry[0], entry[1] = now, stamp
+    journal.counts[lane] += 1
+    return journal.packets > 0
+
+
+@compiled
 def run_phases(
     random: np.random.Generator,
     links: LinkTables,
@@ -36,6 +52,7 @@ def run_phases(
     state: tuple[Reals, Counts, Counts, Reals, Counts, Counts],
     steps: int,
     tally: Tally,
+    journal: Journal,
 ) -> None:
     """A step is an epoch, in which the links act from the last to the first, or one link's tick.
 
@@ -60,7 +77,7 @@ def run_phases(
                     pick = (free + int(random.random() * waiting)) % m[i]
                     queue[i, free], queue[i, pick] = queue[i, pick], queue[i, free]
                     chosen[lane, i] += 1
-            first, final, just_sent = last, 0, -1
+            first, final, just_sent, is_over = last, 0, -1, False
             if continuous:
                 now += random.exponential() / clocks[last]
                 draw = random.random() * clocks[last]
@@ -121,9 +138,15 @@ def run_phases(
                         tally.delays[int(min((now - stamp) / bin_width, longest))] += 1
                         tally.gaps[int(min((now - departure) / bin_width, longest))] += 1
                         departure = now
+                        if journal.entries.shape[1]:
+                            is_over = _enter(journal, lane, now, stamp)
                     elif i < link or not full:
                         queue[i, (head[i] + n[i]) % m[i]] = stamp
                         n[i] += 1
+            if is_over:
+                n[:], holding[lane], chosen[lane] = 0, 0, 0
+                for i in range(last + 1):
+                    phase[i] = np.searchsorted(links.start[i, :-1], random.random(), "right")
         times[lane, 0], times[lane, 1] = now, departure
         for i in range(last):
             occupancy[i, lane] = n[i]

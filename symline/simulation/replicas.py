@@ -84,6 +84,6 @@ def _slice(model: Model, batch: Batch, steps: int) -> Batch:
 
 
 def _merged(tallies: list[Tally]) -> Tally:
-    by_replica = ("offered", "stored", "held", "waited", "watched")
+    by_replica = ("offered", "stored", "held", "waited", "watched", "timed")
     parts = zip(Tally._fields, zip(*tallies, strict=True), strict=True)
     return Tally._make(np.hstack(x) if name in by_replica else sum(x) for name, x in parts)

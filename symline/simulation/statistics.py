@@ -9,7 +9,7 @@ from symline.model.links import Link
 from symline.simulation.batch import Counts, Reals
 from symline.simulation.replicas import Run
 
-_FEW_PACKETS = 1000
+FEW_PACKETS = 1000
 _FEW_VISITS = 100
 _MIXING_TIMES = 40
 _DRIFT_SIGMAS = 5
@@ -17,10 +17,14 @@ _DRIFT_SIGMAS = 5
 
 def half_width(samples: Reals) -> float:
     """Of Student's 95 % interval for the mean."""
+    return float(half_widths(samples))
+
+
+def half_widths(rows: Reals) -> Reals:
     from scipy.special import stdtrit
 
-    count = len(samples)
-    return float(stdtrit(count - 1, 0.975) * samples.std(ddof=1) / math.sqrt(count))
+    count = rows.shape[-1]
+    return np.asarray(stdtrit(count - 1, 0.975) * rows.std(axis=-1, ddof=1) / math.sqrt(count))
 
 
 def rate_per_step(run: Run) -> tuple[float, float]:
@@ -50,7 +54,7 @@ def warnings(
     run: Run, delivers: bool, links: Sequence[Link] = (), stuck: Sequence[int] = ()
 ) -> Iterator[str]:
     delivered = int(run.tally.stored[-1].sum())
-    if delivers and delivered < _FEW_PACKETS:
+    if delivers and delivered < FEW_PACKETS:
         yield f"Only {delivered} packets were delivered: too few to trust the interval."
     for number, (link, entered) in enumerate(zip(links, run.tally.entered, strict=False), 1):
         if delivers and link.phases > 1 and (fewest := entered[: link.phases].min()) < _FEW_VISITS:
