@@ -1,8 +1,8 @@
 """Buffer allocation (Section V-A)."""
 
 import itertools
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 
 from flint import fmpq
 
@@ -11,13 +11,14 @@ from symline.base.budget import OutOfTime, share_of_limit
 from symline.base.errors import ConvergenceError, InputError, LimitError
 from symline.base.parameters import Count, Number, Parameters, read_choice, read_count, read_number
 from symline.base.progress import outer_task
-from symline.design import goals, search
+from symline.design import conditions, goals, search
 from symline.design.scores import SCORED, Buffers, Scorer
 from symline.estimates.estimate import NAMES, estimate
 from symline.latency.mean import mean_delay
 from symline.measures.relays import occupancy
 from symline.measures.throughput import capacity
 from symline.model.line import Line
+from symline.proofs.statement import ClaimLike
 from symline.values.results import Block, Facts, Json, Result, Table
 from symline.values.value import Kind, Value, as_fmpq, likely_interval
 
@@ -54,6 +55,8 @@ class Allocation(Result):
         known. None if that does not tell.
     notes
         Remarks that you should read before you use the result.
+    required
+        The quantities in any conditions, under their texts, with these buffers.
 
     Examples
     --------
@@ -73,21 +76,24 @@ class Allocation(Result):
     true_mean_delay: Value | None = None
     meets_target: bool | None = None
     notes: tuple[str, ...] = ()
+    required: dict[str, Value] | None = field(default=None, hash=False)
 
     def blocks(self) -> Iterator[Block]:
         by = f" by {NAMES[self.method]}" if self.method in NAMES else ""
         rows = {f"capacity{by}": self.capacity, f"mean delay{by}": self.mean_delay}
         truth = {"true capacity": self.true_capacity, "true mean delay": self.true_mean_delay}
         rows |= {name: x for name, x in truth.items() if by and x is not None}
+        rows |= {x: y for x, y in (self.required or {}).items() if x.replace("_", " ") not in rows}
         yield Facts({"buffers": ",".join(map(str, self.buffers))})
         yield Table(("quantity", "value", "kind"), [(name, x, x.kind) for name, x in rows.items()])
         relays = list(zip(itertools.count(1), self.buffers, self.labels))
         yield Table(("relay", "slots", "state"), relays)
-        yield _standing(self.optimal, self.method)
+        yield _standing(self.optimal, self.method, self.required is not None)
         yield from self.notes
 
     def to_json(self) -> dict[str, Json]:
         truth = {"true_capacity": self.true_capacity, "true_mean_delay": self.true_mean_delay}
+        truth |= self.required or {}
         details = {name: x.named("value").to_json() for name, x in truth.items() if x is not None}
         return super().to_json() | {"details": details}
 
@@ -132,8 +138,9 @@ class ParetoFront(Result):
         yield _standing(self.optimal, self.method)
 
 
-def _standing(optimal: bool, method: str) -> str:
-    found = "No other allocation is better" if optimal else "This is the best that the search found"
+def _standing(optimal: bool, method: str, has_condition: bool = False) -> str:
+    rival = "allocation that meets the condition" if has_condition else "allocation"
+    found = f"No other {rival} is better" if optimal else "This is the best that the search found"
     if method == "exact":
         return f"{found} on the true line{'; that is proved' if optimal else ', with no proof'}."
     proof = (
@@ -147,7 +154,8 @@ def allocate(
     *,
     total: Count | None = None,
     min_capacity: Number | None = None,
-    method: str = "rbie",
+    method: str | None = None,
+    require: ClaimLike | Iterable[ClaimLike] = (),
 ) -> Allocation:
     """Choose the buffer sizes for a line's links.
 
@@ -164,7 +172,11 @@ def allocate(
         The capacity to reach.
     method : {"rbie", "dbie", "exact"}
         What scores an allocation: one of the paper's two estimates, or the true line. The
-        estimates are quick, but too hopeful on long lines.
+        estimates are quick, but too hopeful on long lines. By default "rbie", or with a condition
+        "exact".
+    require : str, SymPy relation or list of them
+        Conditions on any quantities of the true line, such as "prob(delay > 40) <= 0.01". Only
+        allocations that are proved to meet them count. With no other goal: the fewest slots.
 
     Returns
     -------
@@ -174,7 +186,9 @@ def allocate(
     Raises
     ------
     InputError
-        If the capacity is out of reach, or an estimate is asked of links with memory.
+        If the goal is out of reach, or an estimate is asked of links with memory.
+    LimitError
+        If, with a condition, there are too many allocations to try.
 
     Examples
     --------
@@ -182,13 +196,22 @@ def allocate(
     >>> found.buffers, found.true_capacity
     ((5, 21, 4), 0.48731291 (certified))
     """
-    scorer = _scorer(line, method)
-    if total is None and min_capacity is None:
+    is_list = isinstance(require, Iterable) and not isinstance(require, str)
+    required = list(require) if is_list else [] if require is None else [require]
+    if required and method in NAMES:
+        raise InputError("a condition is judged on the true line, so it takes no estimate")
+    usual = "exact" if required else "rbie"
+    scorer = _scorer(line, usual if method is None else method)
+    if total is None and min_capacity is None and not required:
         raise InputError("give a total of slots (--total), a capacity (--min-capacity), or both")
     slots = None if total is None else _read_total(scorer, total)
     target = None if min_capacity is None else _read_target(min_capacity)
-    with outer_task(SCORED):
-        sizes, proved, rate, wait = goals.reach(scorer, slots, target)
+    if required:
+        sizes, proved, values = conditions.reach(scorer, required, slots, target)
+        rate, wait = scorer.measures(sizes, goals.DIGITS)
+    else:
+        with outer_task(SCORED):
+            (sizes, proved, rate, wait), values = goals.reach(scorer, slots, target), None
     chosen, notes = (
         scorer.line.with_buffers(sizes),
         [IGNORED_SIZES] * (max(scorer.line.buffers) > 1),
@@ -196,9 +219,9 @@ def allocate(
     true_rate, true_wait = (rate, wait) if scorer.method == "exact" else _truth(chosen, notes)
     meets = None
     if target is not None and true_rate is not None:
-        meets = _meets(true_rate, target, notes)
+        meets = bool(required) or _meets(true_rate, target, notes)
     labels = _labels(chosen, scorer.method)
-    truth = true_rate, true_wait, meets, tuple(notes)
+    truth = true_rate, true_wait, meets, tuple(notes), values
     return Allocation(sizes, rate, wait, proved, labels, scorer.method, rate.kind, *truth)
 
 

@@ -22,9 +22,7 @@ def reach(
     scorer: Scorer, total: int | None, target: fmpq | None
 ) -> tuple[Buffers, bool, Value, Value]:
     """The buffers, whether they are proved best, and their capacity and delay by the score."""
-    allowed = fmpq(0) if target is None else scorer.slowest - target * to_fmpq(scorer.line.epoch)
-    if total is None:
-        _require_below_min_cut(scorer, allowed)
+    allowed = fmpq(0) if target is None else deficit_for(scorer, target, total)
     may_be_long = scorer.method == "exact" and scorer.relays > 2
     if may_be_long and scorer.is_long(total or _guessed_total(scorer, allowed)):
         sizes, rate = _on_long_line(scorer, total, target)
@@ -36,6 +34,13 @@ def reach(
     else:
         found = _least_delay(scorer, total, allowed)
     return found.best.buffers, found.proved, *scorer.measures(found.best.buffers, DIGITS)
+
+
+def deficit_for(scorer: Scorer, target: fmpq, total: int | None) -> fmpq:
+    allowed = scorer.slowest - target * to_fmpq(scorer.line.epoch)
+    if total is None:
+        _require_below_min_cut(scorer, allowed)
+    return allowed
 
 
 def _require_below_min_cut(scorer: Scorer, allowed: fmpq) -> None:

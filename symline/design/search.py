@@ -29,13 +29,13 @@ def most_capacity(scorer: Scorer, total: int) -> Found:
         bound = least_deficit(*scorer.speeds, total)
         within = allocations_within(*scorer.speeds, total, bound)
         candidates = list(itertools.islice(within, 5000))
-        found = _highest(scorer, [*candidates, _even(scorer, total)], next(within, None) is None)
+        found = highest(scorer, [*candidates, _even(scorer, total)], next(within, None) is None)
         return Found(found.best, found.proved and found.best.deficit.upper <= to_fmpq(bound))
     # One more slot never lowers the true capacity, so every slot may as well be used.
     if _can_try(scorer, total, math.comb(total - 1, scorer.relays - 1)):
-        return _highest(scorer, list(_compositions(total, scorer.relays)), complete=True)
+        return highest(scorer, list(compositions(total, scorer.relays)), complete=True)
     start = most_capacity(scorer.guide, total).best.buffers
-    return _highest(scorer, [_descend(scorer, start, total, lambda rows: rows[:, [1, 3]])], False)
+    return highest(scorer, [_descend(scorer, start, total, lambda rows: rows[:, [1, 3]])], False)
 
 
 def least_delay(scorer: Scorer, total: int, allowed: fmpq, start: Buffers) -> Found:
@@ -43,7 +43,7 @@ def least_delay(scorer: Scorer, total: int, allowed: fmpq, start: Buffers) -> Fo
     limit = to_double(allowed)
     complete = _can_try(scorer, total, math.comb(total, scorer.relays))
     if complete:
-        candidates = _all(scorer, total)
+        candidates = up_to(scorer, total)
     else:
 
         def key(rows: Floats) -> Floats:
@@ -70,7 +70,7 @@ def front(scorer: Scorer, total: int) -> tuple[list[Score], bool]:
     """The allocations that no other beats in both capacity and delay, by rising delay."""
     complete = _can_try(scorer, total, math.comb(total, scorer.relays))
     if complete:
-        candidates = _all(scorer, total)
+        candidates = up_to(scorer, total)
     elif scorer.method == "rbie":
         path = [*_greedy_path(scorer, total), most_capacity(scorer, total).best.buffers]
         candidates = list({x for sizes in path for x in _neighbours(sizes, total, 2)})
@@ -93,7 +93,7 @@ def front(scorer: Scorer, total: int) -> tuple[list[Score], bool]:
     return kept, scorer.provable and complete and decided
 
 
-def _highest(scorer: Scorer, candidates: Sequence[Buffers], complete: bool) -> Found:
+def highest(scorer: Scorer, candidates: Sequence[Buffers], complete: bool) -> Found:
     """The most capacity; of those that tie, the least delay."""
     rows = scorer.rough(candidates)
     scores, few = _close_calls(scorer, candidates, rows[:, 0] <= rows[:, 1].min(), rows[:, 3])
@@ -125,13 +125,13 @@ def _can_try(scorer: Scorer, total: int, count: int) -> bool:
     return count <= _EXHAUSTIVE_SECONDS / scorer.seconds_each(total)
 
 
-def _compositions(total: int, parts: int) -> Iterator[Buffers]:
+def compositions(total: int, parts: int) -> Iterator[Buffers]:
     for cuts in itertools.combinations(range(1, total), parts - 1):
         yield tuple(b - a for a, b in itertools.pairwise((0, *cuts, total)))
 
 
-def _all(scorer: Scorer, total: int) -> list[Buffers]:
-    return [sizes[:-1] for sizes in _compositions(total + 1, scorer.relays + 1)]
+def up_to(scorer: Scorer, total: int) -> list[Buffers]:
+    return [sizes[:-1] for sizes in compositions(total + 1, scorer.relays + 1)]
 
 
 def _even(scorer: Scorer, total: int) -> Buffers:

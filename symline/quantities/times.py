@@ -29,7 +29,8 @@ TIMES = {"delay": DELAY, "age": AGE}
 
 _FOR_EVER = 10**200
 _ORDERS = {"mean": 1, "var": 2}
-_TIME_POWERS = _ORDERS | {"prob": 0, "quantile": 1}
+_TIME_POWERS = _ORDERS | {"prob": None, "quantile": 1}
+"""A chance has none: it changes with the unit of time, since its condition names a time."""
 _SIGNS = (operator.lt, operator.le, operator.eq, operator.ne, operator.ge, operator.gt)
 _COMPARISONS = dict(zip(RELATIONS, _SIGNS, strict=True))
 
@@ -63,6 +64,7 @@ def of_time(query: Query) -> Quantity:
         title=query.text,
         requires=asked.require,
         shortcuts=(Shortcut("a first passage", always, asked),),
+        unit="probability" if query.operation == "prob" else "",
         time_power=_TIME_POWERS[query.operation],
         in_simulation=asked.in_simulation,
     )

@@ -9,7 +9,7 @@ import symline
 from symline.base.errors import InputError
 from symline.cli.app import command
 from symline.cli.options.accuracy import LongLineAccuracyOptions
-from symline.cli.options.common import Digits, Method
+from symline.cli.options.common import METHOD, Digits
 from symline.cli.options.line import LineOptions
 from symline.cli.options.output import FormulaOutputOptions, OutputOptions, PlotOptions
 
@@ -52,6 +52,7 @@ def estimate(
 @command(
     "symline allocate -e 0.3,0.5,0.5,0.2 --total 30",
     "symline allocate -e 0.3,0.5,0.5,0.2 --total 30 --min-capacity 0.485",
+    'symline allocate -e 0.3,0.5,0.4 --total 12 --require "var(delay) <= 9"',
 )
 def allocate(
     line: LineOptions,
@@ -63,7 +64,11 @@ def allocate(
     min_capacity: Annotated[
         str | None, Option("--min-capacity", metavar="C", help="The capacity to reach.")
     ] = None,
-    method: Method = "rbie",
+    require: Annotated[
+        list[str] | None,
+        Option("--require", metavar="CONDITION", help="On the true line. Repeatable."),
+    ] = None,
+    method: Annotated[str | None, METHOD] = None,
     pareto: Annotated[
         bool, Option("--pareto", help="List the best trade-offs between capacity and delay.")
     ] = False,
@@ -71,20 +76,28 @@ def allocate(
     """Choose the buffer sizes for a goal of capacity, memory or delay.
 
     With --total: the most capacity. With --min-capacity: the fewest slots. With both: the least
-    mean delay. Leave out -m.
+    mean delay. The method is rbie by default, or with --require exact. Leave out -m.
     """
     links = line.build_links()
     if not pareto:
-        found = symline.allocate(links, total=total, min_capacity=min_capacity, method=method)
+        found = symline.allocate(
+            links, total=total, min_capacity=min_capacity, method=method, require=require or ()
+        )
         if line.buffers is not None:
             from symline.design.allocation import IGNORED_SIZES
 
             found = replace(found, notes=tuple(dict.fromkeys((IGNORED_SIZES, *found.notes))))
         output.show(picture.drawn(found))
-    elif total is None or min_capacity is not None:
-        raise InputError("--pareto needs --total and takes no --min-capacity")
+    elif total is None or min_capacity is not None or require:
+        raise InputError("--pareto needs --total and takes no --min-capacity or --require")
     else:
-        output.show(picture.drawn(symline.pareto_front(links, total=total, method=method)))
+        output.show(
+            picture.drawn(
+                symline.pareto_front(
+                    links, total=total, method="rbie" if method is None else method
+                )
+            )
+        )
 
 
 @command("symline report -e 0.5,0.4999,0.4998,0.4 -m 5,5,5 --digits 8")

@@ -30,11 +30,8 @@ ChainName = Annotated[
         "relay drops packets.",
     ),
 ]
-Method = Annotated[
-    str,
-    Option(
-        "--method",
-        metavar="exact|rbie|dbie",
-        help="The true line, or the paper's rate-based or distribution-based estimate.",
-    ),
-]
+METHOD = Option(
+    "--method",
+    metavar="exact|rbie|dbie",
+    help="The true line, or the paper's rate-based or distribution-based estimate.",
+)
