@@ -15,6 +15,7 @@ from benchmarks.long_times import long_time_errors, long_times
 from benchmarks.measure import measure, measure_process
 from benchmarks.quantities import quantities
 from benchmarks.tables import COMPARED, compare, heading, seconds
+from benchmarks.times import times
 
 PATIENCE = 40
 EIGHT_HOPS = [5] * 7
@@ -44,10 +45,10 @@ def formulas():
                 compare(job, ours, name, peer)
     heading("| All symbols | To the reduced formula | With its conversion to SymPy |")
     for buffers in every:
-        times = (
+        both = (
             measure("ours:formula", buffers, False, as_sympy).warm for as_sympy in (False, True)
         )
-        print(f"| m = {buffers} | {' | '.join(map(seconds, times))} |", flush=True)
+        print(f"| m = {buffers} | {' | '.join(map(seconds, both))} |", flush=True)
 
 
 def numbers():
@@ -144,6 +145,7 @@ SECTIONS = {
         *(formulas, into_sympy, families, numbers, bulk),
         *(long_lines, long_line_growth, long_line_errors, long_times, long_time_errors),
         *(quantities, hard_lines, links, estimates, simulator, start, growth, other, endless_line),
+        times,
     )
 }
 

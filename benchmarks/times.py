@@ -88,7 +88,9 @@ def times():
     heading()
     for buffers, packets, time in TRANSFERS:
         text = f"prob(transfer({packets}) > {time})"
-        job = f"`{text}`, {packets * math.prod(m + 1 for m in buffers):,} states, 12 certified digits"
+        job = (
+            f"`{text}`, {packets * math.prod(m + 1 for m in buffers):,} states, 12 certified digits"
+        )
         ours = measure("times:certified", buffers, text)
         for name, peer, tolerance in (("Storm", "storm", 1e-4), ("SciPy", "scipy", 1e-10)):
             theirs = measure(f"times:{peer}_transfer", buffers, packets, time)
@@ -96,7 +98,10 @@ def times():
     for buffers, time in DELAYS:
         text = f"prob(delay > {time})"
         job = f"`{text}`, {math.prod(m + 1 for m in buffers):,} states, 12 certified digits"
-        ours, theirs = measure("times:certified", buffers, text), measure("times:scipy_delay", buffers, time)
+        ours, theirs = (
+            measure("times:certified", buffers, text),
+            measure("times:scipy_delay", buffers, time),
+        )
         compare(job, ours, "SciPy", theirs, 1e-8)
 
 

@@ -23,7 +23,8 @@ say(r"""
     continuous time, with rates $a$ and 1 and $m$ slots. The relay holds $n$ packets with a chance
     in proportion to $a^n$.
 
-    The age has the law of [the time until a packet admitted from now on is delivered](../docs/time_proofs.md).
+    The age has [the same law](../docs/time_proofs.md) as the time until the next packet to be
+    admitted is delivered.
     If $n < m$, its service starts once it has arrived and the $n$ others have left, which takes
     $n + (1 + a)^{-n}/a$ on average. If $n = m$, one service comes first, and then the case $m - 1$.
     Add its own service and sum over $n$. The geometric terms collapse, and the mean age is
@@ -54,7 +55,7 @@ for m in range(1, 6):
     assert m > 1 or sympy.simplify(edge - (sympy.sqrt(5) - 1) / 2) == 0
     for side, best in ((1, m), (-1, m + 1)):
         rate = sympy.Rational(rows[-1][1]) + sympy.Rational(side, 1000)
-        assert min(range(1, 9), key=lambda size: mean_age([rate, 1], size)) == best  # noqa: B023
+        assert min(range(1, 9), key=lambda size: mean_age([rate, 1], size)) == best
 table(("Slots", "Least rate $a$"), rows)
 
 say("On three hops, with rates $a$, $b$ and $c$ and unit buffers, the mean age is")

@@ -30,7 +30,8 @@ def compute(
     Write mean(X), var(X), cov(X, Y) or prob(condition), where X is made of n1, n2, ... (the packets
     at each relay), total, and m1, m2, ... (the buffer sizes). The named quantities are capacity,
     mean_delay, wip, blocking1, starvation2, ..., delivery_variance, coded_capacity(q), lower_bound,
-    upper_bound, rbie and dbie. Put -- before a quantity that begins with a minus sign.
+    upper_bound, rbie and dbie. The times delay, age and transfer(K) go alone into mean, var, prob
+    or quantile(T, q). Put -- before a quantity that begins with a minus sign.
     """
     output.show(symline.compute(line.build(), quantities, **accuracy.keywords))
 
