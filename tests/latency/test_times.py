@@ -19,6 +19,7 @@ from symline import InputError, LimitError, Line, compute
 from symline.base.budget import Cost
 from symline.latency.times import AGE, DELAY, transfer_of
 from symline.solvers.passage import enclosed
+from symline.solvers.passage.backward import Backward
 from symline.solvers.passage.enclosed import Effort
 from symline.solvers.plan import only_routes
 
@@ -169,6 +170,25 @@ def test_a_long_transfer_is_extrapolated(line):
             found = compute(line, [x.format(packets) for x in texts], digits=14)
         for x, known, gain in zip(found, early, (1 / rate, scatter / rate**3), strict=True):
             assert holds(x, known.value + (packets - 150) * gain)
+
+
+def test_a_line_that_forgets_slowly_leaps(monkeypatch):
+    """Outages last 10^4 epochs, so no extrapolation settles within a million packets."""
+    line, solves = Line("1/4,1/4", [2], burst=[10**4, None]), []
+    solve = Backward.solve
+    monkeypatch.setattr(Backward, "solve", lambda *x: solves.append(1) or solve(*x))
+    texts = "mean(transfer({}))", "var(transfer({}))"
+    rate, scatter = symline.capacity(line).value, symline.delivery_variance(line).value
+    early, late = (compute(line, [x.format(k) for x in texts], digits=20) for k in (10**6, 10**9))
+    assert len(solves) < 2000
+    for x, y, gain in zip(early, late, (1 / rate, scatter / rate**3), strict=True):
+        assert float(y - x) == pytest.approx(float(gain * (10**9 - 10**6)), rel=1e-14)
+    texts = [x.format(201) for x in texts]
+    with only_routes("enclosures"):
+        found = compute(line, texts)
+    assert all(
+        holds(x, y.value) for x, y in zip(found, compute(line, texts, exact=True), strict=True)
+    )
 
 
 def test_conditions():

@@ -2,5 +2,6 @@
 
 Read `model`, and then `laws`, which says what can be asked and answers it exactly. `backward`
 gives moments and transforms, and `walks` the chances step by step. `enclosed` does both in proved
-balls, with `pairs` as its fast arithmetic, and `poisson` turns steps into continuous time.
+balls, with `pairs` as its fast arithmetic. `poisson` turns steps into continuous time, and
+`doubling` reaches a count in the millions.
 """

@@ -132,7 +132,8 @@ class Backward(Generic[N]):
         """h, and for order 2 also s, with 1, 2, … counted arrows to go."""
         count, found = self._rows.passage.count, [self.constant(0)] * order
         for done in range(count):
-            report_progress("packets followed", done, count)
+            if done:
+                report_progress("packets followed", done, count)
             earned = chances
             found = [earned := self.solve(earned, after) for after in found]
             yield found

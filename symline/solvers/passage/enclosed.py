@@ -29,6 +29,7 @@ from symline.solvers.certified.means import CertifiedLaw, certified_cost
 from symline.solvers.fraction.means import exact_cost
 from symline.solvers.passage import walks
 from symline.solvers.passage.backward import Backward, Rows, backward_cost
+from symline.solvers.passage.doubling import Moments, extrapolated, leap_cost, leapt
 from symline.solvers.passage.laws import Epochs, Law, centred
 from symline.solvers.passage.model import Passage
 from symline.solvers.passage.poisson import Mixture, is_negligible
@@ -100,6 +101,21 @@ class Effort:
     def steps_to_fade(self) -> float:
         return max(self.steps, self.typical) + self.fade * self.working
 
+    def _backward_cost(self, counts: float) -> Cost:
+        solves, each = counts * self.order + self.passage.loses, 3e-7 + 3e-10 * self.precision**1.3
+        return backward_cost(self.passage, solves, each, self.precision) if self.order else Cost()
+
+    @cached_property
+    def patience(self) -> float:
+        """Following so many counted arrows one by one costs as much as leaping over them all."""
+        states = magnitude(self.passage.chain.visited)
+        leap = leap_cost(states, self.passage.count, self.order, self.precision)
+        if not (self.order and leap.affordable):
+            return math.inf
+        return states + leap.seconds / (
+            self._backward_cost(1).seconds - self._backward_cost(0).seconds
+        )
+
     @cached_property
     def ways(self) -> dict[tuple[str, str], Cost]:
         """The cost of each way to the moments together with each way to walk."""
@@ -109,9 +125,7 @@ class Effort:
         settling = (
             self.precision * sum(x * x for x in passage.chain.shape) * len(passage.chain.moves)
         )
-        solves = min(passage.count, settling / 10) * self.order + passage.loses
-        each = 3e-7 + 3e-10 * self.precision**1.3
-        back = backward_cost(passage, solves, each, self.precision) if self.order else Cost()
+        back = self._backward_cost(min(passage.count, settling / 10, 2 * self.patience))
         found = {
             ("backward", name): _both(back, cost) if steps else back
             for name, cost in self.walk_costs(steps).items()
@@ -323,15 +337,18 @@ class EnclosedLaw(Law):
         def total(values: dict[int, arb]) -> arb:
             return start.widened(backward.total(values) / whole, reduce(arb.max, values.values()))
 
-        chances, recent = backward.chances(), list[list[dict[int, arb]]]()
+        chances, recent = backward.chances(), list[Moments]()
         ending, next_look = total(chances), 4
         for done, found in enumerate(backward.moments(chances, order), 1):
             recent = [*recent[-2:], found]
             if done == 1:
-                longest = reduce(arb.max, found[0].values())
+                first, longest = found, reduce(arb.max, found[0].values())
+            if self.effort.patience < min(done, passage.count - done):
+                found = leapt(backward, first, passage.count)
+                break
             if done == next_look and done < passage.count:
                 next_look += 1 + done // 16
-                ahead = _extrapolated(recent, passage.count - done, longest)
+                ahead = extrapolated(recent, passage.count - done, longest)
                 moments = centred([total(x) / ending for x in ahead])
                 if all(is_negligible(x.rad(), x, self.effort.working) for x in moments):
                     return moments
@@ -375,23 +392,3 @@ class EnclosedLaw(Law):
             middle = (low + high) / 2
             low, high = (low, middle) if reached(middle) else (middle, high)
         return self.label(arb(low).union(arb(high)) * self.lift(self.passage.tick))
-
-
-def _extrapolated(
-    recent: list[list[dict[int, arb]]], left: int, longest: arb
-) -> list[dict[int, arb]]:
-    """h and s after `left` more counted arrows, from their last three values.
-
-    With R = (I − Q)⁻¹ and the stochastic matrix M = R·C, their differences from one count to the
-    next obey Δh ← M·Δh and Δ²s ← R·Δ²h + M·Δ²s. So Δh stays within its present range, of some
-    width δ, and the range of Δ²s grows each time by at most δ times the `longest` row of R.
-    """
-    (older, old, new), found = recent, []
-    gain = reduce(arb.union, (new[0][i] - old[0][i] for i in new[0]))
-    found.append({i: x + left * gain for i, x in new[0].items()})
-    if len(new) > 1:
-        bend = reduce(arb.union, (x - 2 * old[1][i] + older[1][i] for i, x in new[1].items()))
-        bend += arb(0, 2) * gain.rad() * longest * left
-        curve = bend * (left * (left + 1) // 2)
-        found.append({i: x + left * (x - old[1][i]) + curve for i, x in new[1].items()})
-    return found
