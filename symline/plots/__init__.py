@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING
 
 from symline.base.errors import InputError
 from symline.plots.charts import draw as draw_charts
-from symline.plots.formulas import Places, formula_chart
+from symline.plots.formulas import Places, formula_charts
 from symline.plots.pages import check_target as check_target
 from symline.plots.pages import given_axes, new_axes, save
 from symline.plots.results import charts_of, sweep_charts
+from symline.quantities.compute import Computed
 from symline.sweeps.results import Sweep
 from symline.values.results import Result
 from symline.values.value import Value
@@ -35,9 +36,9 @@ def plot(
     Parameters
     ----------
     result : Result
-        A formula in one symbol gives a curve, and one in two a family of curves. A sweep gives
-        a panel for each quantity, but those in one unit, such as the capacity and its bounds, share
-        one. The occupancies of more than five relays give their means along the line.
+        A formula in one symbol gives a curve, and one in two a family of curves. A sweep, or
+        `compute` with several formulas, gives a panel for each unit, such as rates or packets.
+        The occupancies of more than five relays give their means along the line.
     path : path, optional
         A .png, .pdf, .svg, .eps or .jpg file to write.
     ax : matplotlib Axes, or one for each panel, optional
@@ -71,7 +72,9 @@ def plot(
         check_target(path)
     given = None if ax is None else given_axes(ax)
     if isinstance(result, Value):
-        charts = [formula_chart(result, x, over or {})]
+        charts = formula_charts([result], x, over or {}, 1)
+    elif isinstance(result, Computed):
+        charts = formula_charts(list(result), x, over or {}, len(given or ()))
     elif over is not None or (x is not None and not isinstance(result, Sweep)):
         raise InputError("only a formula takes 'over', and only a formula or a sweep takes 'x'")
     elif isinstance(result, Sweep):

@@ -202,7 +202,10 @@ class _Key:
                     labels = {next(iter(labels)): each}
                 entries = [sample(label=words, **self._pattern(x)) for x, words in labels.items()]
             if has_settings:
-                entries += [sample(label=plain(x), **_pattern(k)) for k, x in enumerate(names)]
+                bare = {"marker": ""} if len(chart.curves[0].x) > _MOST_MARKED else {}
+                entries += [
+                    sample(label=plain(x), **_pattern(k) | bare) for k, x in enumerate(names)
+                ]
             if entries:
                 axes.legend(handles=entries, fontsize="small", handlelength=3)
         if self._coloured is not None:

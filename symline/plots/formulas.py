@@ -2,7 +2,8 @@
 
 import itertools
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
@@ -11,6 +12,7 @@ import sympy
 from symline.base.errors import InputError, quoted
 from symline.base.parameters import Number, read_list, read_number
 from symline.plots.charts import Chart, Curve, typeset
+from symline.plots.results import by_unit
 from symline.values.value import Value
 
 Places: TypeAlias = Number | tuple[Number, Number] | Iterable[Number]
@@ -19,6 +21,25 @@ Places: TypeAlias = Number | tuple[Number, Number] | Iterable[Number]
 _POINTS, _CURVES = 200, 5
 _SIZES_OF_A_FAMILY = (1, 2, 3, 5, 10)
 _STEEP = 30
+
+
+def formula_charts(
+    formulas: Sequence[Value], across: str | None, over: Mapping[str, Places], panels: int = 0
+) -> list[Chart]:
+    """Those in one unit share a panel, unless the caller has `panels` for them all."""
+    if len({tuple(x.symbols) for x in formulas}) > 1:
+        raise InputError("these formulas have different symbols; draw them one by one")
+    charts = {x.name: formula_chart(x, across, over) for x in formulas}
+
+    def shared(unit: str, names: list[str]) -> Chart:
+        own = [charts[name] for name in names]
+        curves = [replace(x, quantity=chart.y_name) for chart in own for x in chart.curves]
+        merged = replace(own[0], curves=curves, y_name=unit, logarithmic=_has_pole(curves))
+        return merged if len(own) > 1 else own[0]
+
+    if panels == len(charts):
+        return list(charts.values())
+    return [shared(*panel) for panel in by_unit(list(charts))]
 
 
 def formula_chart(formula: Value, across: str | None, over: Mapping[str, Places]) -> Chart:

@@ -119,15 +119,20 @@ def sweep_charts(result: Sweep, chosen: str | None, panels: int = 0) -> list[Cha
         return Chart(curves, _title(across), y_name, form="lines" if joined else "points")
 
     drawn = [x for x in result.quantities if x != across] or [across]
-    by_unit: dict[str, list[str]] = {}
-    for name in drawn:
-        by_unit.setdefault(_unit(name), []).append(name)
     # Dashes cannot tell apart both the quantities and a second name of the grid.
     if len(others) > 1 or panels == len(drawn):
         return [chart("", [x]) for x in drawn]
+    return [chart(*panel) for panel in by_unit(drawn)]
+
+
+def by_unit(quantities: list[str]) -> list[tuple[str, list[str]]]:
+    """For each panel, its unit and its quantities."""
+    groups: dict[str, list[str]] = {}
+    for name in quantities:
+        groups.setdefault(_unit(name), []).append(name)
     return [
-        chart(unit, names[k : k + _MOST_IN_A_PANEL])
-        for unit, names in by_unit.items()
+        (unit, names[k : k + _MOST_IN_A_PANEL])
+        for unit, names in groups.items()
         for k in range(0, len(names), _MOST_IN_A_PANEL)
     ]
 

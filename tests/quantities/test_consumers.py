@@ -183,3 +183,16 @@ def test_a_formula_of_any_quantity_has_a_picture():
     axes = symline.plot(formula, ax=Figure().subplots(), over={"alpha": [1, 3]})
     assert (axes.get_xlabel(), axes.get_ylabel()) == ("α", "prob(n1 == 1)")
     assert list(axes.lines[0].get_ydata()) == pytest.approx([1 / 2, 3 / 4])
+
+
+def test_several_formulas_are_drawn_together(cli, tmp_path):
+    found = symline.compute(
+        Line(rates="a,1", buffers=[1]), "prob(n1 == 1)", "capacity", "starvation2"
+    )
+    chances, _ = symline.plot(found, ax=Figure().subplots(2), over={"a": [1, 3]})
+    assert [y for x in chances.lines for y in x.get_ydata()] == pytest.approx(
+        [0.5, 0.75, 0.5, 0.25]
+    )
+    assert cli(f"compute wip -e e -m 1 --plot {tmp_path}/wip.png").status == 0
+    assert (tmp_path / "wip.png").stat().st_size
+    assert "one number" in cli(f"compute wip -e 1/2 -m 1 --plot {tmp_path}/no.png").err

@@ -24,6 +24,7 @@ def compute(
     line: LineOptions,
     accuracy: LongLineAccuracyOptions,
     output: FormulaOutputOptions,
+    picture: PlotOptions,
 ) -> None:
     """Find any means, variances and probabilities, and arithmetic on them.
 
@@ -33,7 +34,7 @@ def compute(
     upper_bound, rbie and dbie. The times delay, age and transfer(K) go alone into mean, var, prob
     or quantile(T, q). Put -- before a quantity that begins with a minus sign.
     """
-    output.show(symline.compute(line.build(), quantities, **accuracy.keywords))
+    output.show(picture.drawn(symline.compute(line.build(), quantities, **accuracy.keywords)))
 
 
 @command(
