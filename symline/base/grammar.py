@@ -5,7 +5,8 @@ chain   = sum (relation sum)+          relation = <  <=  =  ==  !=  >=  >
 sum     = product (("+" | "-") product)*
 product = signed (("*" | "/") signed)*
 signed  = ("+" | "-")* atom (("**" | "^") ("+" | "-")? atom)?
-atom    = number | name | name "(" inner ("," inner)* ")" | "(" inner ")"
+atom    = number | name | name "(" list ")" | "(" inner ")"
+list    = inner ("," inner)*, and for a claim's measure also a second list, of links, after ";"
 inner   = sum, and within a query such as prob(...) also a condition:
 either  = both ("or" both)*
 both    = "not"* sum (relation sum)* ("and" both)?
@@ -32,6 +33,8 @@ FUNCTIONS = {"min": None, "max": None, "abs": 1, "diff": 2}
 QUERIES = {"mean": 1, "var": 1, "cov": 2, "prob": 1, "quantile": 2, "coded_capacity": 1}
 """With the number of arguments, in which the words for a state or a time have their meaning."""
 RELATIONS = ("<", "<=", "==", "!=", ">=", ">")
+ON_LINKS = ";"
+"""The operation whose operands are a measure, and then the links that it is taken on."""
 
 _WITHIN_QUERIES = {"transfer": 1}
 _FROM_SYMPY = {sympy.Add: "+", sympy.Mul: "*", sympy.Pow: "^", sympy.Min: "min", sympy.Max: "max"}
@@ -80,6 +83,7 @@ def parse(
 ) -> list[Relation]:
     """A chain such as a <= b <= c gives one relation for each sign. A symbol hides a measure."""
     parser = _Parser(text, symbols, measures, what)
+    parser.takes_links = True
     relations = parser.chain()
     while parser.take("and"):
         relations += parser.chain()
@@ -141,7 +145,7 @@ class _Parser:
             raise LimitError(f"{what} has {len(text):,} characters; the most is {MAX_LENGTH:,}")
         self.text, self.measures, self.what = text.replace("−", "-"), measures, what
         self.tokens = list(_TOKEN.finditer(self.text))[::-1]
-        self.symbols, self.in_query = symbols, False
+        self.symbols, self.in_query, self.takes_links = symbols, False, False
         _refuse_lookalikes(self.tokens, symbols, what)
 
     def take(self, *wanted: str) -> str | None:
@@ -259,9 +263,9 @@ class _Parser:
             known = ", ".join(dict.fromkeys([*counts, *self.measures]))
             raise self.unwanted(token, f"which is not one of {known}; for a product write *")
         outside, self.in_query = self.in_query, self.in_query or name in QUERIES
-        arguments = [self.inner(depth)]
-        while self.take(","):
-            arguments.append(self.inner(depth))
+        arguments = self.listed(depth)
+        may_have_links = self.takes_links and name not in counts and not self.in_query
+        links = self.listed(depth) if may_have_links and self.take(ON_LINKS) else []
         self.in_query, closing = outside, self.tokens[-1:]
         if name == "prob":
             self.require_condition(arguments[-1])
@@ -276,7 +280,14 @@ class _Parser:
         if name in QUERIES:
             text = " ".join(self.text[token.start() : closing[0].end()].split())
             return Query(name, tuple(arguments), text)
-        return Node(name, tuple(arguments))
+        found = Node(name, tuple(arguments))
+        return Node(ON_LINKS, (found, *links)) if links else found
+
+    def listed(self, depth: int) -> list[Term]:
+        items = [self.inner(depth)]
+        while self.take(","):
+            items.append(self.inner(depth))
+        return items
 
 
 def _joined(operation: str, operands: list[Term]) -> Term:
@@ -323,6 +334,8 @@ def written(term: Term) -> str:
             str(term) if isinstance(term, str) or (term.is_Integer and term >= 0) else f"({term})"
         )
     operation, operands = term.operation, list(map(written, term.operands))
+    if operation == ON_LINKS:
+        return f"{operands[0][:-1]}; {', '.join(operands[1:])})"
     if operation == "not":
         return f"(not {operands[0]})"
     if operation in "+*^" or is_condition(term):

@@ -111,6 +111,8 @@ class Quantity:
         Whether it is the solution of some equations that stand in for the chain.
     stands_for
         The quantity that it bounds or estimates.
+    side
+        1 if it is proved never to be below that quantity, and −1 if never above.
     in_estimate
         The field of an `Estimate` that estimates it.
     in_simulation
@@ -152,6 +154,7 @@ class Quantity:
     on_dead_link: sympy.Expr | None = None
     is_estimate: bool = False
     stands_for: "Quantity | None" = None
+    side: int = 0
     in_estimate: str | None = None
     in_simulation: tuple[Any, ...] | Callable[[Line], tuple[Any, ...]] = ()
     has_proved_digits: bool = True

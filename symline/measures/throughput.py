@@ -95,10 +95,11 @@ def _theorem_2_for_any_size(line: Line) -> tuple[Line, int]:
 _BOUND = replace(
     CAPACITY, letter="", headers=(), stands_for=CAPACITY, in_simulation=(), mistakes=()
 )
-LOWER_BOUND = replace(_BOUND, name="lower_bound", measured_on=_line_of_theorem_1)
+LOWER_BOUND = replace(_BOUND, name="lower_bound", side=-1, measured_on=_line_of_theorem_1)
 UPPER_BOUND = replace(
     _BOUND,
     name="upper_bound",
+    side=1,
     measured_on=_line_of_theorem_2,
     for_any_size=_theorem_2_for_any_size,
     too_large=("the upper bound sums the buffers", "symline report for the lower bound alone"),

@@ -2,12 +2,14 @@
 
 Each case of the listed symbols, and each branch of the claim, gives formulas whose signs are
 wanted. For each one, a sign certificate is sought, then a point of failure, and last Z3's word.
+What that leaves open goes to the caller's further methods, and then to ever larger points.
 """
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
+from typing import TypeAlias
 
 import sympy
 
@@ -19,23 +21,43 @@ from symline.base.progress import outer_task, report_progress
 from symline.model.line import Line
 from symline.proofs import sampling
 from symline.proofs.domain import Domain, domain_of
-from symline.proofs.points import Trial, at_point, summary, trials
+from symline.proofs.points import Trial, at_point, ever_larger, summary, trials
 from symline.proofs.ranges import POSITIVE, PROBABILITY
 from symline.proofs.regions import RegionSearch, cover
 from symline.proofs.setting import Claim, Difference, Outside, Setting, Uncovered
 from symline.proofs.shares import explained, share
 from symline.proofs.smt import find_point
-from symline.proofs.verdicts import Finding, Point, Step, describe
+from symline.proofs.verdicts import Finding, Point, Step, describe, listed
 
 FORMULA_SHARE = 10
 """A formula is in reach if it takes no more than this fraction of the time limit."""
 _SEARCHED_POINTS = 300
 _MOST_BRANCHES = 500
 _BY_Z3 = "Z3's real arithmetic"
+_UNDEFINED: Step = {"rule": "undefined"}
+
+Method: TypeAlias = Callable[[Point], Finding | None]
+"""For a case: a refutation, or a proof whose evidence names its means. Else None, or a
+`LimitError` that says why there is neither."""
+
+
+@dataclass(frozen=True)
+class Beyond:
+    """What may be tried where formulas fail."""
+
+    methods: tuple[Method, ...] = ()
+    in_the_limit: Claim | None = None
+    """The claim with bounds in place of measures, for sizes that are too large to solve."""
+    may_be_undefined: bool = False
+    """If so, a method's proof needs a point at which the claim has a value."""
 
 
 def decide(
-    line: Line | None, claim: Claim, symbols: Domain | Symbols | None = None, helpers: Symbols = ()
+    line: Line | None,
+    claim: Claim,
+    symbols: Domain | Symbols | None = None,
+    helpers: Symbols = (),
+    beyond: Beyond | None = None,
 ) -> Finding:
     """For all values in a domain, by default the line's own. Bare symbols lie in (0, 1).
 
@@ -43,7 +65,24 @@ def decide(
     """
     if isinstance(symbols, Sequence):
         symbols = Domain(dict.fromkeys(symbols, PROBABILITY))
-    return _Decision(line, claim, symbols or domain_of(line), helpers).finding()
+    return _Decision(line, claim, symbols or domain_of(line), helpers, beyond or Beyond()).finding()
+
+
+def follows(line: Line | None, claim: Claim, domain: Domain, helpers: Symbols, case: Point) -> bool:
+    """Whether Z3 shows the claim from its facts alone, for all positive values of the helpers."""
+    decision = _Decision(line, claim, domain, helpers, Beyond())
+    try:
+        return (
+            all(
+                decision.failure(case, setting, goal)[0] == "unsat"
+                for setting, goals in decision.branches(case)
+                for goal in goals
+            )
+            and _UNDEFINED not in decision.steps
+        )
+    except (LimitError, ZeroDivisionError):
+        check_total_time()
+        return False
 
 
 def at_points(line: Line, claim: Claim, count: int) -> Finding:
@@ -73,6 +112,8 @@ class _Decision:
     claim: Claim
     domain: Domain
     helpers: Symbols
+    beyond: Beyond
+    is_checkable: bool = True
     steps: list[Step] = field(default_factory=list)
     means: dict[str, None] = field(default_factory=dict)
     doubts: list[Finding] = field(default_factory=list)
@@ -96,21 +137,20 @@ class _Decision:
             return self.doubts[0]
         if self.unreached:
             return self._unproved(len(cases))
-        undefined = {"rule": "undefined"} in self.steps
+        undefined = _UNDEFINED in self.steps
         example = None
         if (self.domain.provisos or undefined) and not (example := self._example(cases)):
             needs = ["meets the assumptions"] * bool(self.domain.provisos)
             needs += ["avoids a division by zero"] * undefined
             return Finding("undecided", f"no point was found that {' and '.join(needs)}")
-        beyond = _BY_Z3 in self.means or undefined
-        evidence = f"it holds {self.domain}, by {' and '.join(self.means)}"
-        steps = None if beyond else tuple(self.steps)
+        evidence = f"it holds {self.domain}, by {listed(self.means)}"
+        steps = tuple(self.steps) if self.is_checkable and not undefined else None
         return Finding("proved", evidence, steps=steps, example=example)
 
     def _one_by_one(self, cases: list[Point]) -> Finding:
         found = []
         for case in _counted(cases):
-            if case in self.domain and (trial := at_point(self.line, self.claim, case)):
+            if case in self.domain and (trial := self._at_case(case)):
                 if trial.finding.verdict == "refuted":
                     return trial.finding
                 found.append(trial)
@@ -120,26 +160,85 @@ class _Decision:
             return found[0].finding
         if any(x.finding.verdict != "proved" for x in found):
             return summary(found, self.domain)
-        return Finding("proved", f"it holds {self.domain}, one value after another", steps=())
+        steps = () if self.is_checkable else None
+        return Finding("proved", f"it holds {self.domain}, one value after another", steps=steps)
+
+    def _at_case(self, case: Point) -> Trial | None:
+        """A method may prove what is too large to solve, or too close to tell by digits."""
+        try:
+            trial = at_point(self.line, self.claim, case)
+        except LimitError:
+            check_total_time()
+            if proof := self._by_method_at(case):
+                return proof
+            raise
+        is_open = trial and trial.finding.verdict in ("checked", "undecided")
+        return (is_open and self._by_method_at(case)) or trial
+
+    def _by_method_at(self, case: Point) -> Trial | None:
+        if self.beyond.may_be_undefined or self.domain.provisos or not self._by_methods(case, []):
+            return None
+        where = f"at {describe(case)}" if case else "for these numbers"
+        return Trial(case, Finding("proved", f"it holds {where}, by {listed(self.means)}"))
 
     def _case(self, case: Point, cases: int) -> None:
+        doubts, means, reasons = len(self.doubts), dict(self.means), []
         try:
             with share(FORMULA_SHARE):
-                for setting, goals in self._branches(case):
+                for setting, goals in self.branches(case):
                     for goal in goals:
                         self._settle(case, setting, goal)
         except LimitError as error:
             check_total_time()
-            self.unreached.append((case, explained(error, FORMULA_SHARE)))
-            numbered = self.line and self.line.buffer_symbol is None
-            states = self.line.state_count if self.line and numbered else 1
-            count = 60 if states <= 50 else 15 if states <= 3000 else 6
-            points = sampling.sample_points(self.domain, max(6, count // cases), case)
-            self.sampled += trials(self.line, self.claim, self.domain, points)
-            if self.sampled and self.sampled[-1].finding.verdict == "refuted":
-                raise _Refuted(self.sampled[-1].finding) from None
+            reasons.append(explained(error, FORMULA_SHARE))
+        if not reasons and len(self.doubts) == doubts:
+            return
+        self.means, is_unreached = means, bool(reasons)
+        if self._by_methods(case, reasons):
+            del self.doubts[doubts:]
+        elif is_unreached:
+            self.unreached.append((case, reasons[-1]))
+            self._sample(case, cases)
 
-    def _branches(self, case: Point) -> Iterator[tuple[Setting, list[Difference]]]:
+    def _by_methods(self, case: Point, reasons: list[str]) -> bool:
+        """Whether one of them proves the case."""
+        for method in self.beyond.methods:
+            try:
+                with share(FORMULA_SHARE):
+                    found = method(case)
+            except (LimitError, ConvergenceError) as error:
+                check_total_time()
+                reasons.append(explained(error, FORMULA_SHARE))
+                continue
+            if found and found.verdict == "refuted":
+                raise _Refuted(found)
+            if found:
+                self.means[found.evidence], self.is_checkable = None, False
+                self.steps += [_UNDEFINED] if self.beyond.may_be_undefined else []
+                return True
+        return False
+
+    def _sample(self, case: Point, cases: int) -> None:
+        line, domain = self.line, self.domain
+        states = line.state_count if line and line.buffer_symbol is None else 1
+        count = 60 if states <= 50 else 15 if states <= 3000 else 6
+        points = sampling.sample_points(domain, max(6, count // cases), case)
+        self._record(trials(line, self.claim, domain, points))
+        self._record(ever_larger(line, self.claim, sampling.rays(domain, case), cases))
+        if self.beyond.in_the_limit:
+            for point in sampling.huge_points(domain, case):
+                with share(FORMULA_SHARE**2):
+                    trial = self._trial(point, self.beyond.in_the_limit)
+                if trial and trial.finding.verdict == "refuted":
+                    evidence = f"{trial.finding.evidence}, as bounds for large buffers show"
+                    raise _Refuted(replace(trial.finding, evidence=evidence))
+
+    def _record(self, found: list[Trial]) -> None:
+        self.sampled += found
+        if found and found[-1].finding.verdict == "refuted":
+            raise _Refuted(found[-1].finding)
+
+    def branches(self, case: Point) -> Iterator[tuple[Setting, list[Difference]]]:
         symbols, pending = (*self.domain.symbols, *self.helpers), [tuple[int, ...]()]
         undefined = 0
         for count in itertools.count(1):
@@ -159,7 +258,8 @@ class _Decision:
                 goals = [Difference(setting.lift(0), ">")]
             except ZeroDivisionError:
                 goals, undefined = [], undefined + 1
-                self.steps.append({"rule": "undefined"})
+                self.steps.append(_UNDEFINED)
+            self.is_checkable &= setting.is_checkable
             yield setting, goals
             if not (pending := setting.other_choices() + pending):
                 break
@@ -181,7 +281,24 @@ class _Decision:
             self.steps += steps
             self.means["a sign certificate" if goal.amount else "an identity of formulas"] = None
             return
-        # A formula with helpers cannot screen the points, so each costs a whole evaluation.
+        # A formula with helpers cannot screen the points, so each costs more than asking Z3.
+        if not self.helpers:
+            self._search(case, setting, goal, search)
+        status, found_at = self.failure(case, setting, goal)
+        if status == "unsat":
+            self.means[_BY_Z3], self.is_checkable = None, False
+            return
+        if self.helpers:
+            self._search(case, setting, goal, search)
+        for point in sampling.rounded_points(self.domain, found_at) if found_at else ():
+            self._try_to_refute(point, setting, goal)
+        where = f"for {describe(case)}, " * bool(case)
+        evidence = f"{where}no proof was found, nor any failure"
+        self.doubts.append(Finding("undecided", evidence))
+
+    def _search(
+        self, case: Point, setting: Setting, goal: Difference, search: RegionSearch
+    ) -> None:
         most = _SEARCHED_POINTS // (5 if self.helpers else 1)
         count = max(10, min(most, 3_000_000 // goal.amount.terms))
         points = sampling.drawn_points(self.domain, count, case, sampling.ALL_STEPS)
@@ -190,16 +307,9 @@ class _Decision:
         for done, point in enumerate(sampling.distinct(itertools.chain(points, near)), 1):
             report_progress("points searched for a failure", done)
             self._try_to_refute(point, setting, goal)
-        failure = [*setting.conditions, *setting.facts, goal.negated()]
-        status, found_at = find_point(self._ranges(case), failure)
-        if status == "unsat":
-            self.means[_BY_Z3] = None
-            return
-        for point in sampling.rounded_points(self.domain, found_at) if found_at else ():
-            self._try_to_refute(point, setting, goal)
-        where = f"for {describe(case)}, " * bool(case)
-        evidence = f"{where}no proof was found, nor any failure"
-        self.doubts.append(Finding("undecided", evidence))
+
+    def failure(self, case: Point, setting: Setting, goal: Difference) -> tuple[str, Point | None]:
+        return find_point(self._ranges(case), [*setting.conditions, *setting.facts, goal.negated()])
 
     def _try_to_refute(self, point: Point, setting: Setting, goal: Difference) -> None:
         """A failure of the formula is confirmed by evaluating the claim anew at the point."""
@@ -211,9 +321,9 @@ class _Decision:
         if trial and trial.finding.verdict == "refuted":
             raise _Refuted(trial.finding)
 
-    def _trial(self, point: Point) -> Trial | None:
+    def _trial(self, point: Point, claim: Claim | None = None) -> Trial | None:
         try:
-            return at_point(self.line, self.claim, point)
+            return at_point(self.line, claim or self.claim, point)
         except (LimitError, ConvergenceError):
             check_total_time()
             return None
@@ -230,7 +340,7 @@ class _Decision:
     def _likely_points(self, case: Point) -> Iterator[Point]:
         yield from sampling.sample_points(self.domain, 3, case)
         yield from sampling.sample_points(self.domain, 60, case)
-        for setting, _ in self._branches(case):
+        for setting, _ in self.branches(case):
             if found := find_point(self._ranges(case), setting.conditions)[1]:
                 yield from sampling.rounded_points(self.domain, found)
 

@@ -61,6 +61,11 @@ class Domain:
         """The symbols with infinitely many values."""
         return tuple(x for x, values in self.ranges.items() if not values.is_listed)
 
+    @property
+    def endless(self) -> Symbols:
+        """The whole numbers among those."""
+        return tuple(x for x in self.free if self.ranges[x].whole)
+
     def cases(self) -> list[Point]:
         """Every choice of values for the other symbols."""
         listed = {x: r for x, r in self.ranges.items() if r.is_listed}
@@ -119,18 +124,21 @@ def domain_of(
     stated: Mapping[str, Range] | None = None,
     sizes: Collection[str] = (),
     exponents: Collection[str] = (),
+    more_lines: Sequence[Line] = (),
 ) -> Domain:
     """For the line's symbols and `others`. `sizes` and `exponents` name those that stand there."""
+    lines = [line, *more_lines] if line else []
     own, stated = line.all_symbols if line else (), stated or {}
     symbols = (*own, *(x for x in others if x.name not in map(str, own)))
     declared = tuple(x for x in (*own, *others) if assumed_range(x))
-    required = _requirements(line) if line else []
+    required = list(dict.fromkeys(x for each in lines for x in _requirements(each)))
     bounds = list(filter(None, (solved_range(x, ">") for x in required)))
     ranges = {}
     for symbol in symbols:
         name = symbol.name
         allowed = [values for x, values in bounds if x == symbol]
-        if line and name in sizes and symbol in line.symbols:
+        home = next((x for x in lines if symbol in x.symbols), line)
+        if home and symbol in home.symbols and (name in sizes or symbol in lines[0].sizes):
             raise InputError(f"{name} cannot name both a buffer and a link")
         if (line and symbol == line.buffer_symbol) or (name in sizes and name not in stated):
             allowed.append(BUFFER_SIZES)
@@ -145,7 +153,7 @@ def domain_of(
                     f"{stated[name]}"
                 )
             said.append(stated[name])
-        found = _common([*allowed, *said] or [_default(symbol, line, symbols, exponents)])
+        found = _common([*allowed, *said] or [_default(symbol, home, symbols, exponents)])
         if found.is_empty:
             raise InputError(f"no value of {name} suits both the line and what is said of {name}")
         if not found.whole and name in (*sizes, *exponents):

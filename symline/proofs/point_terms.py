@@ -25,8 +25,6 @@ from symline.proofs.terms import Measure, Terms, has_closed_form
 from symline.quantities.sensitivity import sensitivity
 from symline.values.value import DEFAULT_DIGITS, as_interval
 
-_LONGEST_SOLVED = 8
-"""On two hops, a longer buffer's measures come from the closed form."""
 _LOW_POWER, _MOST_POWER_BITS = 100, 300_000
 """Past this exponent, the bits that a power may have."""
 _MOST_POINT_BITS = 600_000
@@ -38,6 +36,8 @@ _LOW_DEGREE, _MOST_WORK = 20, 1e8
 class PointTerms(Terms):
     """Evaluates terms in a setting that has a value for every symbol."""
 
+    longest_solved = 8
+
     def __init__(self, setting: Setting, domain: Domain, measure: Measure, unknowns: Symbols):
         super().__init__(setting, domain, measure)
         self._unknowns = unknowns
@@ -48,7 +48,7 @@ class PointTerms(Terms):
     def lift(self, expression: sympy.Expr | int) -> Ratio:
         return Ratio.from_sympy(sympy.S(expression).xreplace(self.setting.values), self._unknowns)
 
-    def _known_as(self, key: Hashable, enclosure: Interval) -> Ratio:
+    def known_as(self, key: Hashable, enclosure: Interval) -> Ratio:
         if enclosure.lower == enclosure.upper:
             return self.lift(to_rational(enclosure.lower))
         self._enclosed.setdefault(key, enclosure)
@@ -91,7 +91,7 @@ class PointTerms(Terms):
                 return x
         ends = [self._enclosure(x) for x in values]
         hull = Interval(max(x.lower for x in ends), max(x.upper for x in ends))
-        return self._known_as(frozenset(values), hull)
+        return self.known_as(frozenset(values), hull)
 
     def raised(self, base: Ratio, exponent: Ratio) -> Ratio:
         count = constant_of(exponent)
@@ -106,30 +106,27 @@ class PointTerms(Terms):
             raise too_large()
         return super().raised(base, exponent)
 
-    def _line(self, sizes: Sequence[Ratio]) -> Line:
-        return self.sized([self._linear(size, "a buffer size")[0] for size in sizes])
+    def _sized(self, line: Line, sizes: Sequence[Ratio]) -> Line:
+        return line.with_buffers([size for size, _ in self.size_forms(sizes)])
 
-    def measured(self, quantity: Quantity, sizes: Sequence[Ratio]) -> Ratio:
-        whole = self.setting.whole
-        if whole and whole.hops == 2 and self._linear(sizes[0], "a size")[0] > _LONGEST_SOLVED:
+    def measured(self, quantity: Quantity, line: Line, sizes: Sequence[Ratio]) -> Ratio:
+        if line.hops == 2 and self.size_forms(sizes)[0][0] > self.longest_solved:
             try:
-                if has_closed_form(quantity, self.setting.line):
-                    return self.on_two_hops(quantity, sizes[0])
+                if has_closed_form(quantity, line):
+                    return self.on_two_hops(quantity, line, sizes[0])
             except LimitError:
                 if self.setting.values:
                     raise
-        line, accuracy = self._line(sizes), self.setting.accuracy
+        line, accuracy = self._sized(line, sizes), self.setting.accuracy
         value = self.measure(quantity, line, accuracy)
         if not quantity.is_estimate:
-            return self._known_as((quantity, line), as_interval(value))
+            return self.known_as((quantity, line), as_interval(value))
         # An estimate is labelled approximate for the true line, but the claim is about its own
         # digits.
         if not quantity.has_proved_digits:
             self.setting.unproved |= {quantity.label}
         centre, digits = to_fmpq(value.raw), accuracy.digits or DEFAULT_DIGITS
-        return self._known_as(
-            (quantity, line), Interval.around(centre, centre / 10 ** (digits - 1))
-        )
+        return self.known_as((quantity, line), Interval.around(centre, centre / 10 ** (digits - 1)))
 
     def derivative(self, term: Term, symbol: sympy.Symbol) -> Ratio:
         """From the formula in the symbols that are varied, or for a quantity from its slopes."""
@@ -137,18 +134,19 @@ class PointTerms(Terms):
         plain = line and line.is_memoryless and line.step is None
         inside = names_in(*term.operands) if isinstance(term, Query) else []
         quantity = None if symbol.name in inside else self.quantity_of(term)
-        if line and plain and quantity and quantity.means:
+        may_be_long = line and line.hops == 2 and self.domain.endless
+        if line and plain and quantity and quantity.means and not may_be_long:
             return self._slope(quantity, term, symbol, line)
         inner = [x for x in parts_of(term) if isinstance(x, Node) and x.operation == "diff"]
         varied = tuple(dict.fromkeys([symbol, *(self._by_name[str(x.operands[1])] for x in inner)]))
         others = {x: value for x, value in values.items() if x not in varied}
         terms = Terms(Setting(line, varied, others), self.domain, self.measure)
+        terms.longest_solved = self.longest_solved
         slope = terms.derivative(term, symbol).at([to_fmpq(values[x]) for x in varied])
         return self.lift(to_rational(slope))
 
     def _slope(self, quantity: Quantity, term: Term, symbol: sympy.Symbol, whole: Line) -> Ratio:
-        own = [self.value(x) for x in term.operands] if isinstance(term, Node) else []
-        line = self._line(own) if own else self.setting.line
+        line = self._sized(self.setting.links, self.sizes_of(term))
         gradient = sensitivity(
             line, slots=False, quantity=quantity, **self.setting.keywords
         ).gradient
@@ -157,4 +155,4 @@ class PointTerms(Terms):
             self.setting.lift(link.diff(symbol)) * as_interval(slope)
             for link, slope in zip(links, gradient, strict=True)
         )
-        return self._known_as((quantity, line, symbol), sum(parts, Interval.around(fmpq(0))))
+        return self.known_as((quantity, line, symbol), sum(parts, Interval.around(fmpq(0))))

@@ -1,12 +1,13 @@
 """A claim at single points: by exact arithmetic where that is cheap, else by enclosures."""
 
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from decimal import ROUND_FLOOR
 
 from symline.algebra.decimals import decimal_text, rounded
-from symline.base.budget import OverBudget, check_total_time, share_of_limit
+from symline.base.budget import OverBudget, check_total_time, current_limits, share_of_limit
 from symline.base.errors import ConvergenceError, LimitError
 from symline.base.progress import outer_task, report_progress
 from symline.model.line import Line
@@ -135,7 +136,7 @@ def trials(line: Line | None, claim: Claim, domain: Domain, points: Sequence[Poi
 def _trials(
     line: Line | None, claim: Claim, domain: Domain, points: Sequence[Point]
 ) -> Iterator[Trial]:
-    endless, digits, tried = any(domain.ranges[x].whole for x in domain.free), _FIRST_DIGITS, False
+    endless, digits, tried = bool(domain.endless), _FIRST_DIGITS, False
     for done, point in enumerate(points):
         report_progress("sample points checked", done, len(points))
         optional = endless and tried
@@ -156,6 +157,31 @@ def _trials(
             digits, tried = CLOSE_DIGITS if trial.agreement else digits, True
 
 
+def ever_larger(
+    line: Line | None, claim: Claim, rays: Sequence[Iterable[Point]], cases: int
+) -> list[Trial]:
+    """Along each ray, for as long as the digits tell and its share of the time lasts."""
+    found: list[Trial] = []
+    for ray in rays:
+        end = time.monotonic() + current_limits().seconds / (_EXTRA_SHARE * len(rays) * cases)
+        for point in ray:
+            if time.monotonic() > end:
+                break
+            report_progress("larger sizes checked", len(found))
+            try:
+                with share_of_limit(_EXTRA_SHARE):
+                    trial = at_point(line, claim, point, _FIRST_DIGITS)
+            except (LimitError, ConvergenceError):
+                check_total_time()
+                break
+            if trial and trial.finding.verdict == "undecided":
+                break
+            found += [trial] if trial else []
+            if trial and trial.finding.verdict == "refuted":
+                return found
+    return found
+
+
 def summary(tried: Sequence[Trial], domain: Domain) -> Finding:
     """What points alone show, which is at best `checked`."""
     if not tried:
@@ -168,8 +194,7 @@ def summary(tried: Sequence[Trial], domain: Domain) -> Finding:
     evidence = " and ".join(
         f"{words} at {n:,} rational point{'s' * (n > 1)}" for words, n in counts.items() if n
     )
-    for x in domain.free:
-        if domain.ranges[x].whole:
-            evidence += f", with {x} up to {max(trial.point[x] for trial in tried)}"
+    for x in domain.endless:
+        evidence += f", with {x} up to {max(trial.point[x] for trial in tried)}"
     unproved = frozenset().union(*(x.unproved for x in tried))
     return _with_caveat(Finding("checked", evidence, scope="sampled points"), unproved)

@@ -1,28 +1,31 @@
 """The user's own claims."""
 
+import itertools
 import textwrap
-from collections.abc import Iterable, Iterator, Mapping
-from functools import cache
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from functools import cache, partial
 
 import sympy
 
 from symline.algebra.decimals import long_integers
 from symline.algebra.ranges import Range
-from symline.algebra.ratio import Symbols
 from symline.base.budget import advising
 from symline.base.errors import InputError, LimitError, quoted
-from symline.base.grammar import FUNCTIONS, Node, Term, names_in, operation_of, parts_of, place_of
+from symline.base.grammar import Node, Term, names_in, operation_of, parts_of, place_of
 from symline.measures.evaluate import evaluate
 from symline.measures.quantity import Quantity
 from symline.model.line import Line, takes_line
 from symline.proofs.certificates.writer import Argument
-from symline.proofs.decide import decide
+from symline.proofs.conjecture import Conjecture
+from symline.proofs.decide import Beyond, decide
 from symline.proofs.domain import Domain, domain_of
-from symline.proofs.point_terms import PointTerms
+from symline.proofs.every_size import ByFamilies
+from symline.proofs.known import ByTheorems, LimitTerms
+from symline.proofs.own_links import links_note, with_links
 from symline.proofs.ranges import RangeLike, read_range
 from symline.proofs.results import CertificateCheck as CertificateCheck  # Old pickles look here.
 from symline.proofs.results import Proof as Proof
-from symline.proofs.setting import Difference, Outside, Setting
+from symline.proofs.setting import Setting
 from symline.proofs.statement import (
     ClaimLike,
     Clause,
@@ -59,7 +62,8 @@ def prove(
     claim : str or SymPy relation
         Equalities or inequalities in symbols and in any quantities that `compute` takes, such as
         capacity, wip or prob(n1 == 0), with ``+ - * / **``, min, max, abs and diff.
-        ``capacity(1, 2)`` is the measure with those buffers on the same links.
+        ``capacity(1, 2)`` is the measure with those buffers on the same links, and
+        ``capacity(2, 1; e3, e2, e1)`` has its own erasures, or rates, too.
     line : Line, optional
         The line whose measures are meant, or that a formula came from. It gives its symbols their
         ranges: erasures (0, 1), rates (0, ∞), buffers 1, 2, …
@@ -98,8 +102,9 @@ def prove(
     if line is None and statement.relays:
         return prove(claim, Line(buffers=[1] * statement.relays), assume=assume, ranges=ranges)
     _check_names(statement, line, stated)
+    line, more_lines = _lines(statement, line, stated)
     exponents = names_in(*(x.operands[1] for x in statement.powers))
-    domain = domain_of(line, statement.symbols, stated, statement.sizes, exponents)
+    domain = domain_of(line, statement.symbols, stated, statement.sizes, exponents, more_lines)
     _check_functions(statement, line, domain)
     solved: dict[tuple[str, tuple[int, ...]], None] = {}
 
@@ -111,18 +116,13 @@ def prove(
 
     try:
         domain, later = _assuming(domain, statement.assumptions, measure)
-        unknowns = _dummies(1 + sum(is_measure(x) or _is_function(x) for x in statement.terms))
-
-        def differences(setting: Setting) -> list[Difference]:
-            parts = (setting, domain, measure)
-            terms = Terms(*parts) if setting.symbols else PointTerms(*parts, unknowns)
-            if not setting.symbols:
-                _require_defined(terms, statement.assumptions)
-            for relation in (x for clause in later for x in clause.relations):
-                setting.assume(terms.difference(relation))
-            return [terms.difference(x) for x in statement.claim.relations]
-
-        finding = decide(line, differences, domain, _helpers(statement, line, domain))
+        asked = Conjecture(statement, line, domain, tuple(later), measure)
+        beyond = Beyond(
+            (ByTheorems(asked), ByFamilies(asked)),
+            partial(asked.at_point, kind=LimitTerms),
+            statement.divides_by_names,
+        )
+        finding = decide(line, asked, domain, asked.helpers, beyond)
     except ZeroDivisionError:
         raise InputError("the claim divides by something that is always zero") from None
     evidence, argument = finding.evidence, None
@@ -135,6 +135,7 @@ def prove(
             evidence = f"wherever it does not divide by zero, {evidence}"
     text = statement.claim.text
     notes = hidden_terms(map(str, statement.symbols), statement.terms)
+    notes += (links_note(line),) if line and more_lines else ()
     return Proof(
         text, finding.verdict, evidence, finding.witness, str(domain), argument, notes=notes
     )
@@ -172,7 +173,8 @@ def _check_names(statement: Statement, line: Line | None, stated: dict[str, Rang
             f"a range is given for {quoted(min(unused))}, which the claim does not name"
         )
     declared = (x.name for x in statement.symbols if x.is_extended_real)
-    unknown = extra - {*stated, *statement.sizes, *declared}
+    in_links = names_in(*itertools.chain(*statement.own_links))
+    unknown = extra - {*stated, *statement.sizes, *declared, *in_links}
     for name in filter(is_inner_word, sorted(unknown) if line else ()):
         raise InputError(
             f"the claim has {name} outside mean, var, cov or prob; write mean({name})"
@@ -186,8 +188,17 @@ def _check_names(statement: Statement, line: Line | None, stated: dict[str, Rang
         )
 
 
-def _is_function(term: object) -> bool:
-    return getattr(term, "operation", "") in FUNCTIONS
+def _lines(
+    statement: Statement, line: Line | None, stated: Collection[str]
+) -> tuple[Line | None, list[Line]]:
+    """The claim's line, and those of its measures. Links that it never speaks of are left out."""
+    if line is None or not statement.own_links:
+        return line, []
+    symbols = (*statement.symbols, *line.symbols)
+    own = [with_links(line, links, symbols) for links in statement.own_links]
+    named = {*stated, *map(str, statement.symbols)} - {x.name for x in own[0].symbols}
+    is_used = not statement.measures[0][1] or any(x.name in named for x in line.all_symbols)
+    return line if is_used else own[0], own
 
 
 def _check_functions(statement: Statement, line: Line | None, domain: Domain) -> None:
@@ -195,16 +206,17 @@ def _check_functions(statement: Statement, line: Line | None, domain: Domain) ->
         if line and quantity.is_estimate:
             line.require_memoryless(quantity.label)
     real = [x.name for x, values in domain.ranges.items() if not values.whole]
-    for node in statement.nodes:
-        name = node.operation
-        if is_measure(node) and line and len(node.operands) not in (0, line.hops - 1):
+    for term, links in statement.measures if line else ():
+        hops = len(links) or (line.hops if line else 0)
+        if isinstance(term, Node) and len(term.operands) not in (0, hops - 1):
             raise InputError(
-                f"{name}(...) has {len(node.operands)} buffer sizes, but a line of {line.hops} "
-                f"links needs {line.hops - 1}"
+                f"{term.operation}(...) has {len(term.operands)} buffer sizes, but a line of "
+                f"{hops} links needs {hops - 1}"
             )
+    for node in statement.nodes:
         if any(map(is_measure, _whole_parts(node))):
             raise InputError("a buffer size or an exponent must be a whole number, not a measure")
-        if name == "diff":
+        if node.operation == "diff":
             _check_derivative(node, real)
 
 
@@ -239,22 +251,3 @@ def _assuming(
             later.append(clause)
         domain = domain.assuming(conditions, textwrap.shorten(clause.text, _SHORT_ASSUMPTION))
     return domain, later
-
-
-def _require_defined(terms: Terms, assumptions: Iterable[Clause]) -> None:
-    """The domain holds plain conditions in lowest terms, which may hide a division by zero."""
-    try:
-        for side in (x for clause in assumptions if clause.is_plain for x in clause.sides):
-            terms.value(side)
-    except ZeroDivisionError:
-        raise Outside from None
-
-
-def _helpers(statement: Statement, line: Line | None, domain: Domain) -> Symbols:
-    """An unknown for each power that a whole number with no last value may raise something to."""
-    endless = sum(domain.ranges[x].whole for x in domain.free)
-    return _dummies(endless * (len(statement.powers) + bool(line and line.hops == 2)))
-
-
-def _dummies(count: int) -> Symbols:
-    return tuple(sympy.Dummy() for _ in range(count))

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import sympy
 from flint import fmpq
 
+from symline.algebra.ratio import Symbols
 from symline.proofs.domain import Domain
 from symline.proofs.regions import Region, RegionSearch, cover
 from symline.proofs.verdicts import Point
@@ -14,6 +15,7 @@ from symline.proofs.verdicts import Point
 SMALL_STEPS = (0, 1, 2, 3, 4, 5, 7, 11, 19, 39)
 """How far from its first value a whole number with no last value is tried."""
 ALL_STEPS = (*SMALL_STEPS, 99, 299, *(10**k - 1 for k in (3, 4, 6, 9, 12, 18, 30, 60, 200)))
+_RAY_STARTS = 3
 
 
 def sample_points(domain: Domain, count: int, case: Point | None = None) -> list[Point]:
@@ -47,6 +49,38 @@ def far_points(domain: Domain, case: Point) -> Iterator[Point]:
         for near, corner in itertools.product((10, 40, 160), dict.fromkeys(corners)):
             ends = itertools.islice(itertools.cycle(corner), size)
             yield from region.points([abs(end - fmpq(1, 10**near)) for end in ends])
+
+
+def rays(domain: Domain, case: Point) -> list[Iterator[Point]]:
+    """Past the small steps, with doubling ones: for all whole numbers at once, and for each.
+
+    A last ray keeps the sizes small, and takes the other symbols towards their ends.
+    """
+    if not (found := _rays(domain, case, [2**k - 1 for k in range(6, 31)])):
+        return []
+    ends = distinct(_with_whole_numbers(domain, far_points(domain, case), (0,)))
+    return [*found, (x for x in ends if x in domain)]
+
+
+def huge_points(domain: Domain, case: Point) -> Iterator[Point]:
+    """Along the same rays, far beyond any line that can be solved."""
+    return itertools.chain(*_rays(domain, case, [10**k - 1 for k in (*range(2, 13), 20, 50, 200)]))
+
+
+def _rays(domain: Domain, case: Point, steps: Sequence[int]) -> list[Iterator[Point]]:
+    growing = tuple(x for x in domain.endless if domain.ranges[x].has_low)
+
+    def ray(start: Point, moved: Symbols) -> Iterator[Point]:
+        for step in steps:
+            # An assumption may want the size even, or odd.
+            ends = (start | {x: start[x] + step + k for x in moved} for k in range(2))
+            yield from itertools.islice((x for x in ends if x in domain), 1)
+
+    if not growing:
+        return []
+    starts = list(drawn_points(domain, _RAY_STARTS, case, (0,))) or sample_points(domain, 1, case)
+    directions = dict.fromkeys([growing, *((x,) for x in growing)])
+    return [ray(start, moved) for moved in directions for start in starts]
 
 
 def rounded_points(domain: Domain, point: Point) -> Iterator[Point]:
@@ -89,7 +123,7 @@ def _with_whole_numbers(
     domain: Domain, points: Iterable[Point], steps: Sequence[int]
 ) -> Iterator[Point]:
     """The first point meets every step; later ones get steps at random."""
-    endless = {x: domain.ranges[x] for x in domain.free if domain.ranges[x].whole}
+    endless = {x: domain.ranges[x] for x in domain.endless}
     draw = random.Random(0)
 
     def moved(point: Point, step: int | None) -> Point:

@@ -109,13 +109,27 @@ class Setting:
     """More that is true in the branch, which only Z3 can use."""
     unproved: set[str] = field(default_factory=set)
     """The sources of any digits that were used without a proof."""
+    is_checkable: bool = True
+    """Whether the checker of certificates would come to the same formulas."""
+
+    @property
+    def given(self) -> Line:
+        if self.whole is None:
+            raise InputError("a claim about a measure needs a line: give the buffers (-m)")
+        return self.whole
 
     @cached_property
     def line(self) -> Line:
-        if self.whole is None:
-            raise InputError("a claim about a measure needs a line: give the buffers (-m)")
-        own = {x: self.values[x] for x in self.whole.all_symbols if x in self.values}
-        return self.whole.subs(own) if own else self.whole
+        return self.with_values(self.given)
+
+    @cached_property
+    def links(self) -> Line:
+        """The same with unit buffers, since a claim's sizes may be past what a line can have."""
+        return self.with_values(self.given.with_buffers(1))
+
+    def with_values(self, line: Line) -> Line:
+        own = {x: self.values[x] for x in line.all_symbols if x in self.values}
+        return line.subs(own) if own else line
 
     @property
     def point(self) -> Point | None:

@@ -1,6 +1,7 @@
 """A user's claim and its assumptions, read from text or from SymPy."""
 
 import itertools
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,6 +12,7 @@ import sympy
 from symline.algebra.ratio import Symbols
 from symline.base.errors import InputError, quoted
 from symline.base.grammar import (
+    ON_LINKS,
     Node,
     Query,
     Relation,
@@ -139,6 +141,17 @@ class Statement:
         """The names that stand in buffer sizes."""
         return names_in(*(size for x in self.nodes if is_measure(x) for size in x.operands))
 
+    @cached_property
+    def measures(self) -> list[tuple[Term, tuple[Term, ...]]]:
+        """Each with its own links, if it has any."""
+        own = [(x.operands[0], x.operands[1:]) for x in self.nodes if x.operation == ON_LINKS]
+        plain = Counter(filter(is_measure, self.terms)) - Counter(x for x, _ in own)
+        return [*((x, ()) for x in plain), *own]
+
+    @property
+    def own_links(self) -> list[tuple[Term, ...]]:
+        return list(dict.fromkeys(links for _, links in self.measures if links))
+
     @property
     def powers(self) -> list[Node]:
         return list(dict.fromkeys(filter(has_free_exponent, self.nodes)))
@@ -146,9 +159,10 @@ class Statement:
     @property
     def relays(self) -> int | None:
         """Their number, if the statement has measures and gives each its own buffer sizes."""
-        measures = list(filter(is_measure, self.terms))
-        counts = [len(x.operands) for x in measures if isinstance(x, Node) and x.operands]
-        return counts[0] if counts and len(counts) == len(measures) else None
+        counts = [len(x.operands) if isinstance(x, Node) else 0 for x, _ in self.measures]
+        if not (counts and all(counts)):
+            return None
+        return max(counts) if self.measures[0][1] else counts[0]
 
     @property
     def divides_by_names(self) -> bool:

@@ -37,7 +37,7 @@ CONCAVE = "'2*capacity(n+1) >= capacity(n) + capacity(n+2)'"
         ("'mean_delay(n+1) > mean_delay(n)' -e 1/3,1/4", "proved"),
         ("'2*capacity(n+1,2) >= capacity(n,2) + capacity(n+2,2)' -e e --for n=1:6", "proved"),
         ("'capacity(n,6-n) <= capacity(3,3)' -e 1/3 --for n=1:5", "proved"),
-        ("'capacity(n+1,1) > capacity(n,1)' -e 1/2", "checked"),
+        ("'capacity(n+1,1) > capacity(n,1)' -e 1/2", "proved"),
         ("'rbie <= capacity' -m 2,2", "refuted"),
         ("'rbie == capacity' -e 0.3,0.4 -m 2", "checked"),
         ("'capacity < min(a, b, c)' --rates a,b,c -m 2,2", "proved"),
@@ -83,7 +83,7 @@ def test_no_verdict_rests_on_an_approximate_value(monkeypatch):
         QUANTITIES, "capacity", capacity_by(lambda line, accuracy: Value.approximate(0.5, 8))
     )
     with pytest.raises(LimitError, match="proves nothing"):
-        prove("capacity < 1", Line("1/2", [1, 1]))
+        prove("capacity < 0.4", Line("1/2", [1, 1]))
 
 
 def test_enclosures_that_overlap_are_no_equality(monkeypatch):
@@ -93,7 +93,8 @@ def test_enclosures_that_overlap_are_no_equality(monkeypatch):
     line, mirrored = Line("0.3", [1, 1, 1]), "capacity(15,15,14) == capacity(14,15,15)"
     assert prove(f"{mirrored}*(1 + 1e-50)", line).verdict == "refuted"
     monkeypatch.setattr(points, "_EXTRA_SHARE", 1e9)
-    found = prove(mirrored, line)
+    assert "reversal" in prove(mirrored, line).evidence
+    found = prove(mirrored, line.with_update("parallel"))
     magnified = prove("10**70*(capacity(15,15,14) - capacity(14,15,15)) == 1", line)
     assert found.verdict == "checked" and "agrees to 60 digits" in found.evidence
     assert "holds" not in found.evidence and magnified.verdict == "undecided"

@@ -30,7 +30,7 @@ def test_each_share_is_named():
         found = symline.verify(Line("1/2", [9] * 3), "theorem-1")["theorem-1"]
     assert "raise --max-seconds" in found.evidence and "gets 1/10;" in found.evidence
     with symline.limits(seconds=20):
-        evidence = symline.prove("capacity < 1", Line(buffers=[10, 10])).evidence
+        evidence = symline.prove("capacity < 1 - e1", Line(buffers=[10, 10])).evidence
     assert "(limit 2); raise --max-seconds" in evidence and "gets 1/10;" in evidence
 
 

@@ -54,7 +54,7 @@ def test_numeric_lines_and_sympy_relations():
     assert symline.prove("capacity == 3/11", Line("1/2", [1, 1])).verdict == "proved"
     large = Line("1/4", 5, hops=7)
     assert symline.prove("0.67 < capacity < 0.68", large).verdict == "proved"
-    assert symline.prove("capacity <= 1 - e1", Line(buffers=[5, 5, 5])).verdict == "checked"
+    assert symline.prove("capacity < 1 - e1", Line(buffers=[5, 5, 5])).verdict == "checked"
     assert symline.prove("capacity < 0.95", Line(buffers=[5, 5, 5])).verdict == "refuted"
     assert symline.prove("((x + y + z + 1)**99)**99 > 0").verdict == "checked"
 

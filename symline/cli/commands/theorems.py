@@ -9,6 +9,7 @@ from typer import Argument, Option
 import symline
 from symline.base.errors import InputError, quoted
 from symline.base.files import refuse_existing
+from symline.base.grammar import ON_LINKS
 from symline.cli.app import command
 from symline.cli.options.common import Force
 from symline.cli.options.line import LineOptions
@@ -85,13 +86,16 @@ def prove(
 
     It may use capacity, lower_bound, upper_bound, mean_delay, the estimates rbie and dbie, symbols,
     numbers, + - * / **, min, max, abs and diff(term, symbol). A measure may have its own buffers,
-    as in capacity(1,2). Erasures lie in (0, 1), rates are positive, and a symbol in a buffer is
-    any whole number from 1. Put -- before a claim that begins with a minus sign.
+    as in capacity(1,2), and its own links, as in capacity(2,1; e3,e2,e1). Erasures lie in (0, 1),
+    rates are positive, and a symbol in a buffer is any whole number from 1. Put -- before a claim
+    that begins with a minus sign.
     """
     from symline.proofs.prove import relays_in
 
     if certificate is not None:
         refuse_existing(certificate, force)
+    if line.success is not None and any(ON_LINKS in x for x in (claim, *(assume or ()))):
+        raise InputError("a measure's own links are erasures, so give the line's by -e, not by -p")
     if (
         line.buffers is None
         and line.line_file is None

@@ -68,6 +68,8 @@ class Argument:
     def _obstacle(self) -> str | None:
         if self.line and not self.line.is_memoryless:
             return "the checker knows only memoryless links with blocking before service"
+        if self.statement.own_links:
+            return "the checker knows only one line's links"
         if self.is_narrowed:
             return "the checker cannot read assumptions such as even or prime"
         for symbol, _ in self.ranges:
@@ -81,7 +83,8 @@ class Argument:
             return "the checker cannot follow a power whose exponent has no last value"
         if self.steps is None:
             return (
-                "the proof rests on Z3, or on a division by zero, which the checker cannot follow"
+                "the proof rests on Z3, a family, a theorem, the derivative of a power or a "
+                "division by zero, which the checker cannot follow"
             )
         return None
 

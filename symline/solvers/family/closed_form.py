@@ -32,7 +32,7 @@ def closed_form(
         [*_basis(modes, size), *(as_ratio(x, symbols) for x in terms[size - 1])]
         for size in range(start, sequences.first)
     ]
-    weights = _solved(system, symbols)
+    weights = solved(system, symbols)
     scale = _clearing(weights)
     top, bottom = (_sum(modes, (x * scale for x in column), n) for column in weights)
     early = [
@@ -50,7 +50,7 @@ def _basis(modes: list[tuple[Surd, int]], size: int) -> Iterator[Ratio]:
         yield from (term.plain, term.rooted * term.radicand) if root.rooted else (term.plain,)
 
 
-def _solved(rows: list[list[Ratio]], symbols: Symbols) -> list[list[Ratio]]:
+def solved(rows: list[list[Ratio]], symbols: Symbols) -> list[list[Ratio]]:
     """The solution for each column that stands to the right of a square system."""
     zero, minus_one = (Ratio.from_sympy(x, symbols) for x in (0, -1))
     unknowns, sides = range(len(rows)), range(len(rows), len(rows[0]))

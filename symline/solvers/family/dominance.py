@@ -25,6 +25,10 @@ from symline.values.value import Value
 _TIE_BITS = 512
 """Moduli that this precision cannot tell apart are taken for a tie, which settles nothing."""
 _FARTHEST = 2**400
+_EXACT_TERMS = 256
+"""Later terms are too long to be worth working out, where their balls tell the sign."""
+_MOST_BALLS = 2_000_000
+_NEGLIGIBLE = 2.0**-100
 
 
 class _Mode(NamedTuple):
@@ -106,39 +110,94 @@ def tail_of(sequence: Recurrent) -> Tail | None:
             lead = weights[0][-1].real
             # Wide balls would be right too, but would settle the sign needlessly late.
             if all(x.is_finite() and 100 * x.rad() < abs(lead) for own in weights for x in own):
-                steps = _steps_to_settle(modes, weights)
-                if steps is None:
-                    return None
-                return Tail(1 if lead > 0 else -1, sequence.start + steps)
+                return _tail(sequence, _Parts.of(modes, weights), 1 if lead > 0 else -1)
     return None
 
 
-def _steps_to_settle(modes: list[_Mode], weights: list[list[acb]]) -> int | None:
-    """A k from which the leading term outweighs all others together."""
-    top, degree, lead = modes[0].root.real, modes[0].times - 1, abs(weights[0][-1].real)
-    lower = [(abs(c), j, arb(1)) for j, c in enumerate(weights[0][:-1])]
-    others = [
-        (abs(c), j, abs(mode.root) / top)
-        for mode, own in zip(modes[1:], weights[1:], strict=True)
-        for j, c in enumerate(own)
-    ]
+class _Part(NamedTuple):
+    """weight·binomial(k + j, j)·ratio^k, in units of the leading weight and the dominant root."""
 
-    def settles(k: int) -> bool:
-        """Each term, over the leading one, changes by a factor that is at most 1 from here on."""
-        if not all(ratio * (k + 1 + j) < k + 1 + degree for _, j, ratio in others):
-            return False
-        rest = sum(c * math.comb(k + j, j) * ratio**k for c, j, ratio in (*lower, *others))
-        return bool(rest < lead * math.comb(k + degree, degree))
+    weight: acb
+    j: int
+    ratio: acb
 
-    low, high = -1, 0
-    while not settles(high):
-        low, high = high, 2 * high + 1
-        if high > _FARTHEST:
-            return None
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (low, middle) if settles(middle) else (middle, high)
-    return high
+    def at(self, k: int) -> acb:
+        return self.weight * math.comb(k + self.j, self.j) * self.ratio**k
+
+    def size(self, k: int) -> arb:
+        return abs(self.weight) * math.comb(k + self.j, self.j) * abs(self.ratio) ** k
+
+    @property
+    def is_positive(self) -> bool:
+        """A real root has real weights."""
+        return bool(self.ratio.imag.is_zero() and self.ratio.real > 0 and self.weight.real > 0)
+
+
+@dataclass(frozen=True)
+class _Parts:
+    """A term is in proportion to binomial(k + degree, degree) plus the other parts."""
+
+    degree: int
+    others: list[_Part]
+
+    @classmethod
+    def of(cls, modes: list[_Mode], weights: list[list[acb]]) -> "_Parts":
+        top, lead = modes[0].root.real, weights[0][-1].real
+        lower = [_Part(c / lead, j, acb(1)) for j, c in enumerate(weights[0][:-1])]
+        smaller = [
+            _Part(c / lead, j, mode.root / top)
+            for mode, own in zip(modes[1:], weights[1:], strict=True)
+            for j, c in enumerate(own)
+        ]
+        return cls(len(lower), lower + smaller)
+
+    def lead(self, k: int) -> int:
+        return math.comb(k + self.degree, self.degree)
+
+    def fades(self, part: _Part, k: int) -> bool:
+        """Whether its size, over the leading part, never rises from k on."""
+        return part.j <= self.degree or abs(part.ratio) * (k + 1 + part.j) < k + 1 + self.degree
+
+    def settles(self, k: int) -> bool:
+        against = [x for x in self.others if not x.is_positive]
+        rest = sum(x.size(k) for x in against)
+        return all(self.fades(x, k) for x in against) and bool(rest < self.lead(k))
+
+    def steps_to_settle(self) -> int | None:
+        """A k from which the leading part outweighs all that may be against it."""
+        low, high = -1, 0
+        while not self.settles(high):
+            low, high = high, 2 * high + 1
+            if high > _FARTHEST:
+                return None
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (low, middle) if self.settles(middle) else (middle, high)
+        return high
+
+    def positive_from(self, low: int, high: int) -> int:
+        """Goes down from `high` for as long as the balls are positive, but not below `low`."""
+        faint = self.lead(low) * arb(_NEGLIGIBLE)
+        kept = [x for x in self.others if not (self.fades(x, low) and x.size(low) < faint)]
+        share = 1 - arb(_NEGLIGIBLE) * len(self.others)
+        if (high - low) * len(kept) > _MOST_BALLS:
+            return high
+        for k in range(high - 1, low - 1, -1):
+            check_total_time()
+            if not sum((x.at(k).real for x in kept), share * self.lead(k)) > 0:
+                return k + 1
+        return min(low, high)
+
+
+def _tail(sequence: Recurrent, parts: _Parts, sign: int) -> Tail | None:
+    """The terms before those that the bound settles are looked at one by one, backwards."""
+    if (steps := parts.steps_to_settle()) is None:
+        return None
+    steps = parts.positive_from(_EXACT_TERMS, steps)
+    first = sequence.start + steps
+    while steps <= _EXACT_TERMS and first > 1 and sign * sum(sequence.term(first - 1).coeffs()) > 0:
+        first -= 1
+    return Tail(sign, first)
 
 
 def limit_of(top: Recurrent, bottom: Recurrent) -> Value | None:

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache, reduce
 
-from flint import fmpz_mpoly
+from flint import fmpz_mpoly, fmpz_mpoly_ctx
 
 from symline.base.budget import check_total_time
 from symline.solvers.family.polynomials import Coefficients, assembled, coefficients_of
@@ -70,6 +70,13 @@ def _products(first: Conjugates, second: Conjugates) -> list[Conjugates]:
     return list(_roots_of(_alternating(elementary(sums, one))[::-1]))
 
 
+def _powers(roots: Conjugates, exponent: int) -> list[Conjugates]:
+    if exponent == 1:
+        return [roots]
+    sums = itertools.islice(roots.sums(), exponent - 1, exponent * roots.degree, exponent)
+    return list(_roots_of(_alternating(elementary(list(sums), roots.polynomial[-1]))[::-1]))
+
+
 def _joined(pairs: Iterator[tuple[Conjugates, int]]) -> Roots:
     found: Roots = {}
     for roots, count in pairs:
@@ -124,9 +131,20 @@ class Recurrent:
             lambda n: self.term(n) * other.term(n), roots, max(self.start, other.start)
         )
 
-    def shifted(self, step: int) -> "Recurrent":
-        """The term at n + step, for a step from 0."""
-        return Recurrent(lambda n: self.term(n + step), self.roots, max(1, self.start - step))
+    def along(self, stride: int, offset: int) -> "Recurrent":
+        """The terms at stride·n + offset, which must be 1 or more."""
+        roots = _joined((x, k) for own, k in self.roots.items() for x in _powers(own, stride))
+        start = max(1, -((offset - self.start) // stride))
+        return Recurrent(lambda n: self.term(stride * n + offset), roots, start)
+
+    def in_ring(self, ring: fmpz_mpoly_ctx) -> "Recurrent":
+        """A sequence of integers, as one of constant polynomials."""
+
+        def lift(x: fmpz_mpoly) -> fmpz_mpoly:
+            return ring.constant(sum(x.coeffs()))
+
+        roots = {Conjugates(list(map(lift, x.polynomial))): k for x, k in self.roots.items()}
+        return Recurrent(lambda n: lift(self.term(n)), roots, self.start)
 
     @property
     def order(self) -> int:
