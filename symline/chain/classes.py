@@ -92,26 +92,40 @@ def _search(chain: Chain) -> Classes:
     from scipy.sparse import csgraph, csr_array
 
     size = chain.size
-    nodes = magnitude(size * len(chain.branches))
+    # A point of a sparse grid costs about half of what an edge does.
+    count = len(chain.branches)
+    nodes = magnitude(chain.visited * count + size // 2 if chain.is_sparse else size * count)
     require(Cost(3e-7 * nodes, 120 * nodes), f"searching {chain}", "a smaller line")
-    sources, targets = _edges(chain)
     root = size if chain.continuous else size * len(chain.moves)
     choices = dict(zip(chain.phases, chain.starts, strict=False))
     corners = np.meshgrid(*(choices.get(axis, (0,)) for axis in range(len(chain.shape))))
     starts = np.ravel_multi_index(corners, chain.shape, order="F").ravel()
+    sources, targets = _edges_from(chain, starts) if chain.is_sparse else _edges(chain)
     sources, targets = np.append(sources, [root] * len(starts)), np.append(targets, starts)
     graph = csr_array((np.ones(len(sources)), (sources, targets)), shape=(root + 1, root + 1))
+    seen = np.zeros(root + 1, dtype=bool)
+    seen[csgraph.breadth_first_order(graph, root, return_predecessors=False)] = True
     _, labels = csgraph.connected_components(graph, connection="strong")
     leaky = labels[sources[labels[sources] != labels[targets]]]
-    recurrent = np.flatnonzero(~np.isin(labels[:size], leaky))
+    searched = np.flatnonzero(seen[:size]) if chain.is_sparse else np.arange(size)
+    recurrent = searched[~np.isin(labels[searched], leaky)]
     ordered = recurrent[np.argsort(labels[recurrent], kind="stable")]
     classes = np.split(ordered, np.flatnonzero(np.diff(labels[ordered])) + 1)
     classes.sort(key=lambda states: int(states[0]))
-
-    seen = np.zeros(root + 1, dtype=bool)
-    seen[csgraph.breadth_first_order(graph, root, return_predecessors=False)] = True
     endings = [states for states in classes if seen[states[0]]]
     return Classes(endings, classes, np.flatnonzero(seen[:size]))
+
+
+def _edges_from(chain: Chain, starts: Indices) -> tuple[Indices, Indices]:
+    """Only among the states that can be reached, which hold the chain's one class."""
+    seen, fresh, edges = np.zeros(chain.size, dtype=bool), starts, []
+    while len(fresh):
+        seen[fresh] = True
+        edges.append(np.hstack([pair for _, *pair in chain.jumps_from(fresh)]))
+        targets = edges[-1][1]
+        fresh = np.unique(targets[~seen[targets]])
+    sources, targets = np.hstack(edges)
+    return sources, targets
 
 
 def _edges(chain: Chain) -> tuple[Indices, Indices]:

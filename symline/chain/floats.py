@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from symline.base.budget import Cost, magnitude
-from symline.chain.local import LocalMatrix
+from symline.chain.local import Indices, LocalMatrix
 from symline.chain.model import Chain
 
 if TYPE_CHECKING:
@@ -36,6 +36,19 @@ def sparse_matrix(chain: Chain) -> "csr_array":
     for matrix in chain.settling_matrices:
         result = result @ _spread(matrix, chain.size)
     return off_diagonal(result) if chain.continuous else result
+
+
+def flows_among(chain: Chain, states: Indices) -> "csr_array":
+    """The same without any diagonal, on a closed set of states in rising order."""
+    from scipy import sparse
+
+    if not chain.is_sparse:
+        flows = off_diagonal(sparse_matrix(chain))
+        return flows if len(states) == chain.size else flows[states][:, states]
+    jumps = list(chain.jumps_from(states))
+    rates = np.concatenate([np.full(len(x), float(rate)) for rate, x, _ in jumps])
+    places = np.searchsorted(states, np.hstack([pair for _, *pair in jumps]))
+    return off_diagonal(sparse.csr_array((rates, tuple(places)), shape=(len(states),) * 2))
 
 
 def _spread(matrix: LocalMatrix, size: int) -> "csr_array":

@@ -30,6 +30,11 @@ class LocalMap:
         travel = self.targets - np.arange(len(self.targets))
         return [(int(d), np.flatnonzero(travel == d)) for d in sorted(set(travel.tolist()))]
 
+    def of(self, states: Indices) -> Indices:
+        """The states that these go to."""
+        local = states // self.inner % len(self.targets)
+        return states + (self.targets[local] - local) * self.inner
+
     def pull(self, values: NDArray[Entry]) -> NDArray[Entry]:
         """F·v: each state takes the value of the state that it moves to."""
         folded = values.reshape(-1, len(self.targets), self.inner)

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -21,6 +21,9 @@ from symline.model.phases import phase_law
 from symline.model.stations import Station
 
 State = tuple[int, ...]
+
+_SPARSE, _LARGE = 3, 50_000
+"""A grid is sparse with so many points for each state, and so many in all."""
 
 
 @dataclass(frozen=True)
@@ -108,6 +111,13 @@ class Chain:
         """Whether the grid may have points that are no states of the line."""
         return self.marked or bool(self.phases)
 
+    @property
+    def is_sparse(self) -> bool:
+        """Whether it pays to follow its jumps state by state, and not to treat the whole grid."""
+        return (
+            self.continuous and self.one_class and self.size > max(_SPARSE * self.visited, _LARGE)
+        )
+
     @cached_property
     def relays(self) -> tuple[int, ...]:
         """The axes that count packets."""
@@ -176,6 +186,16 @@ class Chain:
         """For each branch of each move, the state that every state goes to."""
         settled = self.settled()
         return [local.pull(settled) for local in self.maps]
+
+    def jumps_from(self, states: Indices) -> Iterator[tuple[sympy.Expr, Indices, Indices]]:
+        """In continuous time, for each branch: its rate, the states that it moves, and where to."""
+        for branch, local in zip(self.branches, self.maps, strict=True):
+            targets = local.of(states)
+            moved = (targets != states) & (branch.weight != 0)
+            targets = targets[moved]
+            for matrix in self.settling_matrices:
+                targets = matrix.maps[0].of(targets)
+            yield branch.weight, states[moved], targets
 
     def states(self) -> list[State]:
         return [state[::-1] for state in itertools.product(*map(range, self.shape[::-1]))]

@@ -13,6 +13,7 @@ from symline import InputError, LimitError, Line, Link, capacity, mean_delay
 from symline.chain.classes import recurrent_classes
 from symline.chain.rules import build_chain
 from symline.measures.proved_bounds import capacity_bounds
+from symline.solvers.plan import only_routes
 
 LINES = [random_line(random.Random(seed)) for seed in range(30)]
 
@@ -61,6 +62,16 @@ def test_the_simulator_agrees(line):
     if line.is_lossless:
         wait = true["held"] / true["capacity"]
         assert abs(float(run.mean_delay) - wait) < 2 * float(run.mean_delay.error)
+
+
+def test_a_sparse_grid_is_searched_from_its_start(monkeypatch):
+    monkeypatch.setattr("symline.chain.model._LARGE", 0)
+    line = Line(rates=1, buffers=3, hops=4, servers=2, blocking="after")
+    monkeypatch.setattr("symline.solvers.refinement.correctors._DENSE_STATES", 0)
+    assert build_chain(line).is_sparse
+    true = long_run(line)["capacity"]
+    with only_routes("refinement"):
+        assert float(capacity(line, digits=12)) == pytest.approx(true, abs=1e-10)
 
 
 def test_simulated_delays_where_packets_are_lost_or_overtake():

@@ -62,7 +62,7 @@ class _Correction:
 
 
 class _Refinement:
-    """Holds `residual` = scale·2^exponent·(the true residual)."""
+    """Holds `residual` = scale·2^exponent·(the true residual), at the long-run states."""
 
     def __init__(self, chain: Chain, corrector: Corrector, right: Indices | Wholes, keep: bool):
         self._keeps_solution = keep
@@ -71,14 +71,11 @@ class _Refinement:
         self.scaled, self.corrector = ScaledChain.of(chain), corrector
         self.states = slice(None) if chain.irreducible else long_run_states(chain)
         self.exponent = 0
-        self._inside = np.zeros(chain.size, dtype=bool)
-        self._inside[self.states] = True
         self._best, self._idle = (math.inf, math.inf), 0
-        self._set_residual(LongVector.from_integers(right) * self.scaled.scale)
+        self._set_residual(LongVector.from_integers(right[self.states]) * self.scaled.scale)
 
     def _set_residual(self, residual: LongVector) -> None:
-        inside = residual if self.scaled.chain.irreducible else residual.masked(self._inside)
-        self.residual = inside.carried()
+        self.residual = residual.carried()
         self.largest = self.residual.largest()
 
     @property
@@ -111,7 +108,7 @@ class _Refinement:
             raise Stalled(f"the residual stopped shrinking near 1e{power:.0f}")
 
     def _apply(self, step: _Correction, *, left: bool, constant: int = 0) -> None:
-        change = self.scaled.drift(step.vector, push if left else pull, left=left)
+        change = self.scaled.drift(step.vector, push if left else pull, left=left).at(self.states)
         updated = self.residual * (1 << step.up) + change * (1 << step.down)
         self._set_residual(updated.plus_constant(constant) if constant else updated)
         self.exponent += step.up
@@ -150,7 +147,7 @@ class Poisson(_Refinement):
 
     def improve(self, tolerance: float = BEST_TOLERANCE) -> None:
         bits = self.largest.bit_length()
-        values, gain = self.corrector.poisson(self.residual.floats(bits)[self.states], tolerance)
+        values, gain = self.corrector.poisson(self.residual.floats(bits), tolerance)
         step = self._quantise(values, bits)
         top, bottom = float(gain).as_integer_ratio()
         whole_gain = (top << bits + step.up) // bottom
@@ -171,7 +168,7 @@ class Balance(_Refinement):
     def improve(self) -> None:
         missing = self._missing * self.scaled.scale
         bits = max(self.largest, abs(missing)).bit_length()
-        source = self.residual.floats(bits)[self.states]
+        source = self.residual.floats(bits)
         masses = self.corrector.balance(source, missing / (1 << bits), BEST_TOLERANCE)
         step = self._quantise(masses, bits)
         self._apply(step, left=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from symline.base.budget import Cost, magnitude, require_address_space
 from symline.chain.classes import long_run_states
-from symline.chain.floats import Floats, off_diagonal, sparse_cost, sparse_matrix
+from symline.chain.floats import Floats, flows_among, sparse_cost
 from symline.chain.model import Chain, Indices
 
 if TYPE_CHECKING:
@@ -21,9 +21,7 @@ class JumpChain:
     def __init__(self, chain: Chain) -> None:
         from scipy import sparse
 
-        states = long_run_states(chain)
-        flows = off_diagonal(sparse_matrix(chain))
-        flows = flows if chain.irreducible else flows[states][:, states]
+        flows = flows_among(chain, long_run_states(chain))
         self.leave = flows.sum(axis=1)
         self.slowest = float(self.leave.min())
         self.extra_bits = math.ceil(math.log2(float(self.leave.max()) / self.slowest))

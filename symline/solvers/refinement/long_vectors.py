@@ -96,8 +96,8 @@ class LongVector:
         shape = (len(column.limbs), self.limbs.shape[1])
         return self + LongVector(np.broadcast_to(column.limbs, shape), column.bound)
 
-    def masked(self, keep: NDArray[np.bool_]) -> "LongVector":
-        return LongVector(self.limbs * keep, self.bound)
+    def at(self, places: NDArray[np.int64] | slice) -> "LongVector":
+        return LongVector(self.limbs[:, places], self.bound)
 
     def largest(self) -> int:
         """An upper bound on every entry's size; tight just after a carry."""
