@@ -169,6 +169,7 @@ def test_the_oracle_notices_a_broken_update_rule(monkeypatch):
 
 def test_the_oracle_notices_a_certificate_that_claims_too_much(monkeypatch):
     line, size = Line("1/2", [2000]), equations._Refinement.residual_size
+    monkeypatch.setattr("symline.measures.shortcuts._LONG_BUFFER", 10**4)  # No doubling instead.
     monkeypatch.setattr(
         equations._Refinement, "residual_size", property(lambda x: size.fget(x) / 10**60)
     )

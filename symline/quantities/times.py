@@ -16,7 +16,7 @@ from symline.latency.law import read_level
 from symline.latency.mean import MEAN_DELAY
 from symline.latency.routes import Needs, answer
 from symline.latency.times import AGE, DELAY, Time, transfer_of
-from symline.measures.means import ONE, Mean
+from symline.measures.means import ONE
 from symline.measures.quantity import Quantity, Shortcut, always
 from symline.measures.state_functions import mean_of
 from symline.model.line import Line
@@ -53,10 +53,7 @@ def of_time(query: Query) -> Quantity:
             MEAN_DELAY,
             name=query.text,
             title=query.text,
-            means=_by_littles_law,
             mean_count=None,
-            requires=Line.require_deliveries,
-            shortcuts=(Shortcut("a first passage", _loses_packets, asked),),
         )
     return Quantity(
         query.text,
@@ -82,14 +79,6 @@ def _stands_alone(query: Query, time: Term) -> bool:
         return compares(query.operands[0])
     first, *others = query.operands
     return query.operation in _TIME_POWERS and first == time and time not in parts_of(*others)
-
-
-def _loses_packets(line: Line) -> bool:
-    return not line.is_lossless
-
-
-def _by_littles_law(line: Line) -> list[Mean]:
-    return list(MEAN_DELAY.means_on(MEAN_DELAY.line_for(line)))
 
 
 @dataclass(frozen=True)
