@@ -13,7 +13,7 @@ from symline.cli.options.output import FormOptions, FormulaOutputOptions, PlotOp
 
 
 @command(
-    'symline compute wip "prob(n1 == 0)" "capacity - wip/20" -e 1/2,1/3,1/4 -m 2,2',
+    'symline compute wip "prob(n1 == 0)" "capacity - wip/20" -e 1/2,1/3 -m 2',
     'symline compute "var(n1)" --rates a,b -m 2',
     'symline compute "cov(n1, n5)" --hops 6 -e 1/4 -m 3 --digits 20',
 )
