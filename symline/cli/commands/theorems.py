@@ -9,7 +9,6 @@ from typer import Argument, Option
 import symline
 from symline.base.errors import InputError, quoted
 from symline.base.files import refuse_existing
-from symline.base.grammar import ON_LINKS
 from symline.cli.app import command
 from symline.cli.options.common import Force
 from symline.cli.options.line import LineOptions
@@ -90,6 +89,7 @@ def prove(
     rates are positive, and a symbol in a buffer is any whole number from 1. Put -- before a claim
     that begins with a minus sign.
     """
+    from symline.base.grammar import ON_LINKS
     from symline.proofs.prove import relays_in
 
     if certificate is not None:
