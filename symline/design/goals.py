@@ -48,6 +48,12 @@ def _require_below_min_cut(scorer: Scorer, allowed: fmpq) -> None:
     lossy = [link for link in line.links if link.speed != 1 or line.continuous]
     if allowed < 0 or (allowed == 0 and len(lossy) > 1):
         min_cut = decimal_text(rounded(scorer.slowest / to_fmpq(line.epoch), DIGITS))
+        if allowed == 0 and not (line.is_memoryless or line.continuous):
+            # Links that keep a fixed rhythm can reach it, but a search for that might never end.
+            raise InputError(
+                f"that capacity is the min-cut, {min_cut}, which most lines only approach.\n"
+                "Try a lower target, or --total."
+            )
         raise InputError(
             f"that capacity is out of reach: the best at most approaches the min-cut, {min_cut}"
         )

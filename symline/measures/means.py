@@ -23,6 +23,8 @@ from symline.chain.model import Chain, Reward
 from symline.chain.reward import OfSum
 from symline.model.line import Line
 
+_BYTES_PER_STATE = 150.0
+"""Less than any solver needs."""
 _LARGEST_REWARD = 2**62
 """The solvers hold a reward's values in 64-bit integers."""
 
@@ -165,7 +167,9 @@ def reward_of(observable: Observable, chain: Chain, line: Line) -> Reward:
     largest = sum(_largest(product, line.buffers) for product in observable)
     if largest > _LARGEST_REWARD:
         raise LimitError("a power of an occupancy is too large.\nTry a lower power.")
-    cost = Cost(memory=8.0 * sum(line.buffers[x.relay] for x in relays if x.power))
+    # Writing out a power at every level is slow, so first refuse what no solver could hold.
+    levels = [line.buffers[x.relay] for x in relays if x.power]
+    cost = Cost(memory=max(8.0 * sum(levels), _BYTES_PER_STATE * max(levels, default=0)))
     require(cost, f"a line of {chain}", "smaller buffers")
     of_sum = None
     for table in {x for product in observable for x in product if isinstance(x, Tabled)}:

@@ -83,7 +83,7 @@ def test_allocation_finds_the_best(name):
     best = max(sizes, key=lambda x: true(line.with_buffers(x)))
     found = symline.allocate(line, total=4, method="exact")
     assert found.buffers == best and found.optimal
-    with pytest.raises(InputError, match="out of reach"):
+    with pytest.raises(InputError, match="the min-cut, "):
         symline.allocate(line, min_capacity=min(line.limits), method="exact")
     with pytest.raises(InputError, match=" assumes "):
         symline.allocate(line, total=4, method="rbie")
