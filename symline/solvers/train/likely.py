@@ -66,6 +66,10 @@ class LikelyLaw(Law):
         self._horizon = self._bulk.time_of(NEGLIGIBLE) - math.log(NEGLIGIBLE) * self._wait
         self.asked: list[Interval] = []
 
+    @property
+    def is_complete(self) -> bool:
+        return all(Value.settled(x, self._digits).digits == self._digits for x in self.asked)
+
     def lift(self, parameter: sympy.Expr) -> arb:
         return arb(to_fmpq(parameter))
 

@@ -65,9 +65,9 @@ class LongPassage:
                 found = [ask(law)] if law else []
                 estimate = _estimate(law, method) if law else None
                 reached.append(progress.offer(estimate) if estimate else 0)
-                if reached[-1] >= progress.reached:
+                if reached[-1] >= min(max(reached), progress.reached):
                     answers += found
-                if progress.is_complete or (estimate and estimate.is_sharp):
+                if law and estimate and (law.is_complete or estimate.is_sharp):
                     break
                 coming, before = GROWTH * (work() - before), work()
                 # No simulation stands in here, so each of the first few digits is worth the time.
