@@ -10,7 +10,7 @@ from benchmarks.errors import long_line_errors
 from benchmarks.families import families
 from benchmarks.into_sympy import into_sympy
 from benchmarks.links import links
-from benchmarks.long_lines import endless_line, hard_lines, long_line_growth, long_lines
+from benchmarks.long_lines import endless_line, even_lines, hard_lines, long_line_growth, long_lines
 from benchmarks.long_times import long_time_errors, long_times
 from benchmarks.measure import measure, measure_process
 from benchmarks.quantities import quantities
@@ -143,7 +143,7 @@ SECTIONS = {
     section.__name__: section
     for section in (
         *(formulas, into_sympy, families, numbers, bulk),
-        *(long_lines, long_line_growth, long_line_errors, long_times, long_time_errors),
+        *(long_lines, long_line_growth, long_line_errors, long_times, long_time_errors, even_lines),
         *(quantities, hard_lines, links, estimates, simulator, start, growth, other, endless_line),
         times,
     )

@@ -4,6 +4,7 @@ A state's weight is <W| Π (D for a full site, E for an empty one) |V>, where DE
 <W|E = <W|/α and D|V> = |V>/β. Vectors are kept in the basis of the <W|D^k.
 """
 
+import math
 from fractions import Fraction
 
 
@@ -25,9 +26,18 @@ def _weight(sites, entry, leaving, full=None):
     return sum(x / leaving**k for k, x in enumerate(vector))
 
 
+def _total(sites, entry, leaving):
+    """The whole weight, summed in closed form: ballot numbers times the sums of α^−i·β^−j."""
+    total, mixed = Fraction(sites == 0), Fraction(1)
+    for k in range(1, sites + 1):
+        mixed = mixed / entry + Fraction(leaving) ** -k
+        total += k * math.comb(2 * sites - k, sites) // (2 * sites - k) * mixed
+    return total
+
+
 def current(sites, entry, leaving):
     """The inner rates are 1."""
-    return _weight(sites - 1, entry, leaving) / _weight(sites, entry, leaving)
+    return _total(sites - 1, entry, leaving) / _total(sites, entry, leaving)
 
 
 def densities(sites, entry, leaving):

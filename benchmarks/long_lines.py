@@ -2,9 +2,11 @@
 
 import subprocess
 import sys
+from fractions import Fraction
 from pathlib import Path
 
 import symline
+from benchmarks import exclusion
 from benchmarks.errors import unproved
 from benchmarks.measure import measure
 from benchmarks.tables import compare, heading, row, seconds
@@ -20,6 +22,13 @@ HARD_LINES = (
     {"rates": "1,20,20,1.2,1.2,20,1,1.2", "blocking": "after", "buffers": 6},
     {"rates": "1,1.1,1,1000,1,1,1.1,1,1,1", "buffers": 6},
 )
+EXCLUSION_PHASES = {
+    "greatest current": ("2", "3"),
+    "low density": ("0.3", "1"),
+    "high density": ("2", "0.2"),
+    "both densities": ("0.3", "0.3"),
+    "critical": ("0.5", "1"),
+}
 
 
 def capacity(hops, size, digits, approximate, burst=None):
@@ -81,15 +90,7 @@ def long_lines():
         f"\nPeak memory of the last row: {ours.megabytes:,.0f} MB against {peer.megabytes:,.0f} MB."
     )
     heading(JOBS)
-    for hops, size, digits in ((100, 5, 7), (200, 5, 5)):
-        _job(
-            f"{hops} hops, m = {size}, {digits} approximate digits",
-            "capacity",
-            hops,
-            size,
-            digits,
-            True,
-        )
+    _job("100 hops, m = 5, 7 approximate digits", "capacity", 100, 5, 7, True)
     for hops, size, digits in ((12, 5, 7), (8, 15, 7), (16, 5, 5), (20, 5, 4)):
         _job(
             f"{hops} hops, m = {size}, {digits} certified digits",
@@ -103,6 +104,32 @@ def long_lines():
     _job("The same, 3 certified digits", "upper_bound", 3, False)
     _job("20 hops, m = 5, bursts of 5, 6 approximate digits", "capacity", 20, 5, 6, True, 5)
     _job("Fewest slots for 0.65 on 30 hops, by the true line", "fewest_slots", 30)
+
+
+def exclusion_error(entry, leaving, hops):
+    line = symline.Line(rates=f"{entry},1,...,{leaving}", buffers=1, hops=hops)
+    try:
+        with symline.limits(seconds=240):
+            found = symline.capacity(line, digits=4, approximate=True)
+    except (symline.ConvergenceError, symline.LimitError):
+        return "refused"
+    miss = abs(Fraction(found.text) - exclusion.current(hops - 1, *map(Fraction, (entry, leaving))))
+    way = "extrapolated" if "Extrapolated" in str(found.notes) else "solved"
+    return f"{found.text} ± {found.error}, {way}; off by {float(miss):.2g}"
+
+
+def even_lines():
+    """From 120 hops the capacity is extrapolated. The exclusion process tests each phase."""
+    heading("| Job | Time | Over 50 hops to 8 digits | Answer |")
+    for hops, digits in ((50, 8), (200, 5), (1000, 4)):
+        found = measure("long_lines:capacity", hops, 5, digits, True)
+        if hops == 50:
+            base = found.warm
+        job = f"{hops:,} hops, m = 5, {digits} approximate digits"
+        row(job, seconds(found.warm), f"{found.warm / base:.1f}", found.answer)
+    heading(JOBS)
+    for phase, ends in EXCLUSION_PHASES.items():
+        _job(f"Exclusion, 300 hops, {phase}", "exclusion_error", *ends, 300)
 
 
 def hard_capacity(keywords):

@@ -12,6 +12,7 @@ from symline.base.parameters import Count
 from symline.chain.model import Reward
 from symline.chain.rules import build_chain
 from symline.measures.evaluate import evaluate, evaluate_all
+from symline.measures.lengths import BY_SHORTER_LINES
 from symline.measures.means import Mean, delivery_rate, packets
 from symline.measures.quantity import Quantity, deliveries_alone, quotient
 from symline.measures.rewards import NOT_EMPTY
@@ -44,7 +45,7 @@ CAPACITY = Quantity(
     deliveries_alone,
     letter="C",
     headers=("throughput", "PR", "production rate"),
-    shortcuts=FOR_THROUGHPUTS,
+    shortcuts=(*FOR_THROUGHPUTS, BY_SHORTER_LINES),
     time_power=-1,
     rises_with_links=True,
     on_perfect_links=_one_in_each_epoch,

@@ -152,7 +152,7 @@ def test_very_long_fractions_print():
     ("line", "keywords"),
     [
         (Line("1/4", 5, hops=40), {"exact": True}),
-        (Line("1/4", 5, hops=3000), {}),
+        (Line("1/4", [5, 6] * 1500), {}),
         (Line("0", 5, hops=40), {}),
         (Line("1/4", [10**8, 10**8]), {"digits": 5}),
         (Line(buffers=[9, 9, 9]), {}),
