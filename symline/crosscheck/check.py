@@ -239,7 +239,8 @@ class _Remarks:
         empty = f"Empty results, which were skipped: {self._empty:,}." if self._empty else None
         garbled = self._garbled and f"The values are safe, but {self._garbled}."
         rough = f"Values that agree to fewer than two digits, which says little: {self.rough:,}."
-        unread = (*(self.unread.doubts() if some_differ else ()), self.unread.parts)
+        doubts = (*self.unread.doubts(), self.unread.uncertainties)
+        unread = (*(doubts if some_differ else ()), self.unread.parts)
         advisory = self._first_advisory and (
             "Values that differ or were not checked, but do not change the exit status: "
             f"{self.advisory.total():,}, the first for {self._first_advisory}. To make such a "

@@ -118,6 +118,13 @@ def _noted(column: Column) -> Column:
     return replace(column, convention=_HALF_WIDTH) if column.role == "ci95" else column
 
 
+@lru_cache(maxsize=4096)
+def _bare_error(name: str) -> str | None:
+    """Such as "se", also where pandas has numbered a repeated name as "se.1"."""
+    bare = re.sub(r"\.\d+$", "", name)
+    return bare if _key(bare) in _ERRORS else None
+
+
 def _without_error(name: str) -> Iterator[tuple[str, str]]:
     """Each way in which a name is another with "se" or "ci95" before or after it, and that role."""
     for error, role in _ERRORS.items():
@@ -133,11 +140,6 @@ class Columns:
     `defaults` are keywords of `Line`, which stand in for columns or cells that are missing.
     """
 
-    no_header = (
-        "no header names both the links (erasures, success, rates, or e1, e2, ...) and the buffers "
-        "(buffers, or m1, m2, ...); map other names with --column THEIRS=OURS"
-    )
-
     def __init__(
         self,
         renamed: Mapping[str, QuantityLike] | None = None,
@@ -151,6 +153,16 @@ class Columns:
         self._as_typed = {theirs: self._target(ours) for theirs, ours in (renamed or {}).items()}
         self._renamed = {_key(theirs): ours for theirs, ours in self._as_typed.items()}
         self._found: dict[str, Column | None] = {}
+        self._seen = set(self.defaults)
+
+    @property
+    def no_header(self) -> str:
+        links = "the links (erasures, success, rates, or e1, e2, ...)"
+        buffers = "the buffers (buffers, or m1, m2, ...)"
+        lacking = f"both {links} and {buffers}"
+        if ("buffers" in self._seen) == self._seen.isdisjoint(LINKS):
+            lacking = links if "buffers" in self._seen else buffers
+        return f"no header names {lacking}; map other names with --column THEIRS=OURS"
 
     def _target(self, ours: QuantityLike) -> Column | None:
         if isinstance(ours, str) and _key(ours) == "ignore":
@@ -216,9 +228,29 @@ class Columns:
 
     def named(self, record: Record) -> list[tuple[str, str]]:
         """The cells, with a name for each column that lacks one."""
-        return [
+        cells = [
             (name if name.strip() or self.is_mapped("") else f"unnamed column {place}", text)
             for place, (name, text) in enumerate(record.cells, 1)
+        ]
+        return self._with_errors_owned(cells)
+
+    def _with_errors_owned(self, cells: list[tuple[str, str]]) -> list[tuple[str, str]]:
+        """In "PR, se, WIP, se", each se is named after the column before it."""
+        errors = {
+            i: bare
+            for i, (name, _) in enumerate(cells)
+            if (bare := _bare_error(name)) and not self.is_mapped(name)
+        }
+        if len(set(errors.values())) == len(errors):
+            return cells
+        owners = {i: max((k for k in range(i) if k not in errors), default=i) for i in errors}
+        first = cells[min(owners.values())][0]
+        is_result = (column := self[first]) and self._as_number(first, column)
+        if not is_result or len({(owners[i], x) for i, x in errors.items()}) < len(errors):
+            return cells
+        return [
+            (f"{cells[owners[i]][0]} {errors[i]}" if i in errors else name, text)
+            for i, (name, text) in enumerate(cells)
         ]
 
     def passed_over(self, part: str) -> None:
@@ -238,6 +270,7 @@ class Columns:
         """How many names are known, or 0 if they could not describe a line."""
         roles = [column.role for name in names if len(name) < 200 and (column := self[name])]
         given = {*roles, *self.defaults}
+        self._seen |= given
         return len(roles) if "buffers" in given and given & set(LINKS) else 0
 
     def needs(self, name: str) -> bool:

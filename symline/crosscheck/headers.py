@@ -47,7 +47,7 @@ def _per_relay(line: Line) -> list[Mean]:
 
 _DENSITY = Quantity("density", _per_relay, time_power=0)
 _READINGS = {
-    **dict.fromkeys(("current", "th"), Reading(CAPACITY)),
+    **dict.fromkeys(("current", "th", "capacity", "throughput", "pr"), Reading(CAPACITY)),
     **dict.fromkeys(("workinprocess", "workinprogress", "totalwip"), Reading(WIP)),
     **dict.fromkeys(_TIMES.split(), Reading(MEAN_DELAY, _OF_THE_DELAY)),
     "density": Reading(_DENSITY, _OF_THE_DENSITY),
@@ -62,7 +62,7 @@ def _of_the_books(kind: str, link: int) -> Quantity:
 
 def by_key(key: str) -> Reading | None:
     """From a header in lower case and without punctuation."""
-    plain = re.sub("^(mean|average|avg)", "", key)
+    plain = re.sub("^(mean|average|avg)|(mean|average|avg)$", "", key)
     if found := _READINGS.get(plain) or (plain == WIP.name and Reading(WIP)):
         return found
     if not (numbered := re.fullmatch(r"([a-z]+)([0-9]{1,5})", plain)):

@@ -175,6 +175,8 @@ class Row:
         own = self.number(cell).standard_error
         for error in self._with("stderr") + ([] if own is not None else self._with("ci95")):
             if error.column.of == quantity or (error.column.of is None and is_main):
+                if any(x.name == error.name and x.text != error.text for x in self._cells):
+                    raise error.error("and is repeated; add its result's name, as in WIP_se")
                 value = self.number(error).value
                 if value is None or value < 0:
                     raise error.error(

@@ -15,6 +15,10 @@ _LIKE_A_PARAMETER = re.compile(
     r"(fail(ure)?s?|repairs?|mt[tb][fr]|servers?|machines|service|breakdowns?|update|scv)([\W_].*)?"
 )
 """A short name with a number, as in r1 or mu_2, or a word for an option under another name."""
+_LIKE_AN_UNCERTAINTY = re.compile(
+    r"(?i)(.*[\W_])?(ci\d*|conf(idence)?|std|stdev|stddev|sd|sigma|err|uncertainty|half[\W_]?width"
+    r"|hw|[lu]cl)([\W_].*)?|\s*(±|\+/?-)\s*"
+)
 
 
 class Unread:
@@ -63,6 +67,16 @@ class Unread:
             yield (
                 f"A blank under {_listed(names)} was read as the default, not as the cell above."
             )
+
+    @property
+    def uncertainties(self) -> str | None:
+        unmapped = (x for x in self.columns if not self._columns.is_mapped(x))
+        if not (names := [quoted(x) for x in unmapped if _LIKE_AN_UNCERTAINTY.fullmatch(x)]):
+            return None
+        return (
+            f"No allowance was made for {_listed(names)}. A simulated value needs its standard "
+            "error under stderr, or half the width of its 95% interval under ci95."
+        )
 
     @property
     def parts(self) -> str | None:

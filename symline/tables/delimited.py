@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from symline.base.errors import InputError
 from symline.tables.cells import PLUS_MINUS
 from symline.tables.headed import COMMENT, Cells, headed_records
+from symline.tables.levels import is_statistics
 from symline.tables.markdown import has_markdown_table, markdown_records
 from symline.tables.records import MAX_LINE, Record, Vocabulary
 
@@ -33,8 +34,10 @@ def delimited_records(lines: Iterator[str], columns: Vocabulary) -> Iterator[Rec
         # A title may mention the columns; spaces count as separators only if nothing else does.
         mark = max(scores, key=scores.__getitem__)
         if scores[mark] and (mark != " " or _spaced_table(line, below)):
-            rest = itertools.chain([line], below, lines)
-            return headed_records(_rows(rest, mark, skipped), columns)
+            has_levels = skipped > 1 and is_statistics(split_row([head[skipped - 1]], mark) or [])
+            above = head[skipped - 2 : skipped] if has_levels else []
+            rest = itertools.chain(above, [line], below, lines)
+            return headed_records(_rows(rest, mark, skipped - len(above)), columns)
     raise InputError(columns.no_header)
 
 

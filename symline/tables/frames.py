@@ -14,9 +14,10 @@ def frame_records(frame: Any) -> Iterator[Record]:
         frame = frame.reset_index(allow_duplicates=True)
     # Column by column, since a whole row would turn single precision into double.
     columns = [zip(x.isna(), x.to_numpy(), strict=True) for _, x in frame.items()]
+    names = [" ".join(map(str, x)).strip() if isinstance(x, tuple) else str(x) for x in frame]
     for index, *row in zip(frame.index, *columns, strict=True):
         texts = ("" if missing else _text(value) for missing, value in row)
-        cells = tuple(zip(map(str, frame.columns), texts, strict=True))
+        cells = tuple(zip(names, texts, strict=True))
         yield Record(f"index {quoted(index)}", cells)
 
 

@@ -6,11 +6,14 @@ from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from symline.base.errors import quoted
+from symline.tables.levels import fills_gaps, is_statistics, joined
 from symline.tables.records import Record, Vocabulary
 
 COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|//|```)")
 """Not a spreadsheet's #N/A or #DIV/0!, which are cells."""
 
+_NUMBERS = re.compile(r"\d(?!.*[^\W\d_]{2})")
+"""A cell that no header has. A name such as "95% CI" has a word."""
 _ROWS_SAMPLED = 20
 _MAY_BE_NAMED = (
     "it has one cell more than the header, so its first cell may be a row name, as R writes; "
@@ -42,19 +45,35 @@ def headed_records(
 
     def section(row: Cells) -> tuple[int, Sequence[str]]:
         nonlocal count, header
-        if not any(x[:1].isdigit() for x in row.texts) and vocabulary.header_score(row.texts):
+        if not any(map(_NUMBERS.match, row.texts)) and vocabulary.header_score(row.texts):
             count, header = count + 1, row.texts
         return count, header
 
     trimmed = (replace(row, texts=[text.strip() for text in row.texts]) for row in rows)
     has_text = False
-    for (_, names), block in itertools.groupby(trimmed, section):
+    for (_, names), block in itertools.groupby(_with_levels_joined(trimmed), section):
         if names:
             yield from _under_header(block, vocabulary)
         else:
             has_text = any(any(row.texts) for row in block)
     if has_text and not header:
         vocabulary.passed_over(part)
+
+
+def _with_levels_joined(rows: Iterator[Cells]) -> Iterator[Cells]:
+    """PR above mean and sem becomes "PR mean" and "PR sem"."""
+    held, has_levels = next(rows, None), False
+    if held is None:
+        return
+    for row in rows:
+        goes_on = is_statistics(row.texts) or (has_levels and fills_gaps(held.texts, row.texts))
+        has_levels = goes_on and not any(map(_NUMBERS.match, [*held.texts, *row.texts]))
+        if has_levels:
+            held = replace(held, texts=joined(held.texts, row.texts), merged=())
+        else:
+            yield held
+            held = row
+    yield held
 
 
 def _under_header(rows: Iterator[Cells], vocabulary: Vocabulary) -> Iterator[Record]:

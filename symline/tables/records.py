@@ -27,8 +27,9 @@ class Record:
 class Vocabulary(Protocol):
     """What the caller expects in a table. It lets a reader find the header and the layout."""
 
-    no_header: str
-    """The message for a table without one."""
+    @property
+    def no_header(self) -> str:
+        """The message for a table without one."""
 
     def header_score(self, names: Sequence[str]) -> int:
         """Higher for a likelier header, and 0 for names that cannot be one."""

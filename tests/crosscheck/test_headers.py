@@ -108,6 +108,69 @@ def test_what_is_no_half_width_is_listed_as_ignored(text):
     assert found.passed and found.ignored_columns == ("ci95",)
 
 
+NEAR = f"0.9,0.8,3,{float(RATE) + 0.003:.9f},0.00196,{float(WIP) + 0.03:.9f},0.0196"
+"""Each value is three of its own standard errors from the truth."""
+
+
+def outcomes(source):
+    found = symline.check(io.StringIO(source) if isinstance(source, str) else source)
+    return [(x.quantity, x.status) for x in found.rows]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "PR,ci95,WIP,ci95",
+        "PR,ci95,WIP,ci95.1",
+        "PR,95% CI,WIP,95% CI",
+        "PR_mean,PR_ci95,WIP_mean,WIP_ci95",
+        "Mean throughput,Throughput 95% CI,WIP (avg),WIP 95% CI",
+    ],
+)
+def test_each_simulated_value_gets_its_own_interval(header):
+    text = f"p1,p2,N1,{header}\n{NEAR}\n"
+    assert outcomes(text) == [("capacity", "agrees"), ("wip", "agrees")]
+    assert outcomes(text.replace("0.0196", "0.0098"))[1] == ("wip", "differs")
+    assert outcomes(text.replace("0.00196", "0.00098"))[0] == ("capacity", "differs")
+
+
+@pytest.mark.parametrize("header", ["PR,WIP,se,se", "se,PR,se,WIP"])
+def test_a_repeated_error_with_no_clear_owner_is_not_guessed(header):
+    assert ("capacity", "error") in outcomes(f"p1,p2,N1,{header}\n0.9,0.8,3,0.1,0.2,0.3,0.4\n")
+
+
+@pytest.mark.parametrize("flat", [False, True])
+@pytest.mark.parametrize("form", ["frame", "csv", "xlsx"])
+def test_means_and_errors_of_grouped_runs_as_pandas_saves_them(form, flat, tmp_path):
+    pandas = pytest.importorskip("pandas")
+    runs = pandas.DataFrame(
+        {"p1": 0.9, "p2": 0.8, "N1": size, "PR": float(RATE) + x / 1000, "WIP": float(WIP) + x / 99}
+        for size in (SIZE, SIZE + 9)
+        for x in (2, 4)
+    )
+    table = runs.groupby(["p1", "p2", "N1"]).agg(["mean", "std", "sem"])
+    table, path = table.reset_index() if flat else table, tmp_path / f"runs.{form}"
+    if form != "frame":
+        (table.to_csv if form == "csv" else table.to_excel)(path)
+    assert outcomes(table if form == "frame" else path) == [
+        (name, status) for status in ("agrees", "differs") for name in ("capacity", "wip")
+    ]
+
+
+@pytest.mark.parametrize("name", ["ci_low", "PR std", "CI", "±"])
+def test_a_note_names_an_uncertainty_that_was_not_used(name):
+    assert any(name in x for x in checked({"PR": "0.7901", name: "0.01"}).notes)
+    assert not checked({"PR": RATE, name: "0.01"}).notes
+
+
+@pytest.mark.parametrize(
+    ("header", "lacking"), [("p1,p2,B1", "the buffers"), ("a,b,N1", "the links"), ("a,b,c", "both")]
+)
+def test_a_refusal_says_which_part_of_the_header_is_lacking(header, lacking):
+    with pytest.raises(InputError, match=f"no header names {lacking}"):
+        outcomes(f"{header},PR\n0.9,0.8,3,0.79\n")
+
+
 def test_texts_that_differ_only_in_punctuation_are_told_apart(cli, tmp_path):
     idle = ST2 / P2
     (tmp_path / "t.csv").write_text(
