@@ -259,7 +259,8 @@ def _scorer(line: Line | Parameters, method: str) -> Scorer:
         raise LimitError("allocation needs probabilities of at least 1e-100, or 0")
     method = read_choice(method, "the method", ["exact", *NAMES])
     if method in NAMES:
-        line.require_memoryless(f"unlike --method exact, {NAMES[method]}")
+        advice = ".\nUse --method exact, which compares allocations on the true line."
+        line.require_memoryless(f"the estimate {NAMES[method]}", advice)
     return Scorer(line, method)
 
 

@@ -424,11 +424,11 @@ class Line:
                 f"{job} assumes that no packet is lost, but {self._other_rule(*lossless)}"
             )
 
-    def require_memoryless(self, job: str) -> None:
+    def require_memoryless(self, job: str, advice: str = "") -> None:
         if not self.is_memoryless:
             phased = [i for i, link in enumerate(self.links) if link.phases > 1]
             rule = "memoryless links and blocking before service"
-            raise InputError(f"{job} assumes {rule}, but {self._other_link(phased)}")
+            raise InputError(f"{job} assumes {rule}, but {self._other_link(phased)}{advice}")
 
     def require_channels(self, job: str) -> None:
         if not self.only_channels:

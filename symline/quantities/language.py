@@ -165,6 +165,12 @@ def _part(term: Term, text: str, symbols: Sequence[str]) -> Quantity:
     return Quantity(term, parameter.means, shortcuts=(Shortcut("a parameter", always, parameter),))
 
 
+def _known_as(name: str) -> str | None:
+    """Our name for what a table may call throughput or PR."""
+    names = {x.casefold(): ours for ours in NAMED for x in NAMED[ours].headers}
+    return names.get(name.casefold())
+
+
 @dataclass(frozen=True)
 class _Parameter:
     """Arithmetic on the line's symbols and buffer sizes."""
@@ -177,9 +183,9 @@ class _Parameter:
         for name in names_in(self.term):
             if name not in own and (_needs_query(name) or not is_state_word(name)):
                 offered = ", ".join([*NAMED, "mean(n1)", "prob(n1 == 0)", *own[:5]])
+                meant = _known_as(name) or f"{offered}, or arithmetic on these"
                 raise InputError(
-                    f"{quoted(name)} is neither a quantity nor a symbol of the line.\n"
-                    f"Try {offered}, or arithmetic on these."
+                    f"{quoted(name)} is neither a quantity nor a symbol of the line.\nTry {meant}."
                 )
         return sympy.Add(*(weight for weight, _ in mean_of(self.term, line, self.text).terms))
 

@@ -141,7 +141,7 @@ def test_a_target_out_of_reach_of_a_long_line(monkeypatch):
 
 def test_links_with_memory_are_allocated_by_the_true_line_alone():
     line = Line("0.25,0.3,0.2", [1, 1], burst="8,2,2")
-    with pytest.raises(InputError, match="--method exact"):
+    with pytest.raises(InputError, match="Use --method exact"):
         symline.allocate(line, total=6)
     best = max(range(1, 6), key=lambda m: symline.capacity(line.with_buffers([m, 6 - m])))
     found = symline.allocate(line, total=6, method="exact")

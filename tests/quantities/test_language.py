@@ -214,6 +214,7 @@ def test_sympy_and_plain_functions():
         ("mean(wip)", "no function of the state"),
         ("mean(x)", "has x, which is none of"),
         ("wipp", "neither a quantity nor a symbol"),
+        ("throughput", r"Try capacity\.$"),
         ("blocking5", "no link 5"),
         ("cov(n1)", "takes two"),
         ("capacity(1,2)", "needs 3"),
