@@ -173,7 +173,8 @@ class Row:
         is_main = cell.column.quantity == CAPACITY or roles == {quantity}
         is_main &= not self.is_advisory(cell)
         own = self.number(cell).standard_error
-        for error in self._with("stderr") + ([] if own is not None else self._with("ci95")):
+        errors = self._with("stderr") + ([] if own is not None else self._with("ci95"))
+        for error in sorted(errors, key=lambda x: x.column.of is None):
             if error.column.of == quantity or (error.column.of is None and is_main):
                 if any(x.name == error.name and x.text != error.text for x in self._cells):
                     raise error.error("and is repeated; add its result's name, as in WIP_se")

@@ -134,6 +134,10 @@ def test_each_simulated_value_gets_its_own_interval(header):
     assert outcomes(text.replace("0.00196", "0.00098"))[0] == ("capacity", "differs")
 
 
+def test_an_error_that_names_its_result_comes_before_one_that_does_not():
+    assert outcomes(f"p1,p2,N1,parts per hour,ci95,WIP,WIP_ci95\n{NEAR}\n") == [("wip", "agrees")]
+
+
 @pytest.mark.parametrize("header", ["PR,WIP,se,se", "se,PR,se,WIP"])
 def test_a_repeated_error_with_no_clear_owner_is_not_guessed(header):
     assert ("capacity", "error") in outcomes(f"p1,p2,N1,{header}\n0.9,0.8,3,0.1,0.2,0.3,0.4\n")
