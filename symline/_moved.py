@@ -86,7 +86,7 @@ DEPARTED = {
         _ADAPTED: "Drain FLOAT_DIGITS _transform exact_delay exact_delay_cost float_delay "
         "float_delay_cost"
     },
-    "cli.commands.estimates": {"cli.commands.times": "delay"},
+    "cli.commands.estimates": {"cli.commands.times": "delay", "cli.options.common": "Method"},
     "cli.commands.formulas": {"cli.commands.times": "delivery_variance transient"},
     "measures.rewards": {_ADAPTED: "require_room"},
     "paper.measurements": {_ADAPTED: "Measurement measure simulated"},

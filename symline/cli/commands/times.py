@@ -8,7 +8,7 @@ from typer import Option
 import symline
 from symline.cli.app import command
 from symline.cli.options.accuracy import AccuracyOptions, LongLineAccuracyOptions
-from symline.cli.options.common import METHOD, Digits, text_option
+from symline.cli.options.common import Digits, Method, text_option
 from symline.cli.options.line import LineOptions
 from symline.cli.options.output import FormulaOutputOptions, PlotOptions
 
@@ -43,7 +43,7 @@ def delay(
     output: FormulaOutputOptions,
     picture: PlotOptions,
     rows: LawOptions,
-    method: Annotated[str, METHOD] = "exact",
+    method: Method = "exact",
     with_source: Annotated[
         bool, Option("--with-source", help="Add the wait at the source.")
     ] = False,

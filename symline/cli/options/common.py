@@ -35,3 +35,4 @@ METHOD = Option(
     metavar="exact|rbie|dbie",
     help="The true line, or the paper's rate-based or distribution-based estimate.",
 )
+Method = Annotated[str, METHOD]
