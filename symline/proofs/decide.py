@@ -15,7 +15,7 @@ import sympy
 
 from symline.algebra.ranges import Range
 from symline.algebra.ratio import Symbols
-from symline.base.budget import Deadline, check_total_time
+from symline.base.budget import Deadline, check_total_time, current_limits, limits
 from symline.base.errors import ConvergenceError, LimitError
 from symline.base.progress import outer_task, report_progress
 from symline.model.line import Line
@@ -204,7 +204,7 @@ class _Decision:
         """Whether one of them proves the case."""
         for method in self.beyond.methods:
             try:
-                with share(FORMULA_SHARE):
+                with share(FORMULA_SHARE), limits(total_seconds=current_limits().seconds):
                     found = method(case)
             except (LimitError, ConvergenceError) as error:
                 check_total_time()

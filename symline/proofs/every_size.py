@@ -8,6 +8,7 @@ from some n on. The sizes before that are decided one by one. docs/all_sizes.md 
 import math
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TypeAlias
@@ -18,7 +19,7 @@ from flint import fmpz_mpoly
 from symline.algebra.quotients import OpenRange
 from symline.algebra.ranges import whole_numbers
 from symline.algebra.ratio import Ratio, Symbols, factor, polynomial_ring
-from symline.base.budget import Cost, Deadline, describe_count, magnitude, require
+from symline.base.budget import Cost, check_total_time, describe_count, magnitude, require
 from symline.base.errors import ConvergenceError, InputError, LimitError
 from symline.base.grammar import Term
 from symline.base.progress import report_progress
@@ -35,7 +36,7 @@ from symline.proofs.verdicts import Finding, Point, describe
 from symline.solvers.family.dominance import Tail, tail_of
 from symline.solvers.family.polynomials import composed
 from symline.solvers.family.recurrent import Conjugates, Recurrent
-from symline.solvers.family.uniform_tail import uniform_tail
+from symline.solvers.family.uniform_tail import splitting_cost, uniform_tail
 
 _INSTEAD = "a list of sizes (--for n=1:6)"
 _MOST_SHIFT, _MOST_STRIDE = 300, 12
@@ -190,8 +191,8 @@ def _most_order(polynomial: fmpz_mpoly, sequences: list[Recurrent]) -> int:
 
 
 def _require_order(order: int, symbols: Symbols) -> None:
-    seconds = 1e-7 * magnitude(order) ** 3 * (1000 if symbols else 1)
-    require(Cost(seconds), f"a recurrence of order up to {describe_count(order)}", _INSTEAD)
+    cost = splitting_cost(order) if symbols else Cost(2e-8 * magnitude(order) ** 3)
+    require(cost, f"a recurrence of order up to {describe_count(order)}", _INSTEAD)
 
 
 @dataclass(frozen=True)
@@ -215,8 +216,10 @@ class ByFamilies:
         sampled = sampling.sample_points(domain, 4 * _SAMPLED_LINES, case)
         lines = sampling.distinct(case | {x: point[x] for x in self._reals} for point in sampled)
         for values in list(lines)[:_SAMPLED_LINES]:
-            if (found := self._for_all_sizes(values)).verdict == "refuted":
-                return found
+            with suppress(LimitError):
+                if (found := self._for_all_sizes(values)).verdict == "refuted":
+                    return found
+            check_total_time()
         x, *others = self._reals
         if others or not (values_of_x := domain.ranges[x]).low.is_finite:
             raise _no_proof("a proof for every size takes at most one symbol for the links")
@@ -243,9 +246,7 @@ class ByFamilies:
         low = int(self.claim.domain.ranges[n].low)
         if first - low > _MOST_SIZES:
             raise _no_proof(f"the claim is settled only for {n} from {describe_count(first)}")
-        deadline = Deadline("the sizes that the families leave", _INSTEAD)
         for size in range(low, first):
-            deadline.check()
             report_progress("small sizes decided", size - low, first - low)
             found = self._at_size(values | {n: sympy.Integer(size)})
             if found and found.verdict == "refuted":

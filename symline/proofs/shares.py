@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from symline.base.budget import OverBudget, share_of_limit
+from symline.base.budget import OutOfTime, OverBudget, share_of_limit
 from symline.base.errors import SymlineError
 
 _parts = ContextVar("parts", default=1)
@@ -32,5 +32,7 @@ def explained(error: SymlineError, parts: int = 1) -> str:
     """The cause and the advice as one clause, for an error that came out of `share(parts)`."""
     if isinstance(error, OverBudget) and error.args[2] == "seconds":
         return f"{error.cause}; {more_time(parts)}; or try {error.args[1]}"
+    if isinstance(error, OutOfTime):
+        return f"{error.cause}; {more_time(parts)}"
     advice = (x[0].lower() + x[1:].rstrip(".") for x in str(error).splitlines()[1:] if x)
     return "; ".join([error.cause, *advice])

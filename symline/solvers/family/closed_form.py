@@ -9,6 +9,7 @@ from flint import fmpz_mpoly
 
 from symline.algebra.elimination import back_substituted, eliminated
 from symline.algebra.ratio import Ratio, Symbols
+from symline.base.budget import check_total_time
 from symline.solvers.family.recurrence import Sequences
 from symline.solvers.family.roots import irreducible_factors
 from symline.solvers.family.surds import Surd, as_ratio
@@ -54,10 +55,15 @@ def solved(rows: list[list[Ratio]], symbols: Symbols) -> list[list[Ratio]]:
     """The solution for each column that stands to the right of a square system."""
     zero, minus_one = (Ratio.from_sympy(x, symbols) for x in (0, -1))
     unknowns, sides = range(len(rows)), range(len(rows), len(rows[0]))
-    combinations = eliminated((dict(enumerate(row)) for row in rows), unknowns, zero)
+    combinations = eliminated(map(_equation, rows), unknowns, zero)
     chosen = (dict.fromkeys(sides, zero) | {side: minus_one} for side in sides)
     solutions = (back_substituted(combinations, known, zero) for known in chosen)
     return [[solution[k] for k in unknowns] for solution in solutions]
+
+
+def _equation(row: list[Ratio]) -> dict[int, Ratio]:
+    check_total_time()
+    return dict(enumerate(row))
 
 
 def _clearing(columns: list[list[Ratio]]) -> Ratio:

@@ -21,7 +21,7 @@ from flint import arb, fmpz_mpoly
 
 from symline.algebra.quotients import OpenRange, Unbounded
 from symline.algebra.ratio import Ratio, polynomial_ring
-from symline.base.budget import Deadline
+from symline.base.budget import Cost, magnitude, require
 from symline.solvers.family.closed_form import solved
 from symline.solvers.family.dominance import Tail
 from symline.solvers.family.polynomials import composed
@@ -237,11 +237,16 @@ def _need(condition: object) -> None:
         raise Unbounded
 
 
+def splitting_cost(order: int) -> Cost:
+    return Cost(3e-7 * magnitude(order) ** 6)
+
+
 def uniform_tail(
     polynomial: fmpz_mpoly, sequences: Sequence[Recurrent], values: OpenRange
 ) -> Tail | None:
     """The variables are the symbol and then the sequences. None if no sign is found."""
-    start, deadline = max(x.start for x in sequences), Deadline("a sign for every size", "numbers")
+    start, order = max(x.start for x in sequences), max(x.order for x in sequences)
+    require(splitting_cost(order), f"a recurrence of order {order} with a symbol", "numbers")
     try:
         products = _multiplied_out(polynomial, sequences, start, values)
     except Unbounded:
@@ -249,7 +254,6 @@ def uniform_tail(
     if not products:
         return Tail(0, start)
     for skipped in _STARTS:
-        deadline.check()
         with suppress(Unbounded):
             return Tail(_From(start + skipped, skipped, values).sign_of(products), start + skipped)
     return None
