@@ -6,6 +6,8 @@ the first and the last seed.
 """
 
 import itertools
+import math
+import operator
 import random
 import re
 import sys
@@ -14,9 +16,18 @@ from fractions import Fraction
 from functools import cache
 
 import pytest
+import sympy
+from flint import fmpq
 
 import symline
 from symline import Line, prove
+from symline.algebra.quotients import OpenRange
+from symline.algebra.ratio import evaluate, polynomial_ring
+from symline.solvers.family.dominance import tail_of
+from symline.solvers.family.polynomials import assembled, coefficients_of, composed
+from symline.solvers.family.recurrence import shortest
+from symline.solvers.family.recurrent import Recurrent
+from symline.solvers.family.uniform_tail import uniform_tail
 
 SIZES = (*range(1, 26), 37, 60)
 LARGEST_CONFIRMED = 400
@@ -162,10 +173,10 @@ def points_for(claim, line):
         yield {"e": e, **dict(zip(whole, map(Fraction, values), strict=True))}
 
 
-def refereed(kind, seed):
+def refereed(kind, seed, seconds=60):
     """The verdict, once it has stood up."""
     claim, line, options = kind(random.Random(seed))
-    with symline.limits(seconds=60):
+    with symline.limits(seconds=seconds):
         found = prove(claim, line)
     if found.verdict == "proved":
         for point in points_for(claim, line):
@@ -186,7 +197,49 @@ def test_verdicts_stand_up_to_direct_solves(kind):
     assert {refereed(kind, seed) for seed in range(5)} >= {"proved", "refuted"}
 
 
+def random_sequence(draw, ring):
+    """A recurrence, and its terms by plain iteration. Its coefficients may hold one symbol."""
+    one, z = ring.constant(1), [*ring.gens(), 0][0]
+
+    def small(most):
+        return one * draw.randint(-most, most) + z * draw.randint(-1, 1)
+
+    parts = [[one, -draw.randint(1, 9) - small(1), small(3)][: draw.randint(2, 3)] for _ in "ab"]
+    factors = (assembled(x) ** draw.choice([1, 1, 2]) for x in parts)
+    bottom = coefficients_of(math.prod(factors) * assembled([one, -one]))
+    terms = [small(draw.choice([2, 50, 10**4])) for _ in bottom]
+    while len(terms) < 2 * len(bottom) + 3:
+        terms.append(-sum(map(operator.mul, bottom[1:], terms[::-1])))
+    return Recurrent.each_of(shortest(bottom, 2, [[x] for x in terms]))[0]
+
+
+def tail_stands(seed):
+    """Whether a sign was claimed, for a random polynomial in shifts of a random sequence."""
+    draw, symbols = random.Random(seed), sympy.symbols(f"x:{seed % 2}")
+    own = random_sequence(draw, polynomial_ring(symbols))
+    sequences = [own, own.along(1, 1), own.along(draw.randint(1, 2), 2)]
+    a, b, c = polynomial_ring((*symbols, *sympy.symbols("a b c"))).gens()[-3:]
+    k = draw.randint(1, 12)
+    polynomial = draw.choice([a, b - k * a, c - k * b + a, b * b - a * c, k * a * b - c * c + 1])
+    if symbols:
+        tail = uniform_tail(polynomial, sequences, OpenRange(fmpq(0), fmpq(1)))
+    else:
+        tail = tail_of(composed(polynomial, sequences, Recurrent.linear).shortened())
+    if tail is None or tail.first > 300:
+        return False
+    points = [[fmpq(k, 1000)] for k in (1, 200, 500, 750, 999)] if symbols else [[]]
+    for n in range(tail.first, tail.first + (25 if symbols else 300)):
+        term = composed(polynomial, [x.term(n) for x in sequences], lambda x: x)
+        assert all(sympy.sign(int(evaluate(term, x).p)) == tail.sign for x in points), (seed, n)
+    return True
+
+
+def test_the_signs_of_random_sequences():
+    assert sum(map(tail_stands, range(20))) > 10
+
+
 if __name__ == "__main__":
+    seeds = range(int(sys.argv[1]), int(sys.argv[2]) + 1)
+    print("signs", dict(Counter(map(tail_stands, seeds))))
     for kind in KINDS:
-        seeds = range(int(sys.argv[1]), int(sys.argv[2]) + 1)
         print(kind.__name__, dict(Counter(refereed(kind, seed) for seed in seeds)), flush=True)
