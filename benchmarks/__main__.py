@@ -6,6 +6,7 @@ from functools import cache
 
 import symline
 from benchmarks.bulk import bulk
+from benchmarks.conjectures import conjectures
 from benchmarks.errors import long_line_errors
 from benchmarks.families import families
 from benchmarks.into_sympy import into_sympy
@@ -142,7 +143,7 @@ def compile_once():
 SECTIONS = {
     section.__name__: section
     for section in (
-        *(formulas, into_sympy, families, numbers, bulk),
+        *(formulas, into_sympy, families, conjectures, numbers, bulk),
         *(long_lines, long_line_growth, long_line_errors, long_times, long_time_errors, even_lines),
         *(quantities, hard_lines, links, estimates, simulator, start, growth, other, endless_line),
         times,

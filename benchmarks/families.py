@@ -48,15 +48,16 @@ def written_out() -> None:
     for name, line in WRITTEN_OUT.items():
         start = time.process_time()
         found = symline.family(line)
+        recurrence = found.recurrence  # A field is worked out when it is read.
         seconds = time.process_time() - start
-        size = len(found.recurrence.first_terms) + 20
+        size = len(recurrence.first_terms) + 20
         point = {x: f"1/{k}" for k, x in enumerate(line.symbols, 2)}
         # With digits, the gap to the limit must not hide in those that are not compared.
         accuracy = {"exact": True} if size <= LARGEST_EXACT else {"digits": 3 * size}
         truth = symline.capacity(line.subs({**point, "n": size}), **accuracy)
         if not truth.lower <= Value.exact(continued(found, size, point)).value <= truth.upper:
             raise ArithmeticError(f"the family of {line} is wrong at n = {size}")
-        print(f"| {name} | {len(found.recurrence.coefficients):,} | {seconds:.2g} | {size:,} |")
+        print(f"| {name} | {len(recurrence.coefficients):,} | {seconds:.2g} | {size:,} |")
 
 
 def others(states: int) -> Iterator[tuple[int, ...]]:
@@ -73,6 +74,7 @@ def transfers() -> None:
         for quantity, measure in MEASURES.items():
             start = time.process_time()
             found = symline.family(line, quantity=quantity, expand=False)
+            _ = found.transfer, found.limit
             times.append(time.process_time() - start)
             right = all(found.at(n) == measure(line.subs({"n": n}), exact=True) for n in SIZES)
             if found.approach == "geometric":
@@ -86,7 +88,22 @@ def transfers() -> None:
     print(f"| {len(shapes)} | {len(times)} | {limits} | {median:.2g} | {most:.2g} |")
 
 
+def limit_alone() -> None:
+    """A field is worked out only when it is read."""
+    line, times = Line("e", "3,n"), []
+    for read in (lambda x: x.limit, Family.to_json):
+        start = time.process_time()
+        read(symline.family(line))
+        times.append(time.process_time() - start)
+    print(
+        "| (3, n), one symbol | The limit alone | Every field | Ratio |\n| --- | --- | --- | --- |"
+    )
+    print(f"| CPU seconds | {times[0]:.2g} | {times[1]:.2g} | {times[1] / times[0]:,.0f} |")
+
+
 def families() -> None:
+    limit_alone()
+    print()
     written_out()
     print()
     transfers()

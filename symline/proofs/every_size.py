@@ -5,9 +5,10 @@ each comparison in the claim asks for the sign of a polynomial in such sequences
 from some n on. The sizes before that are decided one by one. docs/all_sizes.md has the argument.
 """
 
+import itertools
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -42,7 +43,7 @@ _INSTEAD = "a list of sizes (--for n=1:6)"
 _MOST_SHIFT, _MOST_STRIDE = 300, 12
 _MOST_SIZES = 5000
 """That are decided one by one."""
-_SAMPLED_LINES = 5
+_SAMPLED_LINES = 3
 _SHORT_ORDER = 60
 """With a symbol, a polynomial is made one sequence only if that has at most this order."""
 
@@ -213,9 +214,7 @@ class ByFamilies:
         if not self._reals:
             return self._for_all_sizes(case)
         # Numbers are far quicker, and show a failure that only a very large size has.
-        sampled = sampling.sample_points(domain, 4 * _SAMPLED_LINES, case)
-        lines = sampling.distinct(case | {x: point[x] for x in self._reals} for point in sampled)
-        for values in list(lines)[:_SAMPLED_LINES]:
+        for values in self._sampled_lines(case):
             with suppress(LimitError):
                 if (found := self._for_all_sizes(values)).verdict == "refuted":
                     return found
@@ -229,6 +228,14 @@ class ByFamilies:
             if (found := self._for_all_sizes(values)).verdict == "refuted":
                 return found
         return found
+
+    def _sampled_lines(self, case: Point) -> Iterator[Point]:
+        """Some from within the ranges, and some from near their ends."""
+        domain = self.claim.domain
+        inside = sampling.sample_points(domain, 4 * _SAMPLED_LINES, case)
+        for points, count in ((inside, _SAMPLED_LINES), (sampling.far_points(domain, case), 2)):
+            lines = (case | {x: point[x] for x in self._reals} for point in points)
+            yield from itertools.islice(sampling.distinct(lines), count)
 
     def _for_all_sizes(self, values: Point) -> Finding:
         """Proved or refuted, or else an error that says why neither."""

@@ -69,7 +69,7 @@ class Proof(Result):
         return Result.render(shown, full=full, **layout)
 
     def certificate(self) -> dict[str, Any]:
-        """The proof as JSON data, in the format of docs/proofs.md.
+        """The proof as JSON data, in the format of docs/claims.md.
 
         Raises
         ------

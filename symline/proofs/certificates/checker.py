@@ -13,7 +13,7 @@ It takes nothing on trust. For a version 2 file it
 
 A version 1 file holds formulas and their signs, but no weights. If its claim names a measure, the
 checker solves the chain modulo a random prime at a random point, and compares the formulas there.
-docs/proofs.md gives both formats.
+docs/claims.md gives both formats.
 """
 
 import ast

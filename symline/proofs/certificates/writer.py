@@ -1,4 +1,4 @@
-"""Writing a proof as a certificate. docs/proofs.md gives the format."""
+"""Writing a proof as a certificate. docs/claims.md gives the format."""
 
 from dataclasses import dataclass
 from typing import Any
