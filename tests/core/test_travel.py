@@ -27,6 +27,7 @@ RESULTS = {
     "formula": lambda: symline.capacity(SYMBOLIC),
     "any buffer": lambda: symline.capacity(Line("e", ["n"])),
     "bounds": lambda: symline.bounds(LINE, digits=5),
+    "compute": lambda: symline.compute(LINE, "wip", "prob(n1 == 0)"),
     "occupancy": lambda: symline.occupancy(LINE, digits=5),
     "stationary": lambda: symline.stationary(SYMBOLIC),
     "matrix": lambda: symline.matrix(SYMBOLIC, blocks=True),

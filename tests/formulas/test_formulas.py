@@ -207,11 +207,11 @@ def test_transient_matches_enumeration():
         )
 
 
-def test_long_transients_use_floats_and_settle():
+def test_long_transients_are_certified_and_settle():
     line = Line("0.3,0.35,0.25,0.3", [9, 9, 9])
     found = symline.transient(line, epochs=3000)
     rate = np.diff([float(x) for x in found.deliveries[-1001::1000]])[0] / 1000
-    assert found.kind == "approximate" and rate == pytest.approx(
+    assert found.kind == "certified" and rate == pytest.approx(
         float(symline.capacity(line)), rel=1e-7
     )
 

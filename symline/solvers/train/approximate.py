@@ -8,6 +8,7 @@ None of this is a proof.
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -52,9 +53,8 @@ class Reader:
         """`flows` are those of the rewards that count packets."""
         ranges = np.array([max(reward.largest, 1) for reward in rewards], dtype=float)
         if len(rewards) > FEW_REWARDS:
-            return cls(
-                [], lambda x: x.law_means(rewards), lambda _, x: x.law * ranges, True, ranges
-            )
+            values = partial(Solution.law_means, rewards=rewards)
+            return cls([], values, lambda _, x: (x.law + x.tilt) * ranges, True, ranges)
         ranges[[reward in flows for reward in rewards]] = 0
 
         def doubts(_: Solution, found: Doubts) -> Floats:

@@ -37,6 +37,8 @@ _MARGIN = 10
 class Doubts(NamedTuple):
     law: float
     """The share of the law that may be misplaced."""
+    tilt: float
+    """How far a slow leak from the whole line may have moved a wandering jam, as such a share."""
     means: Floats
     """For each reward that has relative values."""
     unresolved: Floats
@@ -66,10 +68,10 @@ class Judge:
         common = self._sample.states[::2]
         if np.mean(self._unresolved(solution, moved, common)) > 1 / 2:
             unknown = np.full(count, math.inf)
-            return Doubts(math.inf, unknown, unknown, 1, is_seldom)
+            return Doubts(math.inf, math.inf, unknown, unknown, 1, is_seldom)
         states, weights = self._rare
         lost = self._unresolved(solution, moved, states)
-        untruth, skew = self._untruth(solution, moved)
+        untruth, skew, tilt = self._untruth(solution, moved)
         misplaced = self._sample.disagreement(solution.marginals) + untruth
         doubted = weights * np.where(lost, 1, min(skew, 1))
         unresolved = np.array(
@@ -78,7 +80,7 @@ class Judge:
         usual = [self._usual(solution, k, solution.change + 3 * misplaced) for k in range(count)]
         unseen = _MARGIN * weights[lost].sum() + RAREST
         means = 2 * np.array(usual) + _MARGIN * unresolved
-        return Doubts(misplaced + unseen, means, _MARGIN * unresolved, unseen, is_seldom)
+        return Doubts(misplaced + unseen, tilt, means, _MARGIN * unresolved, unseen, is_seldom)
 
     def _usual(self, solution: Solution, index: int, misplaced: float) -> float:
         """The residual's size where the chain mostly is, times the doubt about the law there."""
@@ -101,17 +103,21 @@ class Judge:
         is_balanced = abs(after - drift.shift * now) < _RESOLVED * outflow + _ROUNDING * now
         return np.asarray(~(is_steady & is_balanced))
 
-    def _untruth(self, solution: Solution, moved: Train) -> tuple[float, float]:
+    def _untruth(self, solution: Solution, moved: Train) -> tuple[float, float, float]:
         """How far the law is from equal flows and from the channels' known laws: as a share of the
-        whole, and as a share of the flow or the phase that is worst off, however rare that is."""
+        whole, as a share of the flow or the phase that is worst off, however rare that is, and
+        as a tilt."""
         chain, laws, drift = self._chain, solution.marginals, solution.drift
         changes = [x - drift.shift * law for x, law in zip(marginals(moved), laws, strict=True)]
         growth = np.array([x @ np.arange(len(x)) for x in changes])
         flows = self._sample.traffic / float(drift.pace)
-        leaks = abs(growth) / np.where(flows > 0, flows, 1)
-        overall, skew = leaks[list(chain.relays)].max(), leaks.max()
+        leaks, relays = growth / np.where(flows > 0, flows, 1), list(chain.relays)
+        overall, skew = abs(leaks[relays]).max(), abs(leaks).max()
+        # A queue of K slots whose ends differ by a share δ is tilted by δK/8. We allow twice that,
+        # and the traffic counts each packet twice.
+        tilt = abs(leaks[relays].sum()) * sum(chain.fullest) / 2
         for axis, link, law in zip(chain.phases, chain.links, chain.phase_laws, strict=False):
             if link.runs == "always":  # A held packet's copy of a phase counts as that phase.
                 misfit = abs(laws[axis].reshape(-1, len(law)).sum(axis=0) - law)
                 overall, skew = max(overall, misfit.sum()), max(skew, (misfit / law).max())
-        return float(overall), float(skew)
+        return float(overall), float(skew), float(tilt)

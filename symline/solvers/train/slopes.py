@@ -34,7 +34,8 @@ def slope_reader(chain: Chain, rewards: Sequence[Reward], tangents: Tangents | N
 
     def doubts(solution: Solution, found: Doubts) -> float:
         """A rare state's chance may go like a weight to the power of the number of slots."""
-        return float(found.law * abs(values(solution)).max() + leverage * found.unresolved.max())
+        misplaced = found.law + found.tilt
+        return float(misplaced * abs(values(solution)).max() + leverage * found.unresolved.max())
 
     return Reader(rewards, values, doubts, alike=True)
 

@@ -142,6 +142,13 @@ def test_the_search_finds_rare_states_with_their_chances():
         assert 0.1 < weights[states.sum(axis=1) >= total].sum() / (2 / 3) ** total < 10
 
 
+def test_a_slow_leak_counts_against_the_occupancies():
+    """Entry and exit differ by 1 %, and the trains stall with the jam 0.006 out of place."""
+    found = trial(89)
+    assert (found.kind, found.question) == ("exclusion both ends", "occupancy")
+    assert found.digits and found.worst <= 1
+
+
 @pytest.mark.parametrize("seed", range(len(KINDS)))
 def test_a_sample_of_the_adversary(seed):
     found = trial(seed, most=2000, seconds=5)
