@@ -1,7 +1,7 @@
 """What a caller asks of an answer."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import sympy
@@ -30,9 +30,6 @@ class Accuracy:
     options: tuple[str, ...] = field(default=(), compare=False)
     """Which of "digits" and "approximate" the user could ask for. A refusal advises no other."""
 
-    has_default: bool = field(default=False, compare=False)
-    """Whether asking for nothing would admit an approximate answer."""
-
     @classmethod
     def read(cls, exact: bool, digits: Count | None, approximate: bool | None = None) -> "Accuracy":
         """From a user's arguments. `approximate` is None for a function that has no such option."""
@@ -45,10 +42,6 @@ class Accuracy:
             return cls(digits=count or APPROXIMATE_DIGITS, approximate=True, options=options)
         free = not (exact or count or approximate is None)
         return cls(bool(exact), count, or_approximate=free, options=options)
-
-    def or_floats(self) -> "Accuracy":
-        """For a function without the option `approximate`, whose default may be in floats."""
-        return replace(self, or_approximate=not (self.exact or self.digits), has_default=True)
 
     @property
     def keywords(self) -> dict[str, Any]:

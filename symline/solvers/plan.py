@@ -152,8 +152,6 @@ class Plan(Generic[Answer]):
             return self.otherwise
         if "approximate" in asked.options:
             return "--approximate in place of --exact" if asked.exact else "--approximate"
-        if asked.has_default:
-            return f"leaving out {'--exact' if asked.exact else '--digits'}"
         return self.otherwise
 
     def _gives(self, accuracy: Accuracy) -> Kind | None:
@@ -179,23 +177,6 @@ class Plan(Generic[Answer]):
         if not self._admits(route):
             return "not the kind asked for"
         return "" if route.cost.affordable else "past the limits"
-
-
-def before_floats(
-    job: str,
-    estimate: Callable[[], Cost],
-    run: Callable[[], Answer],
-    floats: Route[Answer],
-    accuracy: Accuracy,
-) -> list[Route[Answer]]:
-    """Exact arithmetic, rounded if digits are asked for, and then floats.
-
-    Since floats prove nothing, the exact route is worth twice the usual wait.
-    """
-    if accuracy.digits:
-        return [Route("rounded fractions", "certified", job, estimate, run), floats]
-    quick = max(2 * QUICK_SECONDS, floats.cost.seconds)
-    return [Route("fractions", "exact", job, estimate, run, quick), floats]
 
 
 _ANY_KIND = Accuracy(or_approximate=True)
