@@ -247,10 +247,13 @@ class ByFamilies:
             holds = True
         except ZeroDivisionError:
             raise _no_proof(f"the claim divides by zero at {describe(values)}") from None
-        n, first = terms.n, terms.first
+        n, first, low = terms.n, terms.first, int(self.claim.domain.ranges[terms.n].low)
         if not holds:
+            # A small witness is easier to check.
+            at_low = self._at_size(values | {n: sympy.Integer(low)}) if first > low else None
+            if at_low and at_low.verdict == "refuted":
+                return at_low
             return self._witness(values, n, first)
-        low = int(self.claim.domain.ranges[n].low)
         if first - low > _MOST_SIZES:
             raise _no_proof(f"the claim is settled only for {n} from {describe_count(first)}")
         for size in range(low, first):

@@ -238,7 +238,7 @@ def _need(condition: object) -> None:
 
 
 def splitting_cost(order: int) -> Cost:
-    return Cost(3e-7 * magnitude(order) ** 6)
+    return Cost(1e-10 * magnitude(order) ** 8)
 
 
 def uniform_tail(
