@@ -2,7 +2,6 @@
 
 import math
 import sys
-from functools import cache
 
 import symline
 from benchmarks.bulk import bulk
@@ -22,7 +21,6 @@ PATIENCE = 40
 EIGHT_HOPS = [5] * 7
 
 
-@cache
 def formula_peers(buffers, common):
     model = symline.export(symline.Line("e1" if common else None, buffers), format="prism").text
     tries = [
@@ -37,19 +35,12 @@ def formula_peers(buffers, common):
 
 def formulas():
     heading(COMPARED)
-    every = [(2, 1, 1), (3, 3), (5, 5), (2, 2, 2)]
-    for common, lines in ((False, every), (True, [(5, 5), (2, 2, 2), (5, 5, 5)])):
+    for common, lines in ((False, [(3, 3), (5, 5)]), (True, [(5, 5), (2, 2, 2), (5, 5, 5)])):
         for buffers in lines:
             job = f"{'One symbol' if common else 'All symbols'}, m = {buffers}"
             ours = measure("ours:formula", buffers, common)
             for name, peer in formula_peers(buffers, common).items():
                 compare(job, ours, name, peer)
-    heading("| All symbols | To the reduced formula | With its conversion to SymPy |")
-    for buffers in every:
-        both = (
-            measure("ours:formula", buffers, False, as_sympy).warm for as_sympy in (False, True)
-        )
-        print(f"| m = {buffers} | {' | '.join(map(seconds, both))} |", flush=True)
 
 
 def numbers():

@@ -32,12 +32,12 @@ def into_sympy():
     print("\n| All symbols | Terms | Finding it | Into SymPy | By SymPy's constructors | Ratio |")
     print("|" + " --- |" * 6)
     symline.capacity(symline.Line(buffers=[3, 2]))
-    for buffers in [(3, 3), (5, 5)]:
-        line = symline.Line(buffers=buffers)
-        found, solving = min((timed(symline.capacity, line) for _ in range(2)), key=lambda x: x[1])
-        ours, quick = timed(found.raw.to_sympy)
-        theirs, slow = timed(by_constructors, found.raw)
-        if ours != theirs:
-            raise SystemExit(f"m = {buffers}: the two expressions differ")
-        times = " | ".join(f"{x:.2g} s" for x in (solving, quick, slow))
-        print(f"| m = {buffers} | {found.raw.terms:,} | {times} | {slow / quick:.1f} |")
+    buffers = (2, 2, 2)
+    line = symline.Line(buffers=buffers)
+    found, solving = min((timed(symline.capacity, line) for _ in range(2)), key=lambda x: x[1])
+    ours, quick = timed(found.raw.to_sympy)
+    theirs, slow = timed(by_constructors, found.raw)
+    if ours != theirs:
+        raise SystemExit(f"m = {buffers}: the two expressions differ")
+    times = " | ".join(f"{x:.2g} s" for x in (solving, quick, slow))
+    print(f"| m = {buffers} | {found.raw.terms:,} | {times} | {slow / quick:.1f} |")

@@ -12,7 +12,7 @@ from benchmarks.known_lines import known_line
 from benchmarks.measure import measure
 from benchmarks.tables import heading, row, seconds
 
-LINES = 200
+LINES = 100
 _RUNS, _EPOCHS = 16, 10**7
 _LATE = 122
 

@@ -7,16 +7,15 @@ import symline
 from benchmarks.peers import POINT
 
 
-def formula(buffers, common, as_sympy=False):
+def formula(buffers, common):
+    """With its conversion to SymPy, which a Python user waits for at `.value`."""
     from flint import fmpq
+    from sympy.core.cache import clear_cache
 
     line = symline.Line("e1" if common else None, buffers)
     found = symline.capacity(line)
-    if as_sympy:
-        from sympy.core.cache import clear_cache
-
-        clear_cache()
-        assert found.value.free_symbols
+    clear_cache()
+    assert found.value.free_symbols
     point = [fmpq(*x.as_integer_ratio()) for x in POINT[: len(line.symbols)]]
     return lambda: found.raw.at(point)
 
