@@ -142,8 +142,11 @@ class PointTerms(Terms):
         others = {x: value for x, value in values.items() if x not in varied}
         terms = Terms(Setting(line, varied, others), self.domain, self.measure)
         terms.longest_solved = self.longest_solved
-        slope = terms.derivative(term, symbol).at([to_fmpq(values[x]) for x in varied])
-        return self.lift(to_rational(slope))
+        slope, point = terms.derivative(term, symbol), [to_fmpq(values[x]) for x in varied]
+        # In lowest terms, the formula may have a value although the term has none.
+        if not all(x.at(point) for x in terms.divisors):
+            raise ZeroDivisionError
+        return self.lift(to_rational(slope.at(point)))
 
     def _slope(self, quantity: Quantity, term: Term, symbol: sympy.Symbol, whole: Line) -> Ratio:
         line = self._sized(self.setting.links, self.sizes_of(term))

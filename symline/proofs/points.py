@@ -8,7 +8,7 @@ from decimal import ROUND_FLOOR
 
 from symline.algebra.decimals import decimal_text, rounded
 from symline.base.budget import OverBudget, check_total_time, current_limits, share_of_limit
-from symline.base.errors import ConvergenceError, LimitError
+from symline.base.errors import ConvergenceError, InputError, LimitError
 from symline.base.progress import outer_task, report_progress
 from symline.model.line import Line
 from symline.proofs.domain import Domain
@@ -52,7 +52,7 @@ def at_point(
                 with share_of_limit(_EXTRA_SHARE):
                     exact = _attempt(line, claim, point, Accuracy(exact=True))
                 trial = trial if _is_open(exact) else exact
-            except LimitError:
+            except (LimitError, InputError):  # Too dear as a fraction, or no fraction at all.
                 check_total_time()
     except Outside:
         return None

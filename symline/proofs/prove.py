@@ -173,8 +173,10 @@ def _check_names(statement: Statement, line: Line | None, stated: dict[str, Rang
             f"a range is given for {quoted(min(unused))}, which the claim does not name"
         )
     declared = (x.name for x in statement.symbols if x.is_extended_real)
-    in_links = names_in(*itertools.chain(*statement.own_links))
-    unknown = extra - {*stated, *statement.sizes, *declared, *in_links}
+    links = list(itertools.chain(*statement.own_links))
+    if any(map(is_measure, parts_of(*links))):
+        raise InputError("a measure's own link must be a number or a formula, not another measure")
+    unknown = extra - {*stated, *statement.sizes, *declared, *names_in(*links)}
     for name in filter(is_inner_word, sorted(unknown) if line else ()):
         raise InputError(
             f"the claim has {name} outside mean, var, cov or prob; write mean({name})"
@@ -202,7 +204,8 @@ def _lines(
 
 
 def _check_functions(statement: Statement, line: Line | None, domain: Domain) -> None:
-    for quantity in filter(None, map(quantity_of, statement.terms)):
+    names = [x.name for x in domain.symbols]
+    for quantity in filter(None, (quantity_of(x, names) for x in statement.terms)):
         if line and quantity.is_estimate:
             line.require_memoryless(quantity.label)
     real = [x.name for x, values in domain.ranges.items() if not values.whole]
@@ -217,7 +220,7 @@ def _check_functions(statement: Statement, line: Line | None, domain: Domain) ->
         if any(map(is_measure, _whole_parts(node))):
             raise InputError("a buffer size or an exponent must be a whole number, not a measure")
         if node.operation == "diff":
-            _check_derivative(node, real)
+            _check_derivative(node, real, names)
 
 
 def _whole_parts(node: Node) -> Iterable[Term]:
@@ -227,12 +230,12 @@ def _whole_parts(node: Node) -> Iterable[Term]:
     return parts_of(node.operands[1]) if node.operation == "^" else ()
 
 
-def _check_derivative(node: Node, real: list[str]) -> None:
+def _check_derivative(node: Node, real: list[str], names: list[str]) -> None:
     if node.operands[1] not in real:
         raise InputError(f"diff needs a symbol that varies continuously, not {node.operands[1]}")
     inner = list(parts_of(*node.operands))
     rough = {"min", "max", "abs"} & set(map(operation_of, inner))
-    rough |= {x.name for x in map(quantity_of, inner) if x and x.is_estimate}
+    rough |= {x.name for x in (quantity_of(y, names) for y in inner) if x and x.is_estimate}
     if rough:
         raise InputError(f"diff cannot be taken of {min(rough)}")
 

@@ -81,9 +81,9 @@ class Clause:
         )
 
 
-def quantity_of(term: Term) -> Quantity | None:
-    """The quantity that a term names, with or without buffer sizes."""
-    return of_query(term) if isinstance(term, Query) else NAMED.get(operation_of(term))
+def quantity_of(term: Term, symbols: Sequence[str] = ()) -> Quantity | None:
+    """The quantity that a term names, with or without buffer sizes. Symbols hide times."""
+    return of_query(term, symbols) if isinstance(term, Query) else NAMED.get(operation_of(term))
 
 
 def is_measure(term: Term) -> bool:

@@ -39,7 +39,7 @@ class Terms:
     def __init__(self, setting: Setting, domain: Domain, measure: Measure) -> None:
         self.setting, self.domain, self.measure = setting, domain, measure
         self._by_name = {x.name: x for x in domain.symbols}
-        self._powers, self._divisors = Powers(setting, domain), list[Ratio]()
+        self._powers, self.divisors = Powers(setting, domain), list[Ratio]()
 
     def lift(self, expression: sympy.Expr | int) -> Ratio:
         found: Ratio = self.setting.lift(expression)
@@ -93,11 +93,11 @@ class Terms:
         return own or list(map(self.lift, self.setting.given.sizes))
 
     def divides_by(self, divisor: Ratio) -> None:
-        self._divisors.append(divisor)
+        self.divisors.append(divisor)
 
     def hidden_divisions(self) -> list[Difference]:
         """Where a base is 1, the formula may have a value although the claim has none."""
-        return [Difference(x, "!=") for x in self._divisors] if self._powers.bases_at_one else []
+        return [Difference(x, "!=") for x in self.divisors] if self._powers.bases_at_one else []
 
     def quantity_of(self, term: Term) -> Quantity | None:
         """Within a query, each symbol must have a value, or be one of the line's."""
@@ -110,7 +110,7 @@ class Terms:
         for name in names_in(*term.operands):
             if name in self._by_name and name not in (*known, *map(str, line.symbols)):
                 raise LimitError(f"{term.text} has no formula in {name}.\n{LIST_THEM}")
-        return quantity_of(with_values(term, known))
+        return quantity_of(with_values(term, known), list(self._by_name))
 
     def largest(self, values: Sequence[Ratio]) -> Ratio:
         """In each branch, another value is the first of the largest."""
@@ -181,7 +181,9 @@ class Terms:
         is_long = forms[0][0] > self.longest_solved and has_closed_form(quantity, line)
         if not (is_long or any(slopes for _, slopes in forms)):
             line = line.with_buffers([offset for offset, _ in forms])
-            return as_ratio(self.measure(quantity, line, Accuracy()), self.setting.symbols)
+            if (found := self.measure(quantity, line, Accuracy())).kind != "exact":
+                raise LimitError(f"only digits of {quantity.name} are known, and no formula")
+            return as_ratio(found, self.setting.symbols)
         if not has_closed_form(quantity, line):
             raise LimitError("no formula covers every buffer size on this line (list them: --for)")
         return self.on_two_hops(quantity, line, sizes[0])

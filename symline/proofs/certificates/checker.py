@@ -1082,6 +1082,7 @@ def described(certificate: Json) -> str:
     if assumptions := certificate["assumptions"]:
         text += " with " + " and ".join(f"'{x}'" for x in assumptions)
     if line := certificate["line"]:
+        line = line | {"buffers": None} if has_own_buffers(certificate) else line
         parts = (
             f"{k} {', '.join(map(str, x)) if isinstance(x, list) else x}"
             for k, x in line.items()
@@ -1089,6 +1090,18 @@ def described(certificate: Json) -> str:
         )
         text += f", on the line with {' and '.join(parts)}"
     return text
+
+
+def has_own_buffers(certificate: Json) -> bool:
+    """Whether every measure has its own sizes, so that the line's own play no part."""
+    words = TOKEN.findall(" and ".join([certificate["claim"], *certificate["assumptions"]]))
+    own = set()
+    for word, following in itertools.pairwise([*words, ""]):
+        if following == "(" and (is_measure(word) or word.lower() in QUERIES):
+            own.add(is_measure(word))
+        elif is_measure(word) and word not in certificate["symbols"]:
+            own.add(False)
+    return own == {True}
 
 
 def described_range(names: str, text: str) -> str:
