@@ -340,9 +340,12 @@ class _Decision:
     def _likely_points(self, case: Point) -> Iterator[Point]:
         yield from sampling.sample_points(self.domain, 3, case)
         yield from sampling.sample_points(self.domain, 60, case)
-        for setting, _ in self.branches(case):
-            if found := find_point(self._ranges(case), setting.conditions)[1]:
-                yield from sampling.rounded_points(self.domain, found)
+        try:
+            for setting, _ in self.branches(case):
+                if found := find_point(self._ranges(case), setting.conditions)[1]:
+                    yield from sampling.rounded_points(self.domain, found)
+        except LimitError:  # A method's proof needs no formula.
+            check_total_time()
 
     def _unproved(self, cases: int) -> Finding:
         if not (found := summary(self.sampled, self.domain)).held:

@@ -173,10 +173,11 @@ def _check_names(statement: Statement, line: Line | None, stated: dict[str, Rang
             f"a range is given for {quoted(min(unused))}, which the claim does not name"
         )
     declared = (x.name for x in statement.symbols if x.is_extended_real)
-    links = list(itertools.chain(*statement.own_links))
-    if any(map(is_measure, parts_of(*links))):
-        raise InputError("a measure's own link must be a number or a formula, not another measure")
-    unknown = extra - {*stated, *statement.sizes, *declared, *names_in(*links)}
+    for i, link in itertools.chain(*(enumerate(x, 1) for x in statement.own_links)):
+        if any(map(is_measure, parts_of(link))):
+            raise InputError(f"a measure's own link {i} must be a polynomial, not another measure")
+    in_links = names_in(*itertools.chain(*statement.own_links))
+    unknown = extra - {*stated, *statement.sizes, *declared, *in_links}
     for name in filter(is_inner_word, sorted(unknown) if line else ()):
         raise InputError(
             f"the claim has {name} outside mean, var, cov or prob; write mean({name})"

@@ -51,3 +51,8 @@ def test_a_certificate_names_the_buffers_only_if_they_count(claim, assume, names
     assert found
     assert "on the line with erasures e, e, e" in str(found)
     assert ("buffers 1, 1" in str(found)) == names_buffers
+
+
+def test_an_assumption_that_no_size_meets_proves_nothing():
+    found = prove("capacity < 0", Line("1/2", "1,n"), assume="capacity > 1")
+    assert found.verdict == "undecided" and "meets the assumptions" in found.evidence
