@@ -43,9 +43,9 @@ REFUSALS = [
     "sensitivity -e 1/4 -m 1 --hops 40 --digits 5",
     f"sensitivity --rates {'1,' * 13}1e9 -m 5 --hops 14 --digits 5",
     "delay --rates 1 -m 1,1 --method rbie",
-    "delay -e 1/4 -m 5 --hops 31",
+    "transfer --packets 5 -e 1/4 -m 5 --hops 31",
     "delay -e 1/4 -m 5 --hops 31 --exact",
-    "delay -e 1/4 -m 1 --hops 31 --burst 3",
+    "delay -e 1/4 -m 1 --hops 31 --burst 3 --blocking drop",
     "delay -e 1/4 -m 5 --hops 6 --exact --max-seconds 30",
     "delay -e 1/2 -m 1,n",
     "transient -e 1/4 -m 5 --hops 31",
@@ -169,7 +169,9 @@ def test_python_users_are_told_the_keywords():
     assert "Python" not in refusal.value.cause
     with pytest.raises(InputError, match=r"buffers=\[5, 5\]$"):
         Line("1/4")
-    assert "--for is ranges=" in " ".join(str(symline.prove("capacity < 1", any_size)).split())
+    with symline.limits(seconds=5):
+        unproved = symline.prove("capacity(n,n) < capacity(n+1,n+1)", any_size)
+    assert "--for is ranges=" in " ".join(str(unproved).split())
     assert with_keywords("there is no file '--force'") == "there is no file '--force'"
 
 

@@ -149,6 +149,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_files(tmp_path, finished, 
         assert cli(f"check {path} --json {where}").json["counts"]["agrees"] == 1200
         simulation = "simulate -e 0.3 -m 2,2 --seed 1 --epochs 1e5 --json"
         assert cli(f"{simulation} {where}").json == cli(simulation).json
+        cluster.wait_for_workers(2)  # Closing fails while the lost worker is being replaced.
 
 
 def test_an_unreachable_scheduler_is_a_clear_error(tmp_path, cli):
