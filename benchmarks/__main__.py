@@ -1,5 +1,6 @@
 """python -m benchmarks [SECTION...] prints the tables of docs/performance.md."""
 
+import compileall
 import math
 import sys
 
@@ -122,7 +123,8 @@ def other():
 
 
 def compile_once():
-    """So that no cold time includes compiling."""
+    """So that no cold time includes compiling, as none does after an ordinary install."""
+    compileall.compile_dir(symline.__path__[0], quiet=1)
     measure("ours:formula", (3, 3), False)
     measure("ours:digits", [5] * 6, 3)
     measure("ours:simulate", 1000, 3, 2, 0.5)

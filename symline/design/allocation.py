@@ -22,6 +22,8 @@ from symline.proofs.statement import ClaimLike
 from symline.values.results import Block, Facts, Json, Result, Table
 from symline.values.value import Kind, Value, as_fmpq, likely_interval
 
+_LONG = 10**12
+"""Past so many states, a third digit of the occupancies can take longer than the search."""
 _LOPSIDED = 10
 _TRUE_DIGITS = 8
 _SHARE = 15
@@ -305,7 +307,7 @@ def _meets(rate: Value, target: fmpq, notes: list[str]) -> bool | None:
 
 def _labels(line: Line, method: str) -> tuple[str, ...]:
     found = (
-        occupancy(line, digits=3, approximate=True)
+        occupancy(line, digits=2 if line.state_count > _LONG else 3, approximate=True)
         if method == "exact"
         else estimate(line, method=method, digits=6)
     )
