@@ -83,11 +83,10 @@ def prove(
 ) -> int:
     """Prove or refute a claim for all values of its symbols.
 
-    It may use capacity, lower_bound, upper_bound, mean_delay, the estimates rbie and dbie, symbols,
-    numbers, + - * / **, min, max, abs and diff(term, symbol). A measure may have its own buffers,
-    as in capacity(1,2), and its own links, as in capacity(2,1; e3,e2,e1). Erasures lie in (0, 1),
-    rates are positive, and a symbol in a buffer is any whole number from 1. Put -- before a claim
-    that begins with a minus sign.
+    It may use any quantity of compute, symbols, numbers, + - * / **, min, max, abs and diff(term,
+    symbol). A named quantity may have its own buffers, as in capacity(1,2), and its own links, as
+    in capacity(2,1; e3,e2,e1). Erasures lie in (0, 1), rates are positive, and a symbol in a buffer
+    is any whole number from 1. Put -- before a claim that begins with a minus sign.
     """
     from symline.base.grammar import ON_LINKS
     from symline.proofs.prove import relays_in
