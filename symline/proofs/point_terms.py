@@ -146,6 +146,9 @@ class PointTerms(Terms):
         # In lowest terms, the formula may have a value although the term has none.
         if not all(x.at(point) for x in terms.divisors):
             raise ZeroDivisionError
+        for query in parts_of(term):
+            if isinstance(query, Query) and {x.name for x in varied} & {*names_in(*query.operands)}:
+                self.value(query)  # A division within it fails here.
         return self.lift(to_rational(slope.at(point)))
 
     def _slope(self, quantity: Quantity, term: Term, symbol: sympy.Symbol, whole: Line) -> Ratio:

@@ -28,6 +28,8 @@ def test_a_quantity_that_has_only_digits_is_tried_at_points():
 def test_no_witness_divides_by_zero_within_a_derivative():
     assert prove("diff((2*x-1)**2/(2*x-1), x) * (2*x-1)**2 > 0").verdict != "refuted"
     assert prove("diff(2*x-1, x) * (2*x-1)**2 > 0").verdict == "refuted"
+    with pytest.raises(InputError, match="divides by zero"):
+        prove("diff(mean(n1*(2*e-1)**3/(2*e-1)), e)**2 > 0", Line("e", [1]))
 
 
 @pytest.mark.parametrize("link", ["wip", "capacity/2", "capacity(2)"])
