@@ -7,6 +7,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
+from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -44,6 +45,16 @@ def compiled(function: Function) -> Function:
 def compiled_plain(function: Function) -> Function:
     """The same, but quicker to load. The loop may only index arrays and do arithmetic."""
     return _cached(function, _PlainCache)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def fma(context: Any, a: Any, b: Any, c: Any) -> Any:
+    """In compiled code: a·b + c, with one rounding."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.fma(*arguments)
+
+    return numba.float64(numba.float64, numba.float64, numba.float64), generate
 
 
 def _cached(function: Function, cache: type[_ForgivingCache]) -> Function:

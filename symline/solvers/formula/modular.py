@@ -5,14 +5,10 @@ product exactly, so `_times` returns a whole number congruent to the product, be
 Up to 2^10 of those may be summed before reducing: the sum stays below 2^53, and so stays exact.
 """
 
-from typing import Any
-
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from symline.base.compiled import compiled
+from symline.base.compiled import compiled, fma
 from symline.chain.floats import Floats
 from symline.chain.model import Indices
 
@@ -23,18 +19,10 @@ LANES = 32
 """Points that are worked on side by side, so that the inner loops vectorise."""
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def _fma(context: Any, a: Any, b: Any, c: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.fma(*arguments)
-
-    return types.float64(types.float64, types.float64, types.float64), generate
-
-
 @compiled
 def _times(a: float, b: float, p: float, inverse: float) -> float:
     high = a * b
-    return _fma(-np.rint(high * inverse), p, high) + _fma(a, b, -high)  # type: ignore[no-any-return]
+    return fma(-np.rint(high * inverse), p, high) + fma(a, b, -high)  # type: ignore[no-any-return]
 
 
 @compiled
@@ -55,7 +43,7 @@ def _multiply(a: Floats, b: Floats, p: float) -> None:
 def _reduce(a: Floats, p: float) -> None:
     inverse = 1 / p
     for lane in range(len(a)):
-        a[lane] = _fma(-np.rint(a[lane] * inverse), p, a[lane])
+        a[lane] = fma(-np.rint(a[lane] * inverse), p, a[lane])
 
 
 @compiled
@@ -194,7 +182,7 @@ def interpolate_rows(values: Floats, origin: float, inverses: Floats, p: float) 
                 lower, upper = block[k], block[k + 1]
                 for j in range(len(lower)):
                     step = lower[j] - _times(upper[j], origin + order, p, inverse)
-                    lower[j] = _fma(-np.rint(step * inverse), p, step)
+                    lower[j] = fma(-np.rint(step * inverse), p, step)
         for k in range(count):
             for j in range(block.shape[1]):
                 values[k, first + j] = block[k, j]

@@ -11,16 +11,14 @@ and each operation errs by at most twice `_TINY` more. No stage makes such an er
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from flint import arb, fmpq
-from numba import types
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from symline.algebra.decimals import to_fmpq
-from symline.base.compiled import compiled
+from symline.base.compiled import compiled, fma
 from symline.chain.exact import Wholes
 from symline.chain.floats import Floats
 from symline.solvers.passage.model import Stage
@@ -94,22 +92,12 @@ def _pair(top: int, bottom: int) -> tuple[float, float]:
     return high, (top * power - whole * bottom) / (bottom * power)
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def _fma(context: Any, a: Any, b: Any, c: Any) -> Any:
-    """a·b + c, with one rounding."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.fma(*arguments)
-
-    return types.float64(types.float64, types.float64, types.float64), generate
-
-
 @compiled
 def _add_product(
     high: float, low: float, w_high: float, w_low: float, x_high: float, x_low: float
 ) -> tuple[float, float]:
     product = w_high * x_high
-    rest = _fma(w_low, x_high, _fma(w_high, x_low, _fma(w_high, x_high, -product)))
+    rest = fma(w_low, x_high, fma(w_high, x_low, fma(w_high, x_high, -product)))
     total = high + product
     part = total - high
     rest = (low + rest) + ((high - (total - part)) + (product - part))
